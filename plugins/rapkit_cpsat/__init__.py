@@ -1,0 +1,1 @@
+"""A rapkit plugin."""

@@ -1,0 +1,1 @@
+"""BRB down a decision diagram, for any other structure."""

@@ -1,0 +1,1 @@
+"""BRB with a look-ahead bound, for subsystems in series."""

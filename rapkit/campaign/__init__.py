@@ -1,0 +1,1 @@
+"""Comparisons: plan the runs, execute them, store them, summarise them."""

@@ -1,0 +1,56 @@
+"""The exceptions users see, and helpers for wording them."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Bad input. The message names the place and the cure."""
+
+
+class Unsupported(InputError):
+    """Raised by a solver to decline a problem, with the reason."""
+
+
+class RapkitWarning(UserWarning):
+    """Something rapkit assumed or worked around, which the user should know."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, RapkitWarning, stacklevel=3)
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Prefix any InputError raised inside with the place it concerns."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    try:
+        text = repr(value) if isinstance(value, str) else str(value)
+    except ValueError:  # an integer too long to print
+        return "a huge number"
+    return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    matches = difflib.get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[matches[0]] if matches else None
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a mistyped name, with the nearest right one."""
+    names = list(known)
+    if match := nearest(name, names, cutoff=0.5):
+        return InputError(f"unknown {kind} {quoted(name)}. Did you mean {match!r}?")
+    listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
+    cure = f"Choose from: {listed}." if names else "There are none to choose from."
+    return InputError(f"unknown {kind} {quoted(name)}. {cure}")

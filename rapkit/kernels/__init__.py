@@ -1,0 +1,1 @@
+"""Compiled building blocks that the engines and the plugin toolkit share."""

@@ -1,0 +1,1 @@
+"""Problems, designs and their exact evaluation. Frozen, and free of I/O."""

@@ -1,0 +1,128 @@
+"""A structure as a binary decision diagram: one level a subsystem."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, TypeAlias
+
+from rapkit.errors import InputError
+
+Paths: TypeAlias = Sequence[Sequence[int]]
+
+FAILED, WORKS = 0, 1
+MAX_NETWORK_SUBSYSTEMS = 200
+MAX_NODES = 20_000
+MAX_BUILD_STEPS = 300_000
+
+
+class Diagram(NamedTuple):
+    """`levels[l][v]` is where node v goes when subsystem `order[l]` works and when it fails.
+
+    Nodes are numbered within their level. FAILED and WORKS come first in each; node 2 of
+    level 0 is the root.
+    """
+
+    order: tuple[int, ...]
+    levels: tuple[tuple[tuple[int, int], ...], ...]
+    paths: tuple[tuple[int, ...], ...]
+
+    @property
+    def size(self) -> int:
+        return sum(len(level) - 2 for level in self.levels)
+
+
+class _TooLarge(Exception):
+    pass
+
+
+class _Builder:
+    """A reduced diagram, in which equal functions share one node."""
+
+    def __init__(self, depth: int) -> None:
+        self.nodes = [(depth, FAILED, FAILED), (depth, WORKS, WORKS)]
+        self._numbers: dict[tuple[int, int, int], int] = {}
+        self._unions: dict[tuple[int, int], int] = {}
+
+    def children(self, node: int, level: int) -> tuple[int, int]:
+        own_level, up, down = self.nodes[node]
+        return (up, down) if own_level == level else (node, node)
+
+    def any_of(self, paths: list[int], level: int = 0) -> int:
+        """The node that works when some path does. A path is a bit for each level on it."""
+        if not paths or 0 in paths:
+            return WORKS if paths else FAILED
+        bit = 1 << level
+        down = self.any_of([p for p in paths if not p & bit], level + 1)
+        through = self.any_of([p ^ bit for p in paths if p & bit], level + 1)
+        return self._node(level, self._either(through, down), down)
+
+    def _node(self, level: int, up: int, down: int) -> int:
+        if up == down:
+            return up
+        if (key := (level, up, down)) not in self._numbers:
+            self._numbers[key] = len(self.nodes)
+            self.nodes.append(key)
+        return self._numbers[key]
+
+    def _either(self, a: int, b: int) -> int:
+        a, b = min(a, b), max(a, b)
+        if a in (FAILED, b):
+            return b
+        if a == WORKS:
+            return WORKS
+        if (a, b) not in self._unions:
+            if len(self._unions) > MAX_BUILD_STEPS:
+                raise _TooLarge
+            level = min(self.nodes[a][0], self.nodes[b][0])
+            (a_up, a_down), (b_up, b_down) = self.children(a, level), self.children(b, level)
+            up, down = self._either(a_up, b_up), self._either(a_down, b_down)
+            self._unions[a, b] = self._node(level, up, down)
+        return self._unions[a, b]
+
+
+def build_diagram(paths: Paths, order: Sequence[int]) -> Diagram | None:
+    """The diagram for one order of the subsystems, or None if it is too large."""
+    bit = {subsystem: 1 << level for level, subsystem in enumerate(order)}
+    builder = _Builder(len(order))
+    try:
+        root = builder.any_of([sum(bit[member] for member in path) for path in paths])
+    except _TooLarge:
+        return None
+    levels, nodes, size = [], [FAILED, WORKS, root], 0
+    for level in range(len(order)):
+        number = {FAILED: FAILED, WORKS: WORKS}
+        links = []
+        for node in nodes:
+            up, down = (number.setdefault(c, len(number)) for c in builder.children(node, level))
+            links.append((up, down))
+        levels.append(tuple(links))
+        nodes = list(number)
+        if (size := size + len(nodes)) > MAX_NODES:
+            return None
+    return Diagram(tuple(order), tuple(levels), tuple(map(tuple, paths)))
+
+
+def candidate_orders(paths: Paths, count: int) -> Iterator[list[int]]:
+    """Orders that tend to keep neighbours together: a sweep along the paths, and as written."""
+    earliest, total, seen = [count] * count, [0.0] * count, [0] * count
+    for path in paths:
+        for step, member in enumerate(path):
+            earliest[member] = min(earliest[member], step)
+            total[member] += (step + 0.5) / len(path)
+            seen[member] += 1
+    yield sorted(range(count), key=lambda i: (earliest[i], total[i] / seen[i]))
+    yield list(range(count))
+    yield list(dict.fromkeys(member for path in sorted(paths, key=len) for member in path))
+
+
+def narrow_diagram(paths: Paths, count: int) -> Diagram:
+    """The smallest diagram among the candidate orders."""
+    built = []
+    if count <= MAX_NETWORK_SUBSYSTEMS:
+        built = [
+            d for order in candidate_orders(paths, count) if (d := build_diagram(paths, order))
+        ]
+    if not built:
+        raise InputError(
+            f"the structure is too large: the limits are {MAX_NETWORK_SUBSYSTEMS} subsystems and "
+            f"a decision diagram of {MAX_NODES:,} nodes. Split the system, or drop cross-ties."
+        )
+    return min(built, key=lambda diagram: diagram.size)

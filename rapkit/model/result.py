@@ -1,0 +1,88 @@
+"""The answer to one solve."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from rapkit.model.evaluation import Solution
+from rapkit.model.notebook import design_html
+from rapkit.model.problem import Problem
+
+Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
+Stop: TypeAlias = Literal["time", "memory", "interrupt", "precision"]
+
+FORMAT = 1
+
+
+class Stage(NamedTuple):
+    """How many partial designs one stage held, before and after the dominance rule."""
+
+    before: int
+    after: int
+
+
+class Improvement(NamedTuple):
+    """A new best design; `value` is its reliability, or its use of the minimised resource."""
+
+    seconds: float
+    evaluations: int
+    value: float
+
+
+@dataclass(frozen=True)
+class Bound:
+    """An R_LB: where it came from, and what it did."""
+
+    value: float
+    source: str
+    reached: bool | None  # whether some design is as reliable; None if that is not known
+    effect: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """What a solver found. `optimal` and `infeasible` are always backed by BRB's proof."""
+
+    problem: Problem = field(repr=False)
+    status: Status
+    solution: Solution | None
+    solver: str
+    seconds: float
+    upper_bound: float | None = None  # no design within the limits is more reliable
+    lower_bound: float | None = None  # with a target: no design reaches it with less
+    stopped: Stop | None = None
+    evaluations: int = 0
+    stages: tuple[Stage, ...] = field(default=(), repr=False)
+    history: tuple[Improvement, ...] = field(default=(), repr=False)
+    r_lb: Bound | None = None
+    best_reachable: Solution | None = None  # where the target is out of reach
+    least_limits: dict[str, float] = field(default_factory=dict)  # where nothing fits
+    notes: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `rapkit solve --json` prints."""
+        figures = dict.fromkeys(("reliability", "unreliability", "counts", "usage"))
+        return {
+            "format": FORMAT,
+            "problem": self.problem.name,
+            "status": self.status,
+            **(self.solution.to_dict() if self.solution else figures),
+            "limits": dict(self.problem.limits),
+            "target": self.problem.target,
+            "minimize": self.problem.minimize,
+            "upper_bound": self.upper_bound,
+            "lower_bound": self.lower_bound,
+            "solver": self.solver,
+            "seconds": self.seconds,
+            "stopped": self.stopped,
+            "evaluations": self.evaluations,
+            "stages": [stage._asdict() for stage in self.stages],
+            "history": [step._asdict() for step in self.history],
+            "r_lb": self.r_lb and asdict(self.r_lb),
+            "best_reachable": self.best_reachable and self.best_reachable.to_dict(),
+            "least_limits": self.least_limits,
+            "notes": list(self.notes),
+        }
+
+    def _repr_html_(self) -> str:
+        title = f"{self.problem.name or 'Problem'}: {self.status} ({self.solver})"
+        return design_html(title, self.problem, self.solution, self.notes)

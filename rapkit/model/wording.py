@@ -1,0 +1,47 @@
+"""Figures and designs in words, the same wherever they are shown."""
+
+import math
+import re
+from collections.abc import Sequence
+
+from rapkit.model.parts import Subsystem
+
+_CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """A user's text without the control characters that a terminal would obey."""
+    return _CONTROLS.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
+
+
+def holding(subsystem: Subsystem, row: Sequence[int]) -> str:
+    """Such as "2 x standard + 1 x premium"."""
+    parts = [
+        f"{count} x {'type ' if component.name.isdigit() else ''}{component.name}"
+        for component, count in zip(subsystem.components, row, strict=True)
+        if count
+    ]
+    return " + ".join(parts) or "nothing"
+
+
+def reliability_text(reliability: float, unreliability: float | None = None) -> str:
+    """Twelve decimals, but never a rounded 1 or 0 that is not the truth."""
+    if unreliability is not None and 0 < unreliability < 1e-11:
+        return f"1 - {unreliability:.4g}"
+    return f"{reliability:.6g}" if 0 < reliability < 1e-6 else f"{reliability:.12f}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None or not math.isfinite(seconds):
+        return "-"
+    if seconds < 0.9995:
+        return f"{seconds * 1e3:.{2 if seconds < 0.01 else 3}g} ms"
+    return f"{seconds:.3g} s" if seconds < 100 else f"{seconds:.0f} s"
+
+
+def gap_text(gap: float | None) -> str:
+    return "-" if gap is None else "0" if gap == 0 else f"{gap:.1e}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""What users ask of one problem: solve, certify, front, marginals."""

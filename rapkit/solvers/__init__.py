@@ -1,0 +1,1 @@
+"""What a solver is given, and how solvers are found."""
