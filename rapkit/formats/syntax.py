@@ -1,0 +1,87 @@
+"""JSON and TOML as plain data, with every decimal exactly as it was written."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any
+
+from rapkit.errors import InputError, quoted
+from rapkit.model.numbers import MAX_DIGITS, MAX_EXPONENT
+from rapkit.model.problem import MAX_SUBSYSTEMS
+
+MAX_NESTING = 20
+
+# tomllib takes quadratic time over the parts of a dotted key.
+_KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
+_DEEP_KEY = rf"[\n\[{{,](?:{_KEY}\.){{{MAX_NESTING}}}"
+
+
+def check_subsystem_count(count: int) -> None:
+    """The model's own check, made before the time and memory are spent."""
+    if count > MAX_SUBSYSTEMS:
+        raise InputError(f"there are {count:,} subsystems. Keep to {MAX_SUBSYSTEMS:,} or fewer.")
+
+
+def parse_json(text: str) -> Any:
+    def parse() -> Any:
+        return json.loads(
+            text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats
+        )
+
+    return _guarded(parse, json.JSONDecodeError, "JSON")
+
+
+def parse_toml(text: str) -> Any:
+    import tomllib
+
+    check_subsystem_count(text.count("\n[[subsystems]]"))
+    if re.search(_DEEP_KEY, f"\n{text}"):
+        raise _too_deep()
+    return _guarded(
+        lambda: tomllib.loads(text, parse_float=Decimal), tomllib.TOMLDecodeError, "TOML"
+    )
+
+
+def _guarded(parse: Callable[[], Any], syntax_error: type[Exception], language: str) -> Any:
+    try:
+        document = parse()
+    except InputError:
+        raise
+    except syntax_error as error:
+        raise InputError(f"this is not valid {language}: {error}. Correct it there.") from None
+    except RecursionError:
+        raise _too_deep() from None
+    except (ValueError, ArithmeticError):
+        raise InputError(
+            f"a number is too long or too large. Keep to {MAX_DIGITS} digits and 1e{MAX_EXPONENT}."
+        ) from None
+    _check_nesting(document)
+    return document
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        owner = f" of {quoted(table['name'])}" if isinstance(table.get("name"), str) else ""
+        raise InputError(f"the key {quoted(key)}{owner} appears twice. Keep one.")
+    return table
+
+
+def _check_nesting(document: Any) -> None:
+    level = [[document]]
+    for _ in range(MAX_NESTING + 1):
+        level = [
+            item
+            for holder in level
+            for item in (holder.values() if isinstance(holder, dict) else holder)
+            if type(item) in (dict, list)
+        ]
+    if level:
+        raise _too_deep()
+
+
+def _too_deep() -> InputError:
+    return InputError(f"it is nested more than {MAX_NESTING} levels deep. A problem needs 6.")
