@@ -20,6 +20,7 @@ _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
     (codecs.BOM_UTF8, "utf-8"),
 )
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
+_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # copied with the text from a README
 
 
 def read_bytes(path: Path) -> bytes:
@@ -78,7 +79,8 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
             f"{place}: the file is not UTF-8, so it is read as Windows-1252. If names look wrong, "
             "pass --encoding (such as cp1250, cp1251, cp932 or gbk)."
         )
-    return re.sub("\r+\n|\r", "\n", text) if "\r" in text else text
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

@@ -8,8 +8,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
+from rapkit.formats.cells import checked_mark, typed_amount, typed_probability
 from rapkit.formats.documents import Draft
-from rapkit.formats.reading import read_draft
+from rapkit.formats.reading import Source, read_problem
 from rapkit.formats.resources import match_resource, resources_of
 from rapkit.formats.text import AnyPath
 from rapkit.model.numbers import Numeric
@@ -22,6 +23,7 @@ BUILT_IN = {
     "fyffe-159 ... fyffe-191": "14 subsystems; cost 130, weight 159 to 191; 'fyffe' is all 33",
     "taboada": "3 subsystems and no limits, for Pareto fronts",
 }
+_LIMITS_SHAPE = "limits must map resource names to amounts, as in {cost = 130}."
 
 
 def load(
@@ -47,14 +49,36 @@ def load(
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"the problem is {quoted(source)}. Give a built-in name or a path.")
     _check_name(source)
+    if not isinstance(limits, Mapping | None):
+        raise InputError(_LIMITS_SHAPE)
+    mark = checked_mark(decimal)
+    amounts = {name: _typed(name, value, mark) for name, value in (limits or {}).items()}
+    given = {
+        "mission_time": _typed("--mission-time", mission_time, mark),
+        "target": typed_probability(target),
+        "minimize": minimize,
+    }
     with located(str(source)):
-        draft = _built_in(source) or {"name": Path(source).stem} | read_draft(Path(source))
-        given = {"mission_time": mission_time, "target": target, "minimize": minimize}
+        wanted = [str(name) for name in (*amounts, minimize) if name]
+        kind, draft = _built_in(source) or read_problem(
+            Path(source), wanted=wanted, decimal=mark, encoding=encoding, sheet=sheet
+        )
+        draft.setdefault("name", Path(source).stem)
         draft |= {key: value for key, value in given.items() if value is not None}
-        _set_limits(draft, limits or {})
+        _set_limits(draft, amounts)
         _set_rules(draft, max_components, mixing)
         _set_structure(draft, paths, structure)
-        return Problem(**draft)
+        problem = Problem(**draft)
+    if kind == "rrap" and problem.paths is None:
+        warn(
+            f"{source}: an rrap file holds no structure, so its subsystems are taken in series. "
+            "Give one with --structure or --paths."
+        )
+    if mission_time is not None and not any(
+        c.mtbf or c.failure_rate is not None for s in problem.subsystems for c in s.components
+    ):
+        warn(f"{source}: --mission-time has no effect: no component goes by failure rate or MTBF.")
+    return problem
 
 
 def expand(source: AnyPath) -> list[str]:
@@ -83,21 +107,28 @@ def _check_name(source: AnyPath) -> None:
         )
 
 
-def _built_in(source: AnyPath) -> Draft | None:
+def _typed(name: str, value: object, mark: str | None) -> object:
+    with located(str(name)):
+        return typed_amount(value, mark)
+
+
+def _built_in(source: AnyPath) -> Source | None:
     if source == "taboada":
-        return read_draft(DATA / "taboada.csv") | {"name": source, "max_components": 7}
-    if isinstance(source, str) and source in FYFFE:
-        limits = {"cost": 130, "weight": FYFFE[source]}
-        return read_draft(DATA / "fyffe.csv") | {"name": source, "limits": limits}
-    return None
+        file, settings = "taboada.csv", Draft(max_components=7)
+    elif isinstance(source, str) and source in FYFFE:
+        file, settings = "fyffe.csv", Draft(limits={"cost": 130, "weight": FYFFE[source]})
+    else:
+        return None
+    kind, draft = read_problem(DATA / file)
+    return Source(kind, draft | settings)
 
 
-def _set_limits(draft: Draft, overrides: Mapping[str, Numeric]) -> None:
+def _set_limits(draft: Draft, overrides: Mapping[str, object]) -> None:
     resources = resources_of(draft["subsystems"])
-    merged: dict[str, Numeric] = {}
+    merged: dict[str, object] = {}
     for limits in (draft.get("limits", {}), overrides):
         if not isinstance(limits, Mapping):
-            raise InputError("limits must map resource names to amounts, as in {cost = 130}.")
+            raise InputError(_LIMITS_SHAPE)
         matched = {match_resource(name, resources): value for name, value in limits.items()}
         if len(matched) < len(limits):
             raise InputError(f"two of the limits {quoted(list(limits))} are the same. Keep one.")
