@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from rapkit.errors import InputError, quoted
-from rapkit.formats.resources import CURRENCY_CODES, CURRENCY_SIGNS, UNITS
+from rapkit.formats.resources import CURRENCY_CODES, CURRENCY_SIGNS, UNITS, usual_unit
 from rapkit.model.numbers import MAX_DIGITS
 
 POINT, COMMA = ".", ","
@@ -82,7 +82,7 @@ def figure(cell: str) -> Figure | None:
             whole, fraction = re.sub(r"\D", "", parts[1]), f".{parts[3]}" if parts[3] else ""
             readings[mark] = f"{sign}{whole}{fraction}{found['exponent'] or ''}"
     unit = unicodedata.normalize("NFKC", found["before"] or found["after"] or "")
-    return Figure(readings, unit) if readings else None
+    return Figure(readings, usual_unit(unit)) if readings else None
 
 
 def marks_shown(figures: Iterable[Figure | None]) -> set[str]:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any
 
 from rapkit.errors import InputError, quoted, warn
@@ -18,11 +17,24 @@ PROBABILITIES = ("reliability", "unreliability")
 _SWITCHES = dict.fromkeys(("yes", "y", "true", "1"), True)
 _SWITCHES |= dict.fromkeys(("no", "n", "false", "0"), False)
 _NO_LIMIT = {"stock": ("unlimited", "any"), "max_components": ("unlimited", "any", "none")}
+_TIMES = "h|hrs?|hours?|d|days?|months?|y|yrs?|years?|cycles?"
 _RATE_SCALES = (
     (re.compile(r"\bfits?\b|billion|(10|e)\^?[-−]?0?9"), -9),
     (re.compile(r"fpmh|pmh|million|(10|e)\^?[-−]?0?6"), -6),
-    (re.compile(r"^(failures?|f|1)? ?(/|per)? ?[a-z]{0,6}(\^?[-−]1)?$"), 0),
+    (re.compile(rf"^(failures?|f|1)? ?(/|per)? ?({_TIMES})?(\^?[-−]1)?$"), 0),
 )
+
+
+def check_time_units(columns: Sequence[Column]) -> None:
+    """Rates, MTBFs and the mission time are multiplied as they stand."""
+    units: dict[str, Column] = {}
+    for column in columns:
+        found = re.search(rf"\b({_TIMES})\b|fit|fpmh", f"{column.name} {column.unit}")
+        if found and column.role in ("failure_rate", "mtbf", "mission_time"):
+            units[(found[1] or "h")[0]] = column
+    if len(units) > 1:
+        labels = " and ".join(column.label for column in units.values())
+        raise InputError(f"columns {labels} use different units of time. Convert one.")
 
 
 @dataclass
@@ -94,11 +106,12 @@ class Values:
             return self._probability_reader()
         unit = self._unit()
         scale = self._rate_scale(unit) if role == "failure_rate" else 0
+        implied = self.column.unit if unit == "%" else unit  # beside 20%, a bare 0.3 is unclear
 
         def convert(row: Row, mark: str | None) -> object:
             found = self.figures[row.number]
             assert found
-            if found.unit != unit and (found.unit or unit == "%" != self.column.unit):
+            if (found.unit or implied) != unit:
                 raise InputError(
                     f"{quoted(str(row.at(self.column.position)))} is not in {unit}, like the rest "
                     "of the column. Give the whole column in one unit."
@@ -111,13 +124,9 @@ class Values:
         """The column's unit: the header's, or else that of the first cell with one."""
         first = next((f.unit for f in self.figures.values() if f and f.unit), "")
         kinds = (UNITS, f"[{CURRENCY_SIGNS}]")
-        comparable = any(
-            re.fullmatch(k, first) and re.fullmatch(k, self.column.unit) for k in kinds
-        )
-        is_same = (
-            first[:1] + self.column.unit[:1] == "hh" or first[:2] == self.column.unit[:2] == "lb"
-        )
-        return self.column.unit if comparable and not is_same else first
+        stated = self.column.unit
+        comparable = any(re.fullmatch(kind, first) and re.fullmatch(kind, stated) for kind in kinds)
+        return stated if comparable else first
 
     def _rate_scale(self, unit: str) -> int:
         """The power of ten of a rate given in FIT or per million hours."""
@@ -132,7 +141,7 @@ class Values:
 
     def _probability_reader(self) -> Callable[[Row, str | None], object]:
         role = self.column.role
-        in_percent = bool(re.search("%|percent|pct", self.column.unit))
+        in_percent = "%" in self.column.unit
         if not in_percent and self.column.unit in ("ppm", "‰"):
             raise InputError(f"column {self.column.label}: give {role} from 0 to 1, or in %.")
 
@@ -162,7 +171,7 @@ class Values:
         if meant != decimal and not (self.column.role in PROBABILITIES and decimal < meant == 1):
             self._remark("noise", row, f"is binary rounding, and is read as {meant:f}.")
             decimal = meant
-        return numbers.amount(Decimal(decimal), self.column.name)
+        return numbers.amount(decimal, self.column.name)
 
     def _checked(self, value: float) -> object:
         role = self.column.role

@@ -11,7 +11,7 @@ from rapkit.formats.cells import figure
 from rapkit.formats.headers import MAX_COLUMNS, MAX_TITLE_ROWS, Row, header_score
 
 DELIMITERS = ",;\t|"
-MAX_ROWS = 1_000_000
+MAX_ROWS = 2**20  # as in Excel
 MAX_CELLS = 10_000_000
 
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")

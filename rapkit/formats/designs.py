@@ -120,12 +120,12 @@ def _form_of(problem: Problem, groups: list[list[int]]) -> str:
         ):
             warn('the design is read as counts. If it lists components, put "components:" first.')
         return "counts"
-    if padded or (unpadded and could_be_lists):
+    rectangular = all(len(group) == max(types) and not any(group[kinds:]) for group, kinds in pairs)
+    if (padded and not rectangular) or (unpadded and could_be_lists):
         return "components"
     if could_be_lists:
         raise InputError(
-            "the design is ambiguous: counts have one digit for each type, and component lists "
-            f"have no zeros or are padded to the cap. {_CHOICE}"
+            f"the design is ambiguous: it could be counts or component lists. {_CHOICE}"
         )
     return "counts"
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from rapkit.errors import InputError, quoted, unknown
+from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.formats.syntax import check_subsystem_count
 from rapkit.model.numbers import whole
-from rapkit.model.parts import MEASURES, Component, Subsystem, checked_cap
+from rapkit.model.parts import MEASURES, Component, Subsystem, checked_cap, checked_name
 from rapkit.model.problem import Problem
 
 # The keyword arguments of Problem. Readers stop here, so that overrides can still be applied.
@@ -51,24 +51,31 @@ def check_format(document: Mapping[str, Any]) -> None:
 
 
 def _subsystem(table: Mapping[str, Any], number: int) -> Subsystem:
-    try:
-        given = {"name": number} | _given(table, SUBSYSTEM_KEYS)
-        components = enumerate(_tables(given, "components"), 1)
-        given["components"] = [_component(entry, i) for i, entry in components]
-    except InputError as error:
-        raise InputError(f"subsystem {quoted(table.get('name', number))}: {error}") from None
-    return Subsystem(**given)  # type: ignore[arg-type]
+    name = _name(table, number, "subsystem")
+    with located(f"subsystem {quoted(name)}"):
+        given = _given(table, SUBSYSTEM_KEYS)
+        entries = enumerate(_tables(given, "components"), 1)
+        given.update(name=name, components=[_component(entry, i) for i, entry in entries])
+    return Subsystem(**given)
 
 
 def _component(table: Mapping[str, Any], number: int) -> Component:
+    name = _name(table, number, "component")
     try:
         given = _given(table, COMPONENT_KEYS)
     except InputError as error:
-        stray = next(key for key in table if key not in COMPONENT_KEYS)
-        hint = "" if "Did you mean" in str(error) else f" A resource goes in uses.{stray}."
-        raise InputError(f"component {quoted(table.get('name', number))}: {error}{hint}") from None
-    given.setdefault("name", number)
+        hint = "" if "Did you mean" in str(error) else " Resources go inside uses."
+        raise InputError(f"component {quoted(name)}: {error}{hint}") from None
+    given["name"] = name
     return Component(**given)
+
+
+def _name(table: Mapping[str, Any], number: int, what: str) -> str:
+    """One without a name goes by its number."""
+    try:
+        return checked_name(table.get("name", number), what)
+    except InputError as error:
+        raise InputError(f"{what} number {number}: {error}") from None
 
 
 def _given(table: Mapping[str, Any], known: tuple[str, ...]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from rapkit.errors import InputError, nearest, quoted
-from rapkit.formats.resources import split_unit, squeezed
+from rapkit.formats.resources import split_unit, squeezed, usual_unit
 from rapkit.model.parts import MEASURES
 
 MAX_TITLE_ROWS = 100
@@ -26,8 +26,10 @@ _NAMES = {
     "unreliability": "unreliability q failureprobability probabilityoffailure pfail pof",
     "failure_rate": "failurerate lambda λ hazardrate failrate fit fpmh",
     "mtbf": "mtbf mttf meantimebetweenfailures meantimetofailure",
-    "stock": "stock instock stocklimit available onhand qtyavailable quantityavailable inventory",
-    "required": "required k krequired requiredk needed mustwork minworking koutofn",
+    "stock": "stock instock stocklimit available onhand qtyavailable quantityavailable inventory "
+    "stockqty qtyinstock unitsinstock maxstock",
+    "required": "required k krequired requiredk needed mustwork minworking koutofn "
+    "qtyrequired requiredqty numberrequired unitsrequired minrequired requiredworking",
     "min_components": "mincomponents minimumcomponents min minimum mincount minqty",
     "max_components": "maxcomponents maximumcomponents max maximum cap maxcount maxqty",
     "mixing": "mixing mix allowmixing mixingallowed",
@@ -70,9 +72,11 @@ class Column(NamedTuple):
 
 def _role(title: str) -> tuple[str, int]:
     name = split_unit(title)[0]
-    return _ROLES.get(
-        squeezed(name), (NOTES if _NOTES.search(name.replace("_", " ")) else OTHER, 0)
-    )
+    if known := _ROLES.get(squeezed(name)):
+        return known
+    if name.startswith("reliability "):  # such as "Reliability at 1000 h"
+        return "reliability", len(_ROLES)
+    return NOTES if _NOTES.search(name.replace("_", " ")) else OTHER, 0
 
 
 def _roles(row: Row) -> set[str]:
@@ -127,7 +131,7 @@ def columns_of(header: Row, units: Row | None, width: int) -> list[Column]:
                 raise repeated_column(header, title)
         name, unit = split_unit(title)
         below = units.at(position).strip("()[]-– ").lower() if units else ""
-        columns.append(Column(position, title, name, unit or below, role))
+        columns.append(Column(position, title, name, unit or usual_unit(below), role))
     return columns
 
 

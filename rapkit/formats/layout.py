@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from rapkit.errors import InputError, nearest, quoted, warn
 from rapkit.formats.cells import figure
@@ -14,14 +15,18 @@ from rapkit.formats.headers import (
     Row,
     checked_header,
     columns_of,
+    header_score,
     misspelt_role,
     repeated_column,
 )
-from rapkit.formats.resources import meaning
+from rapkit.formats.resources import CURRENCY_CODES, CURRENCY_SIGNS, UNITS, meaning
 from rapkit.model.parts import MEASURES
 
 RESOURCE = "resource"
 _USUAL_RESOURCES = ("cost", "weight", "volume", "power")
+_UNIT = re.compile(rf"[(\[].*[)\]]|[%{CURRENCY_SIGNS}]|{UNITS}|{CURRENCY_CODES}", re.IGNORECASE)
+_RULE_WORDS = re.compile(r"\b(required|needed|stock|available|components|units)\b")
+_SENTENCE = re.compile(r":|^\*|\.$|( \S+){3}")
 _TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum)\b", re.IGNORECASE)
 
 
@@ -37,6 +42,8 @@ def layout_of(rows: Sequence[Row], wanted: Sequence[str], place: str) -> Layout:
     header = checked_header(rows)
     start = rows.index(header)
     body = [row for row in rows[start + 1 :] if row.cells != header.cells]
+    if body and header_score(body[0])[0] and not any(map(figure, body[0].cells)):
+        header = _joined(header, body.pop(0))
     width = max(len(row.cells) for row in rows[start:])
     columns = columns_of(header, None, width)
     if body and _is_units(body[0], columns):
@@ -51,12 +58,21 @@ def layout_of(rows: Sequence[Row], wanted: Sequence[str], place: str) -> Layout:
         )
     others = [column for column in columns if column.role in (NOTES, OTHER)]
     filled = [c for c in others if c.title or any(row.at(c.position) for row in body)]
-    _check_alignment(header, body, filled)
+    _check_alignment(header, body, columns)
     meanings = {meaning(name) for name in wanted}
     resources = [column for column in filled if _is_resource(column, parts, meanings, place)]
     if ignored := [column.label for column in filled if column not in resources]:
         warn(f"{place}: ignoring {'columns' if ignored[1:] else 'column'} {', '.join(ignored)}.")
     return Layout(body, roles, _named(resources, header))
+
+
+def _joined(upper: Row, lower: Row) -> Row:
+    """One header from two rows, the lower of which holds names or units."""
+    titles = [
+        f"{above} ({below.strip('()[]')})" if above and _UNIT.fullmatch(below) else below or above
+        for above, below in zip_longest(upper.cells, lower.cells, fillvalue="")
+    ]
+    return Row(lower.number, titles)
 
 
 def _is_units(row: Row, columns: Sequence[Column]) -> bool:
@@ -80,17 +96,19 @@ def _without_remarks(rows: list[Row], roles: dict[str, Column], place: str) -> l
     measures = [roles[measure].position for measure in MEASURES if measure in roles]
     last = max((row.number for row in rows if any(map(row.at, measures))), default=0)
     kept, skipped = [], []
-    for row in rows:
+    for row, following in zip(rows, [*rows[1:], None], strict=False):
         first = next(filter(None, row.cells))
-        is_total = _TOTAL.fullmatch(first.rstrip(": ")) and not (
-            "component" in roles and row.at(roles["component"].position) not in ("", first)
-        )
+        component = row.at(roles["component"].position) if "component" in roles else None
+        is_total = _TOTAL.fullmatch(first.rstrip(": ")) is not None
         if any(figure(row.at(position)) for position in measures):
-            is_remark = bool(is_total) and "component" in roles and row.number == last
+            is_remark = is_total and component == "" and row.number == last
+        elif following and not following.at(roles["subsystem"].position) and row.number < last:
+            is_remark = False  # it may name the subsystem of the rows below
+        elif is_total:
+            is_remark = component in (None, "", first)
         else:
-            is_footnote = row.number > last and (":" in first or first.count(" ") > 1)
-            is_text = not any(map(figure, row.cells)) and (first[0] == "#" or is_footnote)
-            is_remark = bool(is_total) or is_text
+            is_footnote = row.number > last and not component and _SENTENCE.search(first)
+            is_remark = bool(first[0] == "#" or is_footnote) and not any(map(figure, row.cells))
         if is_remark:
             skipped.append(f"{row.number} ({quoted(str(first))})")
         else:
@@ -103,14 +121,16 @@ def _without_remarks(rows: list[Row], roles: dict[str, Column], place: str) -> l
 
 def _check_alignment(header: Row, rows: Sequence[Row], columns: Sequence[Column]) -> None:
     """An unquoted 1,234 or 2,5 pushes the cells after it one column to the right."""
-    first = next(position for position, title in enumerate(header.cells) if title)
+    named = [column for column in columns if column.title]
+    suspects = [(c, rows) for c in columns[named[0].position :] if not c.title]
+    # A pushed number can also land in a last column that is usually empty, or text.
     usual = max(len(header.cells), Counter(len(row.cells) for row in rows).most_common(1)[0][0])
-    for column in columns:
-        for row in rows:
-            unnamed = not column.title and column.position > first
-            if (unnamed or (len(row.cells) > usual and column is columns[-1])) and figure(
-                row.at(column.position)
-            ):
+    longer = [row for row in rows if len(row.cells) > usual]
+    if longer and not all(figure(row.at(named[-1].position)) for row in rows):
+        suspects.append((named[-1], longer))
+    for column, among in suspects:
+        for row in among:
+            if (cell := row.at(column.position)) and figure(cell):
                 raise InputError(
                     f"{column.place(row)}: the row has more cells than the header names. "
                     "Put quotes round a number that holds a comma, or give the column a name."
@@ -132,6 +152,11 @@ def _is_resource(column: Column, parts: Sequence[Row], wanted: set[str], place: 
     faulty = [row for row, cell in cells if not figure(cell)]
     if 0 < len(faulty) < len(cells):
         warn(f"{place}: {column.place(faulty[0])} is not a number, so this is no resource.")
+    if not faulty and _RULE_WORDS.search(column.name.replace("_", " ")):
+        warn(
+            f"{place}: column {column.label} is read as a resource. If it is a rule, name it "
+            "required, stock, min components or max components."
+        )
     return not faulty
 
 

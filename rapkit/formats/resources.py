@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from rapkit.errors import InputError, nearest, quoted, unknown, warn
 from rapkit.formats.documents import Draft
-from rapkit.model.numbers import LongDecimal, exact, without_noise, written
+from rapkit.model.numbers import MAX_EXPONENT, exact, without_noise
 from rapkit.model.parts import Subsystem
 from rapkit.model.problem import MAX_RESOURCES
 
@@ -20,6 +20,7 @@ _BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
 _TRAILING_UNIT = re.compile(
     rf"(?:[\s_,/]+(?:in[\s_]+)?({UNITS}|{CURRENCY_CODES})|[\s_,/]*(?:in )?([%{CURRENCY_SIGNS}]))$"
 )
+_SPELLINGS = {"hr": "h", "hrs": "h", "hours": "h", "lbs": "lb", "percent": "%", "pct": "%"}
 _SYNONYMS = {"price": "cost", "c": "cost", "mass": "weight", "wt": "weight", "w": "weight"}
 
 
@@ -30,7 +31,11 @@ def split_unit(header: str) -> tuple[str, str]:
     name = " ".join(_BRACKETED.sub(" ", text).split()).strip(" :*")
     if not unit and (found := _TRAILING_UNIT.search(name)):
         name, unit = name[: found.start()], found[1] or found[2]
-    return (name, unit.strip()) if name else (text, "")
+    return (name, usual_unit(unit)) if name else (text, "")
+
+
+def usual_unit(unit: str) -> str:
+    return _SPELLINGS.get(unit.strip(), unit.strip())
 
 
 def squeezed(name: str) -> str:
@@ -52,6 +57,8 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
     for key in (squeezed, lambda text: squeezed(split_unit(text)[0]), meaning):
         matches = [resource for resource in known if key(resource) == key(typed)]
         if len(matches) == 1:
+            if key is meaning:
+                warn(f"the {what} {quoted(typed)} is taken to mean {quoted(matches[0])}.")
             return matches[0]
         if matches:
             raise InputError(
@@ -68,45 +75,48 @@ def resources_of(subsystems: Iterable[Subsystem]) -> Counter[str]:
 
 def review_amounts(draft: Draft, place: str) -> None:
     """Point out what a document probably did not mean: gaps, slips and binary noise."""
-    subsystems, limits = draft["subsystems"], draft.get("limits")
-    named = resources_of(subsystems)
+    limits = draft["limits"] if isinstance(draft.get("limits"), Mapping) else {}
+    parts = [(s, c) for s in draft["subsystems"] for c in s.components]
+    named = resources_of(draft["subsystems"])
     if len(named) > MAX_RESOURCES:
         return  # the model refuses this
-    uses = [(s, c) for s in subsystems for c in s.components]
-    limited = limits if isinstance(limits, Mapping) else {}
-    for resource, times in named.most_common():
-        lacking = [(s, c) for s, c in uses if resource not in c.uses] if times < len(uses) else []
-        for subsystem, component in lacking:
-            for name in component.uses:
-                rarer = named[name] <= times and name not in limited
-                if (rarer or resource in limited) and _is_slip(name, resource, limited):
-                    raise InputError(
-                        f"{_where(subsystem, component.name)}: {unknown('resource', name, [resource])} "
-                        f"If they differ, add {resource} = 0."
-                    )
-    for resource, times in named.items():
-        if times < len(uses):
-            subsystem, component = next((s, c) for s, c in uses if resource not in c.uses)
-            warn(
-                f"{place}: {_where(subsystem, component.name)} has no {quoted(resource)}, which "
-                f"counts as 0 ({len(uses) - times:,} of {len(uses):,} components have none)."
-            )
-    amounts = {value for _, c in uses for value in c.uses.values() if type(value) is not int}
-    decimals = [exact(value) for value in amounts]
-    for value in [*sorted(decimals), *(v for v in limited.values() if isinstance(v, Decimal))]:
-        if value.is_finite() and (meant := without_noise(value)) != value:
-            warn(
-                f"{place}: {value} looks like binary rounding of {written(LongDecimal(meant))}. "
-                "It is taken exactly as written; correct it if a limit should be met exactly."
-            )
-            break
+    partial = [resource for resource, times in named.most_common() if times < len(parts)]
+    for position, resource in enumerate(partial):
+        suspects = partial if resource in limits else partial[position + 1 :]
+        slips = {name for name in suspects if name not in limits and _is_slip(name, resource)}
+        for subsystem, component in parts if slips else ():
+            if resource not in component.uses and (found := slips.intersection(component.uses)):
+                raise InputError(
+                    f"{_where(subsystem, component.name)}: unknown resource {quoted(min(found))}. "
+                    f"Did you mean {quoted(resource)}? If not, give that too, as 0."
+                )
+    for resource in partial:
+        subsystem, component = next((s, c) for s, c in parts if resource not in c.uses)
+        warn(
+            f"{place}: {_where(subsystem, component.name)} has no {quoted(resource)}, which counts "
+            f"as 0 ({len(parts) - named[resource]:,} of {len(parts):,} components have none)."
+        )
+    uses = dict.fromkeys(use for _, c in parts for use in c.uses.values() if type(use) is not int)
+    _warn_of_noise([*map(exact, uses), *limits.values()], place)
+
+
+def _warn_of_noise(amounts: Iterable[object], place: str) -> None:
+    for amount in amounts:
+        if isinstance(amount, Decimal) and abs(amount.adjusted()) <= MAX_EXPONENT:
+            meant = without_noise(amount)
+            if meant is not amount and meant != amount:
+                warn(
+                    f"{place}: {amount} looks like binary rounding of {meant:f}. It is taken "
+                    "exactly as written, so correct it if a limit is to be met exactly."
+                )
+                return
 
 
 def _where(subsystem: Subsystem, component: str) -> str:
     return f"subsystem {quoted(subsystem.name)}: component {quoted(component)}"
 
 
-def _is_slip(name: str, resource: str, limited: Mapping[str, object]) -> bool:
-    if name in limited or re.findall(r"\d+", name) != re.findall(r"\d+", resource):
+def _is_slip(name: str, resource: str) -> bool:
+    if re.findall(r"\d+", name) != re.findall(r"\d+", resource):  # as with r1 and r2
         return False
     return sorted(name) == sorted(resource) or nearest(name, [resource], cutoff=0.75) is not None

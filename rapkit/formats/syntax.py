@@ -30,7 +30,7 @@ def parse_json(text: str) -> Any:
             text, parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_without_repeats
         )
 
-    return _guarded(parse, json.JSONDecodeError, "JSON")
+    return _guarded(parse, json.JSONDecodeError, "JSON", text)
 
 
 def parse_toml(text: str) -> Any:
@@ -40,17 +40,19 @@ def parse_toml(text: str) -> Any:
     if re.search(_DEEP_KEY, f"\n{text}"):
         raise _too_deep()
     return _guarded(
-        lambda: tomllib.loads(text, parse_float=Decimal), tomllib.TOMLDecodeError, "TOML"
+        lambda: tomllib.loads(text, parse_float=Decimal), tomllib.TOMLDecodeError, "TOML", text
     )
 
 
-def _guarded(parse: Callable[[], Any], syntax_error: type[Exception], language: str) -> Any:
+def _guarded(
+    parse: Callable[[], Any], syntax_error: type[Exception], language: str, text: str
+) -> Any:
     try:
         document = parse()
     except InputError:
         raise
     except syntax_error as error:
-        raise InputError(f"this is not valid {language}: {error}. Correct it there.") from None
+        raise InputError(f"this is not valid {language}: {error}. {_cure(error, text)}") from None
     except RecursionError:
         raise _too_deep() from None
     except (ValueError, ArithmeticError):
@@ -59,6 +61,23 @@ def _guarded(parse: Callable[[], Any], syntax_error: type[Exception], language: 
         ) from None
     _check_nesting(document)
     return document
+
+
+def _cure(error: Exception, text: str) -> str:
+    """Parsers say where they stopped, which is often just past the slip."""
+    found = re.search(r"line (\d+),? column (\d+)", str(error))
+    if not found:
+        return "Check that the file is complete."
+    *before, line = text.split("\n", int(found[1]))[: int(found[1])]
+    column = int(found[2]) - 1
+    ahead, behind = line[column:], "".join([*before[-3:], line[:column]]).rstrip()
+    if ahead.startswith(("//", "/*", "#")):
+        return "Remove the comment."
+    if ahead.startswith(("]", "}")) and behind.endswith(","):
+        return "Remove the comma before it."
+    if ahead[:1] in tuple("“”„‘’\xa0"):
+        return f"Replace {ahead[0]!r} with a plain quote or space."
+    return f"Correct {quoted(line[max(0, column - 30) :].strip())}."
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

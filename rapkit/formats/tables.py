@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rapkit.errors import InputError, quoted, warn
-from rapkit.formats.cells import POINT
-from rapkit.formats.columns import Values
+from rapkit.formats.cells import COMMA, POINT
+from rapkit.formats.columns import Values, check_time_units
 from rapkit.formats.documents import SETTINGS, Draft
 from rapkit.formats.headers import Column, Row
 from rapkit.formats.layout import Layout, layout_of
 from rapkit.formats.syntax import check_subsystem_count
 from rapkit.model.numbers import EXACT, exact
 from rapkit.model.parts import MEASURES, Component, Subsystem
+from rapkit.model.problem import MAX_TYPES
 
 _NAMES = ("subsystem", "component")
 
@@ -37,10 +38,13 @@ def read_table(
     layout = layout_of(rows, wanted, place)
     groups = _groups(layout)
     numeric = [column for role, column in layout.roles.items() if role not in _NAMES]
-    readers = [Values(column, layout.rows) for column in (*numeric, *layout.resources)]
+    check_time_units(numeric)
+    columns = [*numeric, *layout.resources]
+    readers = [Values(column, layout.rows) for column in columns]
     marks = set().union(*(reader.marks for reader in readers))
-    if not marks and comma_separated and not any("," in c for r in layout.rows for c in r.cells):
-        marks = {POINT}
+    if comma_separated and not marks:  # with no comma in any number, a point is a decimal point
+        cells = (row.at(column.position) for row in layout.rows for column in columns)
+        marks = set() if any(COMMA in cell for cell in cells) else {POINT}
     table = _Table(layout, {r.column: r.read(decimal, marks, place) for r in readers})
     draft: Draft = {"subsystems": [table.subsystem(group) for group in groups]}
     if (time := table.shared("mission_time", layout.rows)) is not None:
@@ -71,6 +75,10 @@ def _groups(layout: Layout) -> list[_Group]:
         if group is None:
             raise InputError(f"{column.place(row)}: the cell is empty. Name the subsystem.")
         group.rows.append(row)
+        if len(group.rows) > 2 * MAX_TYPES:  # before the time is spent; the model has the last word
+            raise InputError(
+                f"subsystem {quoted(group.name)} has over {MAX_TYPES:,} types. Drop some."
+            )
     check_subsystem_count(len(groups))
     return list(groups.values())
 

@@ -68,10 +68,15 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
                 f"this is not {stated} text throughout. Save it as UTF-8, or pass the right "
                 "--encoding."
             ) from None
-        text, guessed = data.decode("cp1252", errors="backslashreplace"), True
+        text, guessed = _as_windows_text(data), True
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if _BINARY.search(text) or (data and not data.strip(b"\0")):
-        raise InputError("this is a binary file. Give text (CSV, TSV, TOML or JSON) or xlsx.")
+    found = _BINARY.search(text)
+    if found or (data and not data.strip(b"\0")):
+        line = text.count("\n", 0, found.start() if found else 0) + 1
+        raise InputError(
+            f"this is a binary file (line {line} holds a control code). "
+            "Give text (CSV, TSV, TOML or JSON) or xlsx."
+        )
     if not text.strip():
         raise InputError("the file is empty. Check that it was saved.")
     if guessed:
@@ -81,6 +86,12 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
+
+
+def _as_windows_text(data: bytes) -> str:
+    """Windows-1252, but for any parts in UTF-8: a file edited twice may hold both."""
+    stray = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
+    return data.decode(errors="surrogateescape").translate(stray)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:

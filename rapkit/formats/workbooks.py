@@ -10,11 +10,9 @@ from typing import Any
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
 from rapkit.formats.cells import Native
-from rapkit.formats.delimited import MAX_CELLS, check_size, trimmed
+from rapkit.formats.delimited import check_size, trimmed
 from rapkit.formats.headers import MAX_COLUMNS, Row, header_score, likeliest_header
 from rapkit.formats.text import MAX_BYTES
-
-MAX_SHEET_ROW = 2**20
 
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _HIDDEN = re.compile(rb"<(?:\w+:)?row\s[^<>]*hidden=[\"'](?:1|true)")
@@ -82,7 +80,7 @@ def _cells(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
     seen = 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
         seen += len(cells)
-        check_size(number if number > MAX_SHEET_ROW else 0, seen)
+        check_size(number, seen)
         yield number, cells
 
 
@@ -118,7 +116,7 @@ def _with_merges(rows: list[Row], markup: bytes) -> list[Row]:
         if not value or left > MAX_COLUMNS:
             continue
         numbers = range(top + 1, min(bottom, rows[-1].number) + 1)
-        spanned = min(spanned + len(numbers) * left, MAX_CELLS + 1)
+        spanned += len(numbers) * left
         check_size(0, spanned)
         for cells in filter(None, map(cells_of.get, numbers)):
             cells.extend([""] * (left - len(cells)))
