@@ -1,5 +1,6 @@
 """What a design is worth, worked out from its counts alone in decimal arithmetic."""
 
+import math
 import numbers as abstract
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -46,6 +47,13 @@ class Solution:
     def feasible(self) -> bool:
         return not self.violations
 
+    @property
+    def _loss(self) -> float:
+        """-log reliability."""
+        if self.unreliability < 0.5:
+            return -math.log1p(-self.unreliability)
+        return -float(self._works.ln(PRECISE))
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "reliability": self.reliability,
@@ -74,6 +82,13 @@ def reaches(problem: Problem, design: Counts, fails: Decimal, target: float) -> 
     if abs(fails - allowed) > allowed * Decimal("1e-30") or not allowed:
         return fails <= allowed
     return exact_reliability(problem, design) >= Fraction(exact(target))
+
+
+def loss_for(reliability: float) -> float:
+    """-log of a reliability as the user wrote it."""
+    if reliability < 0.5:
+        return -math.log(reliability) if reliability else math.inf
+    return -math.log1p(-float(EXACT.subtract(1, exact(reliability))))
 
 
 def exact_reliability(problem: Problem, design: Counts) -> Fraction:

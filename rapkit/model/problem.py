@@ -25,9 +25,6 @@ MAX_TYPES = 1_000
 MAX_RESOURCES = 100
 MAX_HELD = 1_000_000
 MAX_OPTIONS = 10**18
-# Stands in for a stock where only the minimised resource, which has no limit, restrains a type.
-# The exact engine replaces it with what its budget affords.
-OPEN_ENDED = 16
 
 
 class Rule(NamedTuple):
@@ -173,7 +170,7 @@ class Problem:
             stocks = [least if c.stock is None else c.stock for c in subsystem.components]
             if (sum(stocks) if mixing else max(stocks)) < least:
                 raise InputError(f"it needs {least} components but fewer are in stock. Add stock.")
-            most = max(least, self._most_held(subsystem, cap))
+            most = max(least, min(self._most_held(subsystem, cap), self._ample(subsystem)))
             if most > MAX_HELD or (mixing and _too_many_options(subsystem, most)):
                 raise InputError(
                     f"{len(subsystem.components)} types and room for {most:,} components are "
@@ -205,7 +202,21 @@ class Problem:
                 f"component {quoted(component.name)} uses no limited resource and there is no "
                 "cap, so more is always better. Set max_components, a stock or a limit."
             )
-        return min(bounds, default=OPEN_ENDED)
+        return min(bounds, default=MAX_OPTIONS)
+
+    def _ample(self, subsystem: Subsystem) -> int:
+        """With a target: a count at which the subsystem's failures are lost in the rounding.
+
+        More would only cost more. It is `required` groups, each all but sure of one that works.
+        """
+        if self.target is None:
+            return MAX_OPTIONS
+        weakest = min((c.reliability for c in subsystem.components if c.reliability), default=1)
+        if not self.target or weakest >= 1 - 1e-15:
+            return 20 * subsystem.required * bool(self.target)
+        allowed = max(float(numbers.EXACT.subtract(1, numbers.exact(self.target))), 1e-30)
+        share = 1e-14 * allowed / len(self.subsystems) / subsystem.required
+        return subsystem.required * math.ceil(math.log(share) / math.log1p(-weakest))
 
 
 def _over(subsystem: Subsystem, mission_time: float | None) -> Subsystem:

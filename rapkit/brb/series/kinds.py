@@ -1,0 +1,57 @@
+"""The distinct subsystems of a series system, each with only the types worth using."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from rapkit.kernels.jit import kernel
+from rapkit.model.arrays import MOST, Catalogue, Ints
+
+
+class Kinds(NamedTuple):
+    parts: Catalogue
+    copies: Ints
+    kind_of: Ints  # by subsystem of the whole problem
+
+
+def distinct_subsystems(parts: Catalogue) -> Kinds:
+    numbers = np.column_stack(
+        (parts.works.view(np.int64), parts.fails.view(np.int64), parts.stock, parts.use)
+    )
+    data, width, seen = numbers.tobytes(), 8 * numbers.shape[1], dict[tuple[object, ...], int]()
+    kind_of = [
+        seen.setdefault((data[a * width : b * width], *rule), len(seen))
+        for (a, b), rule in zip(pairwise(parts.first.tolist()), parts.rules.tolist(), strict=True)
+    ]
+    if len(seen) < len(kind_of):
+        chosen = np.zeros(len(kind_of), bool)
+        chosen[np.unique(kind_of, return_index=True)[1]] = True
+        sizes = np.diff(parts.first)
+        types = np.repeat(chosen, sizes)
+        first = np.concatenate(([0], np.cumsum(sizes[chosen])))
+        columns = (column[types] for column in parts[1:5])
+        parts = Catalogue(first, *columns, parts.limit, parts.rules[chosen])  # type: ignore[call-arg]
+    parts = parts._replace(stock=parts.stock.copy())
+    drop_dominated_types(parts)
+    kinds = np.array(kind_of)
+    return Kinds(parts, np.bincount(kinds), kinds)
+
+
+@kernel
+def drop_dominated_types(parts: Catalogue) -> None:
+    """Take a type out of stock if another is as reliable, uses no more, and cannot run out.
+
+    Safe because swapping one for the other never makes a design worse or infeasible.
+    """
+    for i in range(len(parts.rules)):
+        for t in range(parts.first[i + 1] - 1, parts.first[i] - 1, -1):
+            for other in range(parts.first[i], parts.first[i + 1]):
+                better = other != t and parts.stock[other] >= parts.rules[i, MOST]
+                better &= parts.fails[other] <= parts.fails[t]
+                better &= parts.works[other] >= parts.works[t]
+                for r in range(len(parts.limit)):
+                    better &= parts.use[other, r] <= parts.use[t, r]
+                if better:
+                    parts.stock[t] = 0
+                    break

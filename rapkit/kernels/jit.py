@@ -1,0 +1,87 @@
+"""How kernels are compiled, and where the compiled code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. The result is cached on disk."""
+    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    try:
+        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual
+
+
+def builder(function: Function) -> Function:
+    """Compile a function that allocates arrays, and that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """Like `builder`, for a function that allocates nothing and so needs no reference counts."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+@cache
+def _cache_folder(package: Path) -> str:
+    """A writable folder named for the kernels' source, or "" if there is none.
+
+    Numba does not notice a change in a function called from another file; a new folder does.
+    """
+    digest = hashlib.sha256()
+    for path in sorted({*Path(__file__).parent.glob("*.py"), *package.glob("*.py")}):
+        if b"rapkit.kernels.jit import" in (source := path.read_bytes()):
+            digest.update(source)
+    for root in _cache_roots():
+        folder = root / f"{package.name}-{digest.hexdigest()[:12]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
+    return ""
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "rapkit"
+    yield platformdirs.user_cache_path("rapkit")
+    user = os.getuid() if hasattr(os, "getuid") else 0
+    try:
+        shared = Path(tempfile.gettempdir()) / f"rapkit-{user}"
+        shared.mkdir(mode=0o700, exist_ok=True)
+        if shared.lstat().st_uid == user:  # cached code is run, so nobody else may supply it
+            yield shared
+    except OSError:
+        return
+
+
+@contextmanager
+def on_first_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything is compiled, rather than read from the cache."""
+    pending = [announce]
+
+    def started(_: object, __: object) -> None:
+        while pending:
+            pending.pop()()
+
+    methods = {"on_start": started, "on_end": lambda *_: None}
+    with event.install_listener("numba:compile", type("Once", (event.Listener,), methods)()):
+        yield

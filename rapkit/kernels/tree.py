@@ -1,0 +1,146 @@
+"""A k-d tree over points of resource use, for the dominance rule and for joining two halves.
+
+Both ask one question: among the points that use no more than this, which is cheapest?
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.watch import SPENT, halted
+from rapkit.model.arrays import Flags, Floats, Ints
+
+LEAF = 12
+NONE = -1
+
+
+class Points(NamedTuple):
+    """Each row holds a use of every resource, then a label that moves with the point."""
+
+    rows: Ints
+    value: Floats
+
+
+class Tree(NamedTuple):
+    """Node k has children 2k and 2k + 1. A box is lows, highs, first point, end point."""
+
+    boxes: Ints
+    least: Floats
+
+
+@builder
+def build_tree(points: Points, count: int, meter: Ints) -> Tree:
+    """Reorders the first `count` points."""
+    leaves = 1
+    while leaves * LEAF < count:
+        leaves *= 2
+    width = 2 * points.rows.shape[1]
+    tree = Tree(np.empty((2 * leaves, width), np.int64), np.empty(2 * leaves))
+    _fill_tree(tree, points, count, meter)
+    return tree
+
+
+@helper
+def _fill_tree(tree: Tree, points: Points, count: int, meter: Ints) -> None:
+    boxes, rows, size = tree.boxes, points.rows, points.rows.shape[1] - 1
+    boxes[1, 2 * size], boxes[1, 2 * size + 1] = 0, count
+    for node in range(1, len(boxes)):
+        start, end = boxes[node, 2 * size], boxes[node, 2 * size + 1]
+        meter[SPENT] += 1 + (end - start) // 2
+        if halted(meter):
+            return
+        least, widest, axis = np.inf, -1.0, 0
+        for p in range(start, end):
+            least = min(least, points.value[p])
+        tree.least[node] = least
+        for r in range(size):
+            low, high = 2**62, -(2**62)
+            for p in range(start, end):
+                low, high = min(low, rows[p, r]), max(high, rows[p, r])
+            boxes[node, r], boxes[node, size + r] = low, high
+            spread = (high - low) / (boxes[1, size + r] - boxes[1, r] + 1)
+            if spread > widest:
+                widest, axis = spread, r
+        if 2 * node < len(boxes):
+            middle = (start + end) // 2
+            _split(points, start, end - 1, middle, axis)
+            boxes[2 * node, 2 * size], boxes[2 * node, 2 * size + 1] = start, middle
+            boxes[2 * node + 1, 2 * size], boxes[2 * node + 1, 2 * size + 1] = middle, end
+
+
+@helper
+def _split(points: Points, low: int, high: int, middle: int, axis: int) -> None:
+    """Quickselect: no point before `middle` exceeds one after it on this axis."""
+    rows, value = points
+    while low < high:
+        pivot, a, b = rows[low + (high * 2654435761) % (high - low + 1), axis], low, high
+        while a <= b:
+            while rows[a, axis] < pivot:
+                a += 1
+            while rows[b, axis] > pivot:
+                b -= 1
+            if a <= b:
+                value[a], value[b] = value[b], value[a]
+                for column in range(rows.shape[1]):
+                    rows[a, column], rows[b, column] = rows[b, column], rows[a, column]
+                a, b = a + 1, b - 1
+        if b < middle:
+            low = a
+        if middle < a:
+            high = b
+
+
+@helper
+def cheapest_within(
+    tree: Tree, points: Points, prices: Floats, room: Ints, cutoff: float, rival: int, meter: Ints
+) -> tuple[int, float]:
+    """The point within `room` of least value plus price of the room it leaves, up to `cutoff`.
+
+    Given a `rival` point, any other point up to the cutoff will do.
+    """
+    boxes, rows, size = tree.boxes, points.rows, len(prices)
+    best, node, visits = NONE, 1, 0
+    while node:
+        visits += 1
+        bound, fits = tree.least[node], True
+        for r in range(size):
+            fits &= boxes[node, r] <= room[r]
+            bound += prices[r] * max(0, room[r] - boxes[node, size + r])
+        if fits and bound <= cutoff:
+            if 2 * node < len(boxes):
+                node *= 2
+                continue
+            visits += 3
+            for p in range(boxes[node, 2 * size], boxes[node, 2 * size + 1]):
+                total, fits = points.value[p], p != rival
+                for r in range(size):
+                    fits &= rows[p, r] <= room[r]
+                    total += prices[r] * (room[r] - rows[p, r])
+                if fits and total <= cutoff:
+                    best, cutoff = p, total
+            if best != NONE and rival != NONE:
+                break
+        while node & 1:  # climb past right children, then step to the sibling
+            node >>= 1
+        node += node > 0
+    meter[SPENT] += 1 + visits // 2
+    return best, cutoff
+
+
+@kernel
+def undominated(points: Points, count: int, prices: Floats, margin: float, meter: Ints) -> Flags:
+    """The dominance rule: flag the points worth keeping. Reorders the points.
+
+    A point goes if another uses no more of anything and is as reliable, or more so by the
+    relative `margin`. Safe because whatever completes it completes the other at least as well.
+    With no margin the points must differ in use, or two equals would remove each other.
+    """
+    tree = build_tree(points, count, meter)
+    keep = np.empty(count, np.bool_)
+    for p in range(count):
+        if halted(meter):
+            break
+        cutoff = points.value[p] * (1 - margin) - margin * 1e-280
+        keep[p] = cheapest_within(tree, points, prices, points.rows[p], cutoff, p, meter)[0] == NONE
+    return keep

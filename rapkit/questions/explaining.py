@@ -1,0 +1,86 @@
+"""What a user should know about a result: why it stopped, what binds it, what would cure it."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import TypeAlias
+
+from rapkit.model.evaluation import Solution
+from rapkit.model.numbers import exact, written
+from rapkit.model.problem import Problem
+from rapkit.model.result import Result
+from rapkit.model.wording import reliability_text
+
+Solve: TypeAlias = Callable[[Problem, float], Result]
+
+DIAGNOSIS_SECONDS = 5.0
+_STOPS = {
+    "time": "Stopped at the time limit, before a proof. Raise --time-limit to go on.",
+    "memory": "Stopped at the memory limit, before a proof. Raise --memory-limit to go on.",
+    "interrupt": "Interrupted before a proof.",
+    "precision": (
+        "Not proven: the best designs differ by less than floating point can tell. "
+        "Round the amounts or the target, or lower the cap."
+    ),
+}
+
+
+def explained(result: Result, time_limit: float | None, solve: Solve) -> Result:
+    problem, notes = result.problem, list(result.notes)
+    least: dict[str, float] = {}
+    if result.stopped:
+        notes.append(_STOPS[result.stopped])
+    if result.solution and (full := _on_the_cap(problem, result.solution)):
+        which = "optimum" if result.status == "optimal" else "design"
+        named = ", ".join(full[:6]) + (f" and {len(full) - 6:,} more" if len(full) > 6 else "")
+        notes.append(f"The {which} sits on the cap in {named}: a higher cap may do better.")
+    if result.status == "infeasible" and (best := result.best_reachable):
+        notes.append(
+            f"No design reaches the target {written(problem.target or 0)}. The best that can be "
+            f"reached is {reliability_text(best.reliability, best.unreliability)}."
+        )
+    elif result.status == "infeasible":
+        spare = DIAGNOSIS_SECONDS if time_limit is None else float(time_limit) - result.seconds
+        seconds = min(DIAGNOSIS_SECONDS, max(spare, 0.2)) / len(problem.limits)
+        least, advice = _least_limits(problem, seconds, solve)
+        notes += advice
+    if tuple(notes) == result.notes:
+        return result
+    return dataclasses.replace(result, notes=tuple(notes), least_limits=least)
+
+
+def _on_the_cap(problem: Problem, solution: Solution) -> list[str]:
+    rows = zip(problem.subsystems, problem._rules, solution.counts, strict=True)
+    return [subsystem.name for subsystem, rule, row in rows if sum(row) == rule.cap]
+
+
+def _least_limits(
+    problem: Problem, seconds: float, solve: Solve
+) -> tuple[dict[str, float], list[str]]:
+    """For each limit, the least that would do with the others as they are; failing that, alone."""
+    least, advice = {}, []
+    for alone in (False, True):
+        for name, limit in problem.limits.items():
+            # With a target of 0 a subsystem holds its fewest components, so a cap changes nothing.
+            question = problem.replace(
+                limits={} if alone else {k: v for k, v in problem.limits.items() if k != name},
+                target=0,
+                minimize=name,
+                max_components=problem.max_components or max(r.most for r in problem._rules),
+                subsystems=[
+                    dataclasses.replace(s, max_components=None) if s.max_components == "none" else s
+                    for s in problem.subsystems
+                ],
+            )
+            answer = solve(question, seconds)
+            if answer.solution and exact(answer.solution.usage[name]) > exact(limit):
+                least[name] = answer.solution.usage[name]
+                claim = (
+                    "the least that would do is" if answer.status == "optimal" else "this would do:"
+                )
+                claim = "even with no other limit, a design needs" if alone else claim
+                advice.append(
+                    f"The {name} limit is {written(limit)}; {claim} {written(least[name])}."
+                )
+        if least:
+            return least, advice
+    return least, [f"The limits on {', '.join(problem.limits)} conflict. Raise more than one."]

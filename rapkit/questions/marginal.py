@@ -1,0 +1,36 @@
+"""What one more unit of each limit would buy."""
+
+from typing import NamedTuple
+
+from rapkit.model.evaluation import Solution, is_better, shortfall
+from rapkit.model.numbers import EXACT, exact
+from rapkit.questions.certifying import referee
+from rapkit.questions.solving import Source, as_problem
+
+
+class Marginal(NamedTuple):
+    """The optimum with one limit raised by 1. With a target, `gain` is the amount saved."""
+
+    limit: float
+    gain: float | None  # None if either problem has no design
+    solution: Solution | None
+    proven: bool
+
+
+def marginals(
+    problem: Source, *, time_limit: float | None = None, memory_limit: float | None = None
+) -> dict[str, Marginal]:
+    """Each limit's gain, from solving again. `time_limit` holds for each solve."""
+    problem = as_problem(problem)
+    base = referee(problem, time_limit, memory_limit)
+    found = {}
+    for name, limit in problem.limits.items():
+        wider = problem.replace(limits={**problem.limits, name: EXACT.add(exact(limit), 1)})
+        result = referee(wider, time_limit, memory_limit)
+        gain = None
+        if base.solution and result.solution:
+            improves = is_better(problem, result.solution, base.solution)
+            gain = shortfall(problem, base.solution, result.solution) if improves else 0.0
+        proven = not base.stopped and not result.stopped
+        found[name] = Marginal(wider.limits[name], gain, result.solution, proven)
+    return found

@@ -1,0 +1,134 @@
+"""Batches of designs as arrays: reading them, scoring them, repairing them, drawing them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rapkit.errors import InputError
+from rapkit.kernels.odds import diagram_links, failure_powers, judge_designs
+from rapkit.kernels.repair import repair_designs
+from rapkit.model.arrays import LEAST, MOST, Floats, Ints, pack
+from rapkit.model.evaluation import evaluate, loss_for
+from rapkit.model.problem import MAX_HELD, Problem
+
+
+class Scores(NamedTuple):
+    score: Floats  # what the solver sees
+    objective: Floats  # loss, or use of the minimised resource; infinite if infeasible
+
+
+class Batches:
+    """A batch is an array of designs x subsystems x types, padded with zeros."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        extra = [problem.minimize] if problem.minimize else []
+        # Counts are not yet known to fit the limits, so their uses need headroom.
+        fullest = max(
+            rule.most * len(subsystem.components)
+            for rule, subsystem in zip(problem._rules, problem.subsystems, strict=True)
+        )
+        self._packed = pack(problem, extra, round_up=True, capacity=2**62 // fullest)
+        self._parts = self._packed.catalogue
+        self._links = diagram_links(problem._diagram)
+        self._kinds = np.diff(self._parts.first)
+        self.shape = (len(self._kinds), int(self._kinds.max()))
+        self._is_type = np.arange(self.shape[1]) < self._kinds[:, None]
+        self._padding = np.flatnonzero(~self._is_type)
+        self._powers = failure_powers(self._parts)
+        self._amounts: Floats | None = None
+
+    def read(self, designs: Any) -> tuple[Any, bool]:
+        """Any accepted form as a batch of real numbers, and whether it was a lone design."""
+        try:
+            array = np.asarray(designs)
+        except ValueError:
+            array = self._padded(designs)
+        flat = (len(self._parts.fails),)
+        if array.dtype.kind not in "biuf":
+            raise self._wrong_shape(f"a {type(designs).__name__} that is not all numbers")
+        if array.shape[:1] == (0,):
+            return np.empty((0, *self.shape), np.int64), False
+        if array.shape[-2:] == self.shape and array.ndim <= 3:
+            return array.reshape(-1, *self.shape), array.ndim == 2
+        if array.shape[-1:] == flat and array.ndim <= 2:
+            batch = np.zeros((array.size // flat[0], *self.shape), array.dtype)
+            batch[:, self._is_type] = array.reshape(-1, *flat)
+            return batch, array.ndim == 1
+        raise self._wrong_shape(f"shape {array.shape}")
+
+    def whole(self, batch: Any) -> Ints:
+        if batch.dtype == np.int64:  # one pass: read as unsigned, a negative count is huge
+            in_range = batch.view(np.uint64).max(initial=0) <= MAX_HELD
+        else:
+            in_range = batch.min(initial=0) >= 0 and batch.max(initial=0) <= MAX_HELD
+        if not in_range:
+            bad = batch[~((batch >= 0) & (batch <= MAX_HELD))][0]
+            raise InputError(f"a design has the count {bad}. Give whole numbers, none negative.")
+        counts = np.ascontiguousarray(batch, np.int64)
+        if batch.dtype.kind == "f" and (counts != batch).any():
+            bad = batch[counts != batch][0]
+            raise InputError(f"a design has the count {bad}. Round it, or use run.repair.")
+        if counts.reshape(len(counts), self._is_type.size)[:, self._padding].any():
+            raise InputError("a design counts a type that its subsystem lacks. Pad with zeros.")
+        return counts if counts.flags.writeable else counts.copy()
+
+    def score(self, counts: Ints) -> Scores:
+        loss, violation, used = judge_designs(self._parts, self._powers, self._links, counts)
+        objective, merit = loss, np.exp(-loss)
+        if self.problem.minimize:
+            violation += self._short_of_target(counts, loss)
+            column = self._packed.resources.index(self.problem.minimize)
+            objective = used[:, column] * float(self._packed.scales[column].unit)
+            merit = 1 / (1 + objective)
+        fits = violation == 0
+        return Scores(np.where(fits, merit, -violation), np.where(fits, objective, np.inf))
+
+    def usage(self, counts: Ints) -> Floats:
+        if self._amounts is None:
+            types = [c for subsystem in self.problem.subsystems for c in subsystem.components]
+            names = self.problem.resources
+            self._amounts = np.array([[c.uses.get(r, 0) for r in names] for c in types], float)
+        return np.einsum("dt,tr->dr", counts[:, self._is_type], self._amounts)  # type: ignore[no-any-return]
+
+    def repair(self, batch: Any, fill: bool, rng: np.random.Generator) -> Ints:
+        if batch.dtype.kind == "f":
+            batch = np.rint(np.nan_to_num(batch).clip(0, MAX_HELD))
+        counts = np.array(batch, np.int64, order="C")
+        repair_designs(self._parts, counts, bool(fill), int(rng.integers(2**62)))
+        return counts
+
+    def random(self, count: int, rng: np.random.Generator) -> Ints:
+        least, most = self._parts.rules[:, LEAST], self._parts.rules[:, MOST]
+        held = rng.integers(least, most, (count, len(least)), endpoint=True)
+        return self.repair(rng.multinomial(held, self._is_type / self._kinds[:, None]), False, rng)
+
+    def _short_of_target(self, counts: Ints, loss: Floats) -> Floats:
+        """The log of the ratio to the loss allowed, where it is over. Close calls are exact."""
+        allowed = loss_for(self.problem.target or 0)
+        if math.isinf(allowed):
+            return np.zeros(len(loss))
+        short = np.log((loss + 1e-300) / (allowed + 1e-300))
+        for d in np.flatnonzero(abs(short) < 1e-11):
+            broken = evaluate(self.problem, counts[d]).violations
+            short[d] = 1e-11 * any(violation.limit == "target" for violation in broken)
+        return np.maximum(short, 0)
+
+    def _padded(self, designs: Any) -> Any:
+        def padded(design: Any) -> list[list[Any]]:
+            if any(len(row) < kinds for row, kinds in zip(design, self._kinds, strict=True)):
+                raise ValueError
+            return [[*row, *[0] * (self.shape[1] - len(row))] for row in design]
+
+        try:
+            is_batch = hasattr(designs[0][0], "__len__")
+            return np.array([padded(d) for d in designs] if is_batch else padded(designs))
+        except (TypeError, ValueError, LookupError):
+            raise self._wrong_shape("rows of the wrong lengths") from None
+
+    def _wrong_shape(self, found: str) -> InputError:
+        return InputError(
+            f"the designs have the wrong shape ({found}). Give a list of designs, each a list of "
+            f"counts a subsystem, or an array of shape (batch, {self.shape[0]}, {self.shape[1]})."
+        )

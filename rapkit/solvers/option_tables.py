@@ -1,0 +1,104 @@
+"""Each subsystem as a table of the ways to fill it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from rapkit.errors import Unsupported
+from rapkit.kernels.tree import Points, undominated
+from rapkit.kernels.walk import NO_ROOM, Options, list_options, prepared_walk
+from rapkit.kernels.watch import Watch
+from rapkit.model.arrays import Catalogue, Floats, Ints, pack
+from rapkit.model.problem import Problem
+
+MAX_OPTIONS = 2_000_000  # in one subsystem
+MAX_CELLS = 60_000_000  # numbers in one table, and in all the tables kept
+
+
+class OptionTable(NamedTuple):
+    """A row an option: its counts, its loss (-log reliability; 1000 for none) and its uses."""
+
+    counts: Ints
+    loss: Floats
+    use: Ints
+
+
+@dataclass(frozen=True)
+class OptionTables:
+    """A design takes one row from each table, and is feasible if the uses sum within `limits`.
+
+    Uses and limits are whole numbers of `units`, a column for each of `resources`: the limited
+    ones and the one to minimise. Where amounts have too many digits, `exact` is false and uses
+    are rounded up, so that what fits here fits in truth.
+    """
+
+    tables: tuple[OptionTable, ...]
+    resources: tuple[str, ...]
+    limits: Ints
+    units: tuple[float, ...]
+    exact: bool
+
+
+def option_tables(problem: Problem, *, dominated: bool = False) -> OptionTables:
+    """Every option that could be part of a feasible design, less the dominated unless asked.
+
+    A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold.
+    """
+    extra = [problem.minimize] if problem.minimize else []
+    packed = pack(problem, extra, round_up=True, capacity=2**53)
+    columns = len(packed.resources)
+    tables = build_tables(packed.catalogue, Watch(), dominated=dominated)
+    return OptionTables(
+        tuple(table._replace(use=table.use[:, :columns]) for table in tables),
+        packed.resources,
+        packed.catalogue.limit[:columns],
+        tuple(float(scaled.unit) for scaled in packed.scales),
+        packed.exact,
+    )
+
+
+def build_tables(parts: Catalogue, watch: Watch, *, dominated: bool = False) -> list[OptionTable]:
+    walk = prepared_walk(parts)
+    widest, resources = len(walk.tail), len(parts.limit)
+    most = min(MAX_OPTIONS, MAX_CELLS // (widest + resources + 1))
+    tables, cells = [], 0
+    found = _blank(1024, widest, resources)
+    for i, kinds in enumerate(np.diff(parts.first).tolist()):
+        while (count := watch.call(list_options, parts, walk, i, found)) == NO_ROOM:
+            if len(found.loss) >= most:
+                raise _too_large(f"subsystem number {i + 1} has over {most:,} options")
+            found = _blank(min(most, 16 * len(found.loss)), widest, resources)
+        rows = np.arange(count)
+        if not dominated:
+            rows = undominated_rows(found.use[:count], found.loss[:count], watch)
+        tables.append(OptionTable(found.counts[rows, :kinds], found.loss[rows], found.use[rows]))
+        if (cells := cells + len(rows) * (kinds + resources + 1)) > MAX_CELLS:
+            raise _too_large(f"the option tables hold over {MAX_CELLS:,} numbers")
+    return tables
+
+
+def undominated_rows(use: Ints, loss: Floats, watch: Watch, margin: float = 0.0) -> Ints:
+    """The numbers of the rows that no other dominates, by rising loss.
+
+    Of equal rows the first stays. With a `margin`, so does every row that close to its better.
+    """
+    rows = np.lexsort((loss, *use.T))
+    if len(rows):
+        opens = np.concatenate(([True], (use[rows[1:]] != use[rows[:-1]]).any(axis=1)))
+        least = loss[rows[opens]][np.cumsum(opens) - 1]
+        rows = rows[loss[rows] * (1 - margin) <= least] if margin else rows[opens]
+    points = Points(np.ascontiguousarray(np.column_stack((use[rows], rows))), loss[rows])
+    keep = watch.call(undominated, points, len(rows), np.zeros(use.shape[1]), margin)
+    kept = np.sort(points.rows[keep, -1])
+    return kept[np.argsort(loss[kept], kind="stable")]
+
+
+def _blank(rows: int, widest: int, resources: int) -> Options:
+    return Options(
+        np.empty((rows, widest), np.int64), np.empty(rows), np.empty((rows, resources), np.int64)
+    )
+
+
+def _too_large(what: str) -> Unsupported:
+    return Unsupported(f"{what}, too many to list. Lower max_components or drop some types.")

@@ -1,0 +1,196 @@
+"""Finding solvers: by registered name, in a file, or as a function. Each loads only when used."""
+
+import hashlib
+import sys
+import traceback
+import types
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from rapkit.errors import InputError, located, quoted, unknown
+from rapkit.solvers.specs import checked_options, split_spec
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoint
+
+    from rapkit.model.problem import Problem
+    from rapkit.solvers.run import Run
+
+Spec: TypeAlias = str | Callable[..., Any]
+
+GROUP = "rapkit.solvers"
+# The referee is found without the entry points, so no installed package can stand in for it.
+ENGINES = {"brb": "rapkit.brb.engine:brb", "brb-paper": "rapkit.brb.paper:brb_paper"}
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A solver function with its options. `label` is the SPEC as typed, or the function's name."""
+
+    label: str
+    function: Callable[..., Any]
+    options: dict[str, Any] = field(default_factory=dict)
+    file: Path | None = None  # for a `file.py:function` SPEC
+
+    @property
+    def is_engine(self) -> bool:
+        """Whether this is one of rapkit's exact engines, whose proofs are believed."""
+        names = (getattr(self.function, key, "") for key in ("__module__", "__name__"))
+        return ":".join(names) in ENGINES.values()
+
+    def warm_up(self, problem: "Problem") -> None:
+        """Do the compiling and importing now, so that no timing or time limit includes it.
+
+        A solver function may carry a `warm_up(problem)` attribute for its own share.
+        """
+        if not self.is_engine:
+            _warm_toolkit()
+        if prepare := getattr(self.function, "warm_up", None):
+            prepare(problem)
+
+    def call(self, problem: "Problem", run: "Run") -> None:
+        """Run the solver. Its answer is then in `run`; whatever it raises passes through."""
+        from rapkit.solvers.run import BudgetSpent
+
+        try:
+            answer = self.function(problem, run, **self.options)
+        except BudgetSpent:
+            return
+        if answer is not None:
+            with located("the answer it returned"):
+                run._accept(answer)
+
+
+def resolve(spec: Spec | Solver) -> Solver:
+    if isinstance(spec, Solver):
+        return spec
+    if isinstance(spec, str):
+        return _engine(spec) if spec in ENGINES else _from_text(spec)
+    if not callable(spec):
+        raise InputError(
+            f"the solver is {quoted(spec)}. Give a name, such as 'brb', or a function."
+        )
+    label = getattr(getattr(spec, "func", spec), "__name__", type(spec).__name__)
+    if preset := getattr(spec, "keywords", None):  # a functools.partial
+        label += f"[{','.join(f'{name}={value}' for name, value in preset.items())}]"
+    with located(f"solver {quoted(label)}"):
+        return Solver(label, spec, checked_options(spec, {}))
+
+
+def registered() -> "dict[str, list[EntryPoint]]":
+    """The installed solvers by name. A name with several entries is contested."""
+    from importlib.metadata import entry_points
+
+    by_name: dict[str, list[EntryPoint]] = {}
+    for entry in entry_points(group=GROUP):
+        by_name.setdefault(entry.name, []).append(entry)
+    return by_name
+
+
+def package_of(entry: "EntryPoint") -> str:
+    return entry.dist.name if entry.dist else entry.module
+
+
+def describe_failure(error: BaseException) -> str:
+    """An exception in one line, with the last place it passed in the solver's own code."""
+    text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    core = str(Path(__file__).parents[1])
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if Path(core) not in Path(frame.filename).parents
+        and not frame.filename.startswith("<frozen")
+        and not frame.filename.endswith("contextlib.py")
+    ]
+    own = [frame for frame in frames if frame.filename == frames[0].filename]
+    place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
+    return " ".join(text.removesuffix(": ").split())[:500] + place
+
+
+@cache
+def _engine(name: str) -> Solver:
+    module, _, function = ENGINES[name].partition(":")
+    return Solver(name, getattr(import_module(module), function))
+
+
+def _from_text(spec: str) -> Solver:
+    name, given = split_spec(spec)
+    file = None
+    if name in ENGINES:
+        function = _engine(name).function
+    elif ".py:" in name or name.endswith(".py"):
+        path, _, attribute = name.rpartition(":") if ".py:" in name else (name, "", "")
+        file = Path(path).expanduser().resolve()
+        with located(path):
+            function = _from_file(file, attribute)
+    else:
+        function = _installed(name)
+    with located(f"solver {quoted(name)}"):
+        if not callable(function):
+            raise InputError("it is not a function. Name one that takes (problem, run).")
+        return Solver(spec.strip(), function, checked_options(function, given), file)
+
+
+def _installed(name: str) -> Any:
+    by_name = registered()
+    if name not in by_name:
+        raise unknown("solver", name, by_name)
+    entry, *others = by_name[name]
+    if others:
+        packages = " and ".join(package_of(e) for e in by_name[name])
+        raise InputError(f"{packages} each register a solver {name!r}. Uninstall or rename one.")
+    with _importing(f"solver {name!r} of {package_of(entry)}", "Mend or reinstall that package."):
+        return entry.load()
+
+
+def _from_file(file: Path, attribute: str) -> Any:
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise InputError(f"{error.strerror}. Give the path of a Python file.") from None
+    name = f"rapkit_file_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
+    if name not in sys.modules:
+        module = sys.modules[name] = types.ModuleType(name)
+        module.__file__ = str(file)
+        if str(file.parent) not in sys.path:
+            sys.path.append(str(file.parent))  # for modules beside it; last, so it shadows none
+        try:
+            with _importing("the file", "Mend it."):
+                exec(compile(source, file, "exec"), vars(module))
+        except BaseException:
+            del sys.modules[name]
+            raise
+    members = vars(sys.modules[name])
+    if attribute not in members:
+        own = [key for key, value in members.items() if getattr(value, "__module__", "") == name]
+        if not attribute:
+            raise InputError(
+                f"name the function, as in {file.name}:{own[-1] if own else 'solver'}."
+            )
+        raise unknown("function", attribute, own)
+    return members[attribute]
+
+
+@contextmanager
+def _importing(what: str, cure: str) -> Iterator[None]:
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{what} failed to import: {describe_failure(error)}. {cure}") from error
+
+
+@cache
+def _warm_toolkit() -> None:
+    from rapkit.instances.generator import generate
+    from rapkit.solvers.option_tables import option_tables
+    from rapkit.solvers.run import Run
+
+    problem = generate(2, types=2, max_components=2)
+    run = Run(problem)
+    run.evaluate(run.random_designs(2))
+    option_tables(problem)

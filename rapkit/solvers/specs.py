@@ -1,0 +1,75 @@
+"""A solver's SPEC, as in `ga[pop_size=200]` or `my.py:search`, and its options."""
+
+import ast
+import inspect
+import re
+from collections.abc import Callable
+from typing import Any
+
+from rapkit.errors import InputError, quoted, unknown
+
+_WORDS = {"true": True, "false": False, "on": True, "off": False, "none": None}
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
+_NEXT_OPTION = re.compile(r",\s*(?=[\w-]+\s*=)")
+
+
+def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
+    found = re.fullmatch(r"(.+\.py:\w*|[^\[\]]+?)\s*(?:\[(.*)\])?", spec.strip(), re.DOTALL)
+    if not found:
+        raise InputError(
+            f"cannot read the solver {quoted(spec)}. Write NAME, NAME[option=value,...] or "
+            "file.py:function."
+        )
+    options: dict[str, Any] = {}
+    for pair in filter(str.strip, _NEXT_OPTION.split(found[2] or "")):
+        name, equals, text = (part.strip() for part in pair.partition("="))
+        if not equals or not text:
+            raise InputError(f"solver option {quoted(name)} has no value. Write {name}=VALUE.")
+        if (name := name.replace("-", "_")) in options:
+            raise InputError(f"solver option {quoted(name)} is given twice. Keep one.")
+        options[name] = _value(text)
+    return found[1], options
+
+
+def _value(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+        return text
+
+
+def defaults_of(function: Callable[..., Any]) -> dict[str, Any]:
+    """A solver's options. One with no default has `inspect.Parameter.empty`."""
+    parameters = list(inspect.signature(function).parameters.values())[2:]
+    return {
+        p.name: p.default for p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
+    }
+
+
+def checked_options(function: Callable[..., Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The options given, each of the kind that its default is."""
+    signature = inspect.signature(function)
+    try:
+        signature.bind_partial("problem", "run")
+    except TypeError:
+        raise InputError("a solver takes two arguments. Write def solver(problem, run).") from None
+    defaults = defaults_of(function)
+    takes_any = any(p.kind == p.VAR_KEYWORD for p in signature.parameters.values())
+    for name in given:
+        if name not in defaults and not takes_any:
+            raise unknown("option", name, defaults)
+    for name, default in defaults.items():
+        if default is inspect.Parameter.empty and name not in given:
+            raise InputError(f"option {name!r} has no default. Add [{name}=VALUE].")
+    return {name: _like(defaults.get(name), name, value) for name, value in given.items()}
+
+
+def _like(default: Any, name: str, value: Any) -> Any:
+    kind = type(default)
+    if kind not in _KINDS or type(value) is kind:
+        return value
+    if type(value) in (int, float) and abs(value) < 1e300 and kind(value) == value:
+        return kind(value)
+    raise InputError(f"option {name} is {quoted(value)}. Give {_KINDS[kind]}, such as {default}.")
