@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 from rapkit.errors import InputError, quoted
@@ -65,6 +66,7 @@ class Figure(NamedTuple):
         return Figure(dict.fromkeys(self.readings, number), self.unit)
 
 
+@lru_cache(maxsize=4096, typed=True)
 def figure(cell: str) -> Figure | None:
     """The number in a cell, if it holds one."""
     if isinstance(cell, Native):

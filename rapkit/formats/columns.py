@@ -98,6 +98,8 @@ class Values:
             return _SWITCHES[cell.lower()]
         if cell.lower() in _NO_LIMIT.get(role, ()):
             return None if role == "stock" else "none"
+        if cell.startswith("="):
+            raise InputError(f"the formula {quoted(cell)} has no stored result. Give its value.")
         raise InputError(f"{quoted(cell)} is not a number. Give a finite number, such as 2.5.")
 
     def _converter(self) -> Callable[[Row, str | None], object]:

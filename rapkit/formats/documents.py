@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted, unknown
-from rapkit.formats.syntax import check_subsystem_count
+from rapkit.formats.syntax import check_count
 from rapkit.model.numbers import whole
 from rapkit.model.parts import MEASURES, Component, Subsystem, checked_cap, checked_name
 from rapkit.model.problem import Problem
@@ -36,7 +36,6 @@ def draft_from_document(document: object) -> Draft:
     if "max_components" in document:  # null could mean the default, or no cap
         checked_cap(document["max_components"])
     subsystems = _tables(draft, "subsystems")
-    check_subsystem_count(len(subsystems))
     draft["subsystems"] = [_subsystem(table, i) for i, table in enumerate(subsystems, 1)]
     return {key: value for key, value in draft.items() if key in PROBLEM_KEYS}
 
@@ -91,4 +90,5 @@ def _tables(holder: Mapping[str, Any], key: str) -> list[Mapping[str, Any]]:
         raise InputError(f"there are no {key}. Add at least one.")
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f'{key} must be a list of tables, as in [{{name = "a", ...}}].')
+    check_count(len(tables), key if key == "subsystems" else "types in a subsystem")
     return tables

@@ -40,8 +40,8 @@ _ROLES = {
 }
 _NOTES = re.compile(
     r"\b(notes?|comments?|remarks?|descriptions?|id|no|nr|number|code|ref|reference|sku|serial"
-    r"|supplier|vendor|manufacturer|date|year|rev|revision|row|line|index|unnamed|url)\b|#|№"
-    r"|^(n|qty|quantity|count|availability)$"
+    r"|supplier|vendor|manufacturer|date|rev|revision|unnamed|url)\b|#|№"
+    r"|^(n|year|row|line|index|qty|quantity|count|availability)$"
 )
 
 

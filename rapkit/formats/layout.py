@@ -20,6 +20,7 @@ from rapkit.formats.headers import (
     repeated_column,
 )
 from rapkit.formats.resources import CURRENCY_CODES, CURRENCY_SIGNS, UNITS, meaning
+from rapkit.formats.syntax import check_count
 from rapkit.model.parts import MEASURES
 
 RESOURCE = "resource"
@@ -49,6 +50,7 @@ def layout_of(rows: Sequence[Row], wanted: Sequence[str], place: str) -> Layout:
     if body and _is_units(body[0], columns):
         columns = columns_of(header, body.pop(0), width)
     roles = {column.role: column for column in columns if column.role not in (NOTES, OTHER)}
+    check_count(len({row.at(roles["subsystem"].position) for row in body} - {""}), "subsystems")
     _check_title(rows[:start], roles)
     body = _without_remarks(body, roles, place)
     parts = [row for row in body if any(row.at(roles[m].position) for m in MEASURES if m in roles)]
@@ -61,6 +63,7 @@ def layout_of(rows: Sequence[Row], wanted: Sequence[str], place: str) -> Layout:
     _check_alignment(header, body, columns)
     meanings = {meaning(name) for name in wanted}
     resources = [column for column in filled if _is_resource(column, parts, meanings, place)]
+    check_count(len(resources), "resources")
     if ignored := [column.label for column in filled if column not in resources]:
         warn(f"{place}: ignoring {'columns' if ignored[1:] else 'column'} {', '.join(ignored)}.")
     return Layout(body, roles, _named(resources, header))

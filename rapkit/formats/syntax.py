@@ -9,19 +9,25 @@ from typing import Any
 
 from rapkit.errors import InputError, quoted
 from rapkit.model.numbers import MAX_DIGITS, MAX_EXPONENT
-from rapkit.model.problem import MAX_SUBSYSTEMS
+from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES
 
 MAX_NESTING = 20
+_MOST = {
+    "subsystems": MAX_SUBSYSTEMS,
+    "types in a subsystem": MAX_TYPES,
+    "resources": MAX_RESOURCES,
+    "lists and tables": 3_000_000,
+}
 
 # tomllib takes quadratic time over the parts of a dotted key.
 _KEY = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.){0,200}+"|'[^'\n]{0,200}+')[ \t]*+"""
 _DEEP_KEY = rf"[\n\[{{,](?:{_KEY}\.){{{MAX_NESTING}}}"
 
 
-def check_subsystem_count(count: int) -> None:
-    """The model's own check, made before the time and memory are spent."""
-    if count > MAX_SUBSYSTEMS:
-        raise InputError(f"there are {count:,} subsystems. Keep to {MAX_SUBSYSTEMS:,} or fewer.")
+def check_count(count: int, what: str) -> None:
+    """The model's own checks of size, made before the time and memory are spent."""
+    if count > _MOST[what]:
+        raise InputError(f"there are {count:,} {what}. Keep to {_MOST[what]:,} or fewer.")
 
 
 def parse_json(text: str) -> Any:
@@ -36,7 +42,9 @@ def parse_json(text: str) -> Any:
 def parse_toml(text: str) -> Any:
     import tomllib
 
-    check_subsystem_count(text.count("\n[[subsystems]]"))
+    check_count(text.count("\n[[subsystems]]"), "subsystems")
+    if re.search(rf"0[xob][0-9A-Fa-f_]{{{10 * MAX_DIGITS}}}", text):
+        raise _too_long()
     if re.search(_DEEP_KEY, f"\n{text}"):
         raise _too_deep()
     return _guarded(
@@ -47,6 +55,7 @@ def parse_toml(text: str) -> Any:
 def _guarded(
     parse: Callable[[], Any], syntax_error: type[Exception], language: str, text: str
 ) -> Any:
+    check_count(text.count("[") + text.count("{"), "lists and tables")
     try:
         document = parse()
     except InputError:
@@ -56,9 +65,7 @@ def _guarded(
     except RecursionError:
         raise _too_deep() from None
     except (ValueError, ArithmeticError):
-        raise InputError(
-            f"a number is too long or too large. Keep to {MAX_DIGITS} digits and 1e{MAX_EXPONENT}."
-        ) from None
+        raise _too_long() from None
     _check_nesting(document)
     return document
 
@@ -100,6 +107,12 @@ def _check_nesting(document: Any) -> None:
         ]
     if level:
         raise _too_deep()
+
+
+def _too_long() -> InputError:
+    return InputError(
+        f"a number is too long or too large. Keep to {MAX_DIGITS} digits and 1e{MAX_EXPONENT}."
+    )
 
 
 def _too_deep() -> InputError:

@@ -11,7 +11,7 @@ from rapkit.formats.columns import Values, check_time_units
 from rapkit.formats.documents import SETTINGS, Draft
 from rapkit.formats.headers import Column, Row
 from rapkit.formats.layout import Layout, layout_of
-from rapkit.formats.syntax import check_subsystem_count
+from rapkit.formats.syntax import check_count
 from rapkit.model.numbers import EXACT, exact
 from rapkit.model.parts import MEASURES, Component, Subsystem
 from rapkit.model.problem import MAX_TYPES
@@ -75,11 +75,9 @@ def _groups(layout: Layout) -> list[_Group]:
         if group is None:
             raise InputError(f"{column.place(row)}: the cell is empty. Name the subsystem.")
         group.rows.append(row)
-        if len(group.rows) > 2 * MAX_TYPES:  # before the time is spent; the model has the last word
-            raise InputError(
-                f"subsystem {quoted(group.name)} has over {MAX_TYPES:,} types. Drop some."
-            )
-    check_subsystem_count(len(groups))
+    longest = max((len(group.rows) for group in groups.values()), default=0)
+    if longest > 2 * MAX_TYPES:  # some rows may be headings, so the model has the last word
+        check_count(longest, "types in a subsystem")
     return list(groups.values())
 
 

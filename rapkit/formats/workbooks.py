@@ -28,15 +28,21 @@ def workbook_rows(data: bytes, sheet: str | int | None, place: str) -> tuple[str
             chosen = _choose(_open(data, values=True).worksheets, sheet)
             markup = archive.read(chosen._worksheet_path)
             with located(f"sheet {quoted(chosen.title)}"):
-                rows = _with_merges(list(_rows(chosen)), markup)
+                formulas = {}
                 if _FORMULA.search(markup):
-                    _check_computed(chosen, _open(data, values=False)[chosen.title])
+                    formulas = _uncomputed(chosen, _open(data, values=False)[chosen.title])
+                rows = _with_merges(list(_rows(chosen, formulas)), markup)
     except InputError:
         raise
     except Exception:  # a damaged workbook fails in the zip, XML or openpyxl layer, in many ways
         raise InputError(
             "this is not a readable xlsx workbook. Save it again as xlsx or CSV."
         ) from None
+    if formulas:
+        warn(
+            f"{place}: a formula in row {min(formulas)[0]} has no stored result, so it is read as "
+            "text. To compute it, open the workbook in a spreadsheet program and save it."
+        )
     if _HIDDEN.search(markup):
         warn(f"{place}: hidden and filtered rows are read too. Delete those you do not want.")
     return chosen.title, rows
@@ -66,7 +72,9 @@ def _choose(sheets: list[Any], wanted: str | int | None) -> Any:
         if (key := str(wanted).strip().casefold()) not in by_name:
             raise unknown("sheet", str(wanted), [sheet.title for sheet in sheets])
         return by_name[key]
-    scores = {sheet: header_score(likeliest_header(_rows(sheet)) or Row(0, ())) for sheet in sheets}
+    scores = {
+        sheet: header_score(likeliest_header(_rows(sheet, {})) or Row(0, ())) for sheet in sheets
+    }
     lists = [sheet for sheet in sheets if scores[sheet][0]]
     lists = [sheet for sheet in lists if sheet.sheet_state == "visible"] or lists
     if len(lists) > 1:
@@ -84,9 +92,12 @@ def _cells(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
         yield number, cells
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: dict[tuple[int, int], str]) -> Iterator[Row]:
     for number, cells in _cells(sheet):
-        texts = ["" if cell.value is None else _text(cell) for cell in cells]
+        texts = [
+            formulas.get((number, position), "") if cell.value is None else _text(cell)
+            for position, cell in enumerate(cells)
+        ]
         while texts and not texts[-1]:
             texts.pop()
         if texts:
@@ -124,12 +135,11 @@ def _with_merges(rows: list[Row], markup: bytes) -> list[Row]:
     return [Row(number, cells) for number, cells in cells_of.items()]
 
 
-def _check_computed(values: Any, formulas: Any) -> None:
+def _uncomputed(values: Any, formulas: Any) -> dict[tuple[int, int], str]:
     """A program can write a formula without its result, which would pass for an empty cell."""
-    for (number, stored), (_, written) in zip(_cells(values), _cells(formulas), strict=True):
-        for value, formula in zip(stored, written, strict=True):
-            if formula.data_type == "f" and value.value is None and value.data_type == "n":
-                raise InputError(
-                    f"row {number}, column {formula.column_letter}: the formula has no stored "
-                    "result. Open the workbook in a spreadsheet program and save it."
-                )
+    return {
+        (number, position): str(formula.value)
+        for (number, stored), (_, written) in zip(_cells(values), _cells(formulas), strict=True)
+        for position, (value, formula) in enumerate(zip(stored, written, strict=True))
+        if formula.data_type == "f" and value.value is None and value.data_type == "n"
+    }

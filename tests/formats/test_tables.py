@@ -170,7 +170,8 @@ REFUSED = {
     "--mission-time": "stage,mtbf\na,1000\n",
     "unit 'per 1000 h' is unknown": "stage,Failure rate (per 1000 h)\na,3\n",
     "different units of time": "stage,MTBF (years),Mission time (h)\na,3,100\n",
-    "over 1,000 types": "stage,r\n" + "a,0.9\n" * 2001,
+    "101 resources": "stage,r," + ",".join(f"x{i}" for i in range(101)) + "\na" + ",1" * 102,
+    "2,001 types": "stage,r\n" + "a,0.9\n" * 2001,
     "over 1,048,576 rows": CLEAN + "\n" * 2**20,
     "2,005 columns": CLEAN.replace("weight", "weight" + "," * 2000),
 }
