@@ -38,7 +38,7 @@ PARTS = [("pumps", "a", 0.9, {"cost": 1.234}), ("pumps", "7", 0.95, {"cost": 2})
 
 def test_the_example_is_the_same_in_both_formats():
     with pytest.warns(RapkitWarning, match="ignoring column 'Notes'"):
-        sheet = load(EXAMPLES / "pump_station.xlsx", limits={"cost": 42000, "weight": 1500})
+        sheet = load(EXAMPLES / "pump_station.xlsx", limits={"cost": 24000, "weight": 900})
     assert sheet == load(EXAMPLES / "pump_station.toml")
     assert sheet.subsystems[1].required == 2
 
