@@ -1,1 +1,33 @@
-"""A rapkit plugin."""
+"""The constraint-programming peer: CP-SAT, from OR-Tools."""
+
+from functools import cache
+from typing import Any
+
+import rapkit
+
+MAX_WORKERS = 1024
+
+
+def cpsat(problem: rapkit.Problem, run: rapkit.Run, *, workers: int = 0) -> Any:
+    """OR-Tools CP-SAT on a 0-1 model, one Boolean a non-dominated option. Series only.
+
+    With `workers` at 0 it takes the run's threads. One worker gives the same answer every time.
+    """
+    if not 0 <= workers <= MAX_WORKERS:
+        raise rapkit.InputError(
+            f"option workers is {workers}. Give 1 to {MAX_WORKERS}, or 0 for the run's threads."
+        )
+    from rapkit_cpsat.model import solve_selection
+    from rapkit_highs.selection import settle
+
+    threads = workers or run.threads
+    return settle(problem, run, lambda selection: solve_selection(selection, run, threads))
+
+
+@cache
+def _warm_up() -> None:
+    problem = rapkit.generate(2, types=2, max_components=2)
+    cpsat(problem, rapkit.Run(problem))
+
+
+vars(cpsat)["warm_up"] = lambda problem: _warm_up()
