@@ -14,6 +14,10 @@ class Unsupported(InputError):
     """Raised by a solver to decline a problem, with the reason."""
 
 
+class RefereeBeaten(RuntimeError):
+    """A feasible design is better than what BRB proved possible: a bug in rapkit."""
+
+
 class RapkitWarning(UserWarning):
     """Something rapkit assumed or worked around, which the user should know."""
 

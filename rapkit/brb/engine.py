@@ -1,9 +1,11 @@
 """The `brb` solver: the default, and the referee."""
 
+from collections.abc import Callable
 from functools import cache, partial
 
 from rapkit.brb.objectives import prove
 from rapkit.brb.search import Engine
+from rapkit.model.arrays import pack
 from rapkit.model.parts import Component, Subsystem
 from rapkit.model.problem import Problem
 from rapkit.solvers.run import Run
@@ -24,20 +26,24 @@ def _engine_for(problem: Problem) -> Engine:
     return partial(search_network, problem._diagram)
 
 
-def tiny_problem(series: bool = True) -> Problem:
-    """A problem that takes an engine through all of its kernels."""
+def tiny_problem(series: bool) -> Problem:
     types = [Component("a", 0.9, {"cost": 3}), Component("b", 0.7, {"cost": 2})]
     subsystems = [Subsystem(name, types) for name in "xyz"]
     return Problem(subsystems, {"cost": 16}, paths=None if series else [["x", "y"], ["x", "z"]])
 
 
 @cache
-def _warm_up(series: bool) -> None:
+def solve_tiny_problem(solver: Callable[[Problem, Run], None], series: bool) -> None:
+    """Take a solver through its kernels, so that they are compiled or loaded."""
     problem = tiny_problem(series)
+    if solver is brb and series:
+        from rapkit.brb.series.rounds import warm_up
+
+        warm_up(pack(problem).catalogue)
     run = Run(problem)
-    brb(problem, run)
+    solver(problem, run)
     if run._proof and run._proof.stopped == "interrupt":
         raise KeyboardInterrupt
 
 
-vars(brb)["warm_up"] = lambda problem: _warm_up(problem.is_series)
+vars(brb)["warm_up"] = lambda problem: solve_tiny_problem(brb, problem.is_series)

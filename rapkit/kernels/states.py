@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.jit import builder, helper, inlined, kernel, unsigned
 from rapkit.kernels.tree import NONE, Points
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Flags, Floats, Ints
@@ -38,7 +38,7 @@ def most_states(max_bytes: int, resources: int) -> int:
     return max(64, max_bytes // (20 * resources + 160))
 
 
-@helper
+@inlined
 def within_window(window: Window, use: Ints, value: float) -> bool:
     """The dynamic bounds and the look-ahead.
 
@@ -53,27 +53,27 @@ def within_window(window: Window, use: Ints, value: float) -> bool:
     return fits and value <= window.gap
 
 
-@helper
-def _slot_for(states: States, use: Ints) -> int:
-    """The slot that holds the state with these uses, or the empty one where it belongs."""
-    rows, size, mixed = states.points.rows, len(use) - 1, 0
+@inlined
+def _slot_for(slots: Ints, rows: Ints, new: int) -> int:
+    """The slot of the state that uses the same as row `new`, or the empty one where it belongs."""
+    size, mixed, mask = unsigned(rows.shape[1] - 1), 0, len(slots) - 1
     for r in range(size):
-        mixed = (mixed + use[r]) * -7046029254386353131
+        mixed = (mixed + rows[unsigned(new), r]) * -7046029254386353131
         mixed ^= mixed >> 29
     slot: int = (mixed * -4658895280553007687) >> 32
     while True:
-        slot &= len(states.slots) - 1
-        row, same = states.slots[slot], True
+        slot &= mask
+        row, differs = slots[unsigned(slot)], 0
         if row == NONE:
             return slot
         for r in range(size):
-            same &= rows[row, r] == use[r]
-        if same:
+            differs |= rows[unsigned(row), r] ^ rows[unsigned(new), r]
+        if not differs:
             return slot
         slot += 1
 
 
-@helper
+@inlined
 def copy_point(source: Points, row: int, target: Points, to: int) -> None:
     target.value[to] = source.value[row]
     for column in range(source.rows.shape[1]):
@@ -88,7 +88,7 @@ def _index(states: States, meter: Ints) -> None:
     for row in range(states.sizes[COUNT] * states.sizes[MERGING]):
         if halted(meter):
             return
-        states.slots[_slot_for(states, states.points.rows[row])] = row
+        states.slots[_slot_for(states.slots, states.points.rows, row)] = row
 
 
 @builder
@@ -106,7 +106,7 @@ def empty_design(resources: int, merging: bool) -> States:
     points.rows[0, resources], points.value[0] = NONE, 0
     for slot in range(len(slots)):
         slots[slot] = NONE
-    slots[_slot_for(states, points.rows[0])] = 0
+    slots[0] = 0  # where a use of nothing belongs
     for entry in range(5):
         states.sizes[entry] = entry == COUNT or (entry == MERGING and merging)
     return states
@@ -155,7 +155,7 @@ def _multiply(
             if not within_window(window, rows[row], total):
                 continue
             sizes[SEEN] += 1
-            slot = _slot_for(states, rows[row]) if sizes[MERGING] else 0
+            slot = _slot_for(states.slots, rows, row) if sizes[MERGING] else 0
             if not sizes[MERGING] or states.slots[slot] == NONE:
                 states.slots[slot] = row
                 sizes[COUNT] += 1

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.jit import builder, helper, inlined, kernel
 from rapkit.kernels.odds import add_component, loss_of
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import LEAST, MIXING, MOST, REQUIRED, Catalogue, Floats, Ints
@@ -106,7 +106,7 @@ def _rank_types(parts: Catalogue, walk: Walk, i: int, prices: Floats) -> None:
         tail[at, FREE_FAILS] = math.exp(-tail[at, FREE])
 
 
-@helper
+@inlined
 def least_value_with_more(odds: Floats, tail: Floats, left: int) -> float:
     """A bound on the value of any option made by adding 1 to `left` components from a tail.
 
@@ -205,7 +205,7 @@ def walk_options(
     return end
 
 
-@helper
+@inlined
 def _update_odds(odds: Floats, required: int, works: float, fails: float, strength: float) -> None:
     if required == 1:
         odds[WORKS] += odds[FAILS] * works

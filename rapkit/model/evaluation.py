@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, localcontext
 from fractions import Fraction
+from functools import cache
+from itertools import starmap
 from typing import Any, TypeAlias, TypeVar
 
 from rapkit.errors import InputError, quoted
@@ -17,6 +19,7 @@ from rapkit.model.problem import MAX_HELD, Problem
 Counts: TypeAlias = tuple[tuple[int, ...], ...]
 Real = TypeVar("Real", Decimal, Fraction)
 
+ONE = Decimal(1)
 TOLERANCE = Decimal("1e-12")  # "optimal" allows this relative excess of unreliability
 
 
@@ -67,7 +70,20 @@ def evaluate(problem: Problem, counts: Any) -> Solution:
     """The reliability, usage and violations of one design."""
     design = checked_counts(problem, counts)
     with localcontext(PRECISE):
-        works, fails = system_odds(problem, design, exact)
+        return _solution(problem, design, *system_odds(problem, design, exact))
+
+
+def evaluate_alike(problem: Problem, designs: Iterable[Counts]) -> list[Solution]:
+    """`evaluate` for many well-formed designs, whose subsystems often repeat."""
+    odds_of = cache(lambda i, row: subsystem_odds(problem.subsystems[i], row, exact))
+    with localcontext(PRECISE):
+        return [
+            _solution(problem, d, *combine_odds(problem, [*starmap(odds_of, enumerate(d))], ONE))
+            for d in designs
+        ]
+
+
+def _solution(problem: Problem, design: Counts, works: Decimal, fails: Decimal) -> Solution:
     usage = _usage(problem, design)
     violations = [*_over_limits(problem, usage), *_against_rules(problem, design)]
     if problem.target is not None and not reaches(problem, design, fails, problem.target):
@@ -158,7 +174,7 @@ def subsystem_odds(
         for component, count in zip(subsystem.components, row, strict=True):
             if count:
                 fails *= real(component.unreliability) ** count
-        if fails < 1 - real(1e-20):
+        if (1 - fails) * 10**20 > 1:
             return 1 - fails, fails
     works = real(0)
     working = [real(1)] + [real(0)] * (subsystem.required - 1)  # by how many work so far

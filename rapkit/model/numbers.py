@@ -66,7 +66,7 @@ def amount(value: object, what: str) -> float:
             f"{what} is {quoted(value)}. Give 0, or a number from 1e-{MAX_EXPONENT} "
             f"to 1e{MAX_EXPONENT}."
         )
-    if len(decimal.as_tuple().digits) > MAX_DIGITS:
+    if len(bytes(decimal.as_tuple().digits).rstrip(b"\0")) > MAX_DIGITS:
         raise InputError(f"{what} has more than {MAX_DIGITS} digits. Round it.")
     return plain(decimal)
 

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from rapkit.model.numbers import exact
+import numpy as np
+
+from rapkit.model.numbers import LongDecimal, exact
 
 MAX_DENOMINATOR = 10**6
 
@@ -24,24 +26,36 @@ def scale(
 
     With no limit, the limit returned is one that no design reaches.
     """
-    if all(type(use) is int for use in uses):
-        whole, unit = [int(use) for use in uses], Fraction(1)
-    else:
-        ratios = {use_key: use_key.as_integer_ratio() for use_key in set(map(exact, uses))}
-        common = math.lcm(*(denominator for _, denominator in ratios.values()))
-        whole = [top * (common // bottom) for top, bottom in (ratios[exact(use)] for use in uses)]
-        unit = Fraction(1, common)
+    whole, unit = _whole_units(uses)
     if (shared := math.gcd(*whole)) > 1:
         whole, unit = [use // shared for use in whole], unit * shared
-    bound = max(whole) * held
+    largest = max(whole)
+    bound = largest * held
     if limit is not None:
         top, bottom = exact(limit).as_integer_ratio()
         bound = min(bound, top * unit.denominator // (bottom * unit.numerator))
     if bound < capacity:
-        return Scaled([min(use, bound + 1) for use in whole], bound, unit, True)
+        clipped = whole if largest <= bound else [min(use, bound + 1) for use in whole]
+        return Scaled(clipped, bound, unit, True)
     return _near_fractions(whole, bound, unit, held, capacity) or _rounded(
         whole, bound, unit, capacity, round_up
     )
+
+
+def _whole_units(uses: Sequence[float]) -> tuple[list[int], Fraction]:
+    kinds = set(map(type, uses))
+    if kinds == {int}:
+        return list(map(int, uses)), Fraction(1)
+    if LongDecimal not in kinds:
+        # A float stands for its shortest decimal, so any of up to 15 digits that gives it back.
+        floats = np.array(uses, float)
+        for common in (10**digits for digits in range(1, 10)):
+            steps = np.rint(floats * common)
+            if steps.max() < 1e15 and (steps / common == floats).all():
+                return steps.astype(np.int64).tolist(), Fraction(1, common)
+    ratios = [exact(use).as_integer_ratio() for use in uses]
+    common = math.lcm(*(bottom for _, bottom in ratios))
+    return [top * (common // bottom) for top, bottom in ratios], Fraction(1, common)
 
 
 def _near_fractions(

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from decimal import Decimal, InvalidOperation
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from rapkit.errors import InputError, quoted
+from rapkit.errors import InputError, RefereeBeaten, quoted
 from rapkit.formats.designs import read_design
 from rapkit.model import numbers
 from rapkit.model.evaluation import Solution, Violation, evaluate, is_better, shortfall
@@ -16,10 +16,6 @@ from rapkit.questions.solving import Progress, Source, as_problem, run_solver
 from rapkit.solvers.registry import resolve
 
 Verdict: TypeAlias = Literal["optimal", "suboptimal", "infeasible", "uncertified"]
-
-
-class RefereeBeaten(RuntimeError):
-    """A feasible design is better than what BRB proved possible: a bug in rapkit."""
 
 
 class Difference(NamedTuple):

@@ -1,6 +1,6 @@
 """What one more unit of each limit would buy."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rapkit.model.evaluation import Solution, is_better, shortfall
 from rapkit.model.numbers import EXACT, exact
@@ -15,6 +15,9 @@ class Marginal(NamedTuple):
     gain: float | None  # None if either problem has no design
     solution: Solution | None
     proven: bool
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._asdict() | {"solution": self.solution and self.solution.to_dict()}
 
 
 def marginals(

@@ -9,7 +9,7 @@ from rapkit.errors import Unsupported
 from rapkit.kernels.tree import Points, undominated
 from rapkit.kernels.walk import NO_ROOM, Options, list_options, prepared_walk
 from rapkit.kernels.watch import Watch
-from rapkit.model.arrays import Catalogue, Floats, Ints, pack
+from rapkit.model.arrays import Catalogue, Flags, Floats, Ints, pack
 from rapkit.model.problem import Problem
 
 MAX_OPTIONS = 2_000_000  # in one subsystem
@@ -83,15 +83,30 @@ def undominated_rows(use: Ints, loss: Floats, watch: Watch, margin: float = 0.0)
 
     Of equal rows the first stays. With a `margin`, so does every row that close to its better.
     """
-    rows = np.lexsort((loss, *use.T))
-    if len(rows):
-        opens = np.concatenate(([True], (use[rows[1:]] != use[rows[:-1]]).any(axis=1)))
-        least = loss[rows[opens]][np.cumsum(opens) - 1]
-        rows = rows[loss[rows] * (1 - margin) <= least] if margin else rows[opens]
+    if not len(loss):
+        return np.empty(0, np.int64)
+    rows, opens = _grouped_by_use(use)
+    group, losses = np.cumsum(opens) - 1, loss[rows]
+    least = np.minimum.reduceat(losses, np.flatnonzero(opens))
+    close = losses * (1 - margin) - margin * 1e-280 <= least[group]
+    rows = rows[close]
+    if not margin:
+        rows = np.minimum.reduceat(rows, np.flatnonzero(np.diff(group[close], prepend=-1)))
     points = Points(np.ascontiguousarray(np.column_stack((use[rows], rows))), loss[rows])
     keep = watch.call(undominated, points, len(rows), np.zeros(use.shape[1]), margin)
     kept = np.sort(points.rows[keep, -1])
     return kept[np.argsort(loss[kept], kind="stable")]
+
+
+def _grouped_by_use(use: Ints) -> tuple[Ints, Flags]:
+    """Row numbers with equal uses together, and a flag on the first of each group."""
+    base = int(use.max()) + 1
+    if base ** use.shape[1] < 2**62:  # one key sorts several times faster than many
+        keys = use @ base ** np.arange(use.shape[1])
+        rows = keys.argsort()
+        return rows, np.diff(keys[rows], prepend=-1) != 0
+    rows = np.lexsort(use.T)
+    return rows, np.diff(use[rows], axis=0, prepend=-1).any(axis=1)
 
 
 def _blank(rows: int, widest: int, resources: int) -> Options:

@@ -1,6 +1,7 @@
 """Finding solvers: by registered name, in a file, or as a function. Each loads only when used."""
 
 import hashlib
+import inspect
 import sys
 import traceback
 import types
@@ -129,14 +130,14 @@ def _from_text(spec: str) -> Solver:
         with located(path):
             function = _from_file(file, attribute)
     else:
-        function = _installed(name)
+        function = installed(name)
     with located(f"solver {quoted(name)}"):
         if not callable(function):
             raise InputError("it is not a function. Name one that takes (problem, run).")
         return Solver(spec.strip(), function, checked_options(function, given), file)
 
 
-def _installed(name: str) -> Any:
+def installed(name: str) -> Callable[..., Any]:
     by_name = registered()
     if name not in by_name:
         raise unknown("solver", name, by_name)
@@ -145,7 +146,9 @@ def _installed(name: str) -> Any:
         packages = " and ".join(package_of(e) for e in by_name[name])
         raise InputError(f"{packages} each register a solver {name!r}. Uninstall or rename one.")
     with _importing(f"solver {name!r} of {package_of(entry)}", "Mend or reinstall that package."):
-        return entry.load()
+        function: Callable[..., Any] = entry.load()
+        inspect.signature(function)  # fails for what is not a function
+    return function
 
 
 def _from_file(file: Path, attribute: str) -> Any:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rapkit.brb.series.shortlist import Shortlist
 from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.sorting import sort_rows
 from rapkit.kernels.states import (
     COUNT,
     FULL,
@@ -29,7 +30,7 @@ from rapkit.kernels.states import (
 )
 from rapkit.kernels.tree import NONE, Points, build_tree, cheapest_within, undominated
 from rapkit.kernels.watch import SPENT, halted
-from rapkit.model.arrays import Floats, Ints
+from rapkit.model.arrays import Flags, Floats, Ints
 
 FIRST, END, COPIES = range(3)  # columns of a stage: its rows in the shortlist, and how many times
 TIDY_AT, DOMINANCE_AT = range(2)
@@ -76,7 +77,8 @@ def meet(listed: Shortlist, copies: Ints, gap: float, cutoff: float, most: int, 
     for count in copies:
         size += count
     stages, keys = np.empty((size, 3), np.int64), np.empty(size)
-    order = np.argsort(keys[: bundle_copies(listed, copies, gap, stages, keys)])
+    order = np.empty(bundle_copies(listed, copies, gap, stages, keys), np.int64)
+    sort_rows(keys, order)
     sizes, taken = np.empty((len(order), 2), np.int64), np.empty((len(order), 2), np.int64)
     edges, due = np.empty((4, m), np.int64), np.empty((2, 2), np.int64)
     for side in range(2):
@@ -84,13 +86,13 @@ def meet(listed: Shortlist, copies: Ints, gap: float, cutoff: float, most: int, 
         for r in range(m):
             edges[side, r] = edges[2 + side, r] = listed.room[r]
         for stage in stages[: len(order)]:
-            _shift_window(edges[side], edges[2 + side], listed.changes, stage, side - side - 1)
+            _shift_window(edges[side], edges[2 + side], listed.changes, stage, np.int64(-1))
     small, large = empty_design(m, m >= 0), empty_design(m, m >= 0)
     side, cheap, dear = 0, 0, len(order) - 1
     for step in range(len(order)):
         stage = stages[order[dear if side else cheap]]
         cheap, dear = cheap + 1 - side, dear - side
-        _shift_window(edges[side], edges[2 + side], listed.changes, stage, side - side + 1)
+        _shift_window(edges[side], edges[2 + side], listed.changes, stage, np.int64(1))
         window = Window(edges[side], edges[2 + side], listed.prices, gap)
         small.sizes[SEEN] = small.sizes[COUNT]
         small = _take_stage(small, listed.changes, stage, window, due[side], most, meter)
@@ -146,7 +148,7 @@ def _take_stage(
 
 
 @helper
-def _count_kept(keep: np.ndarray) -> int:
+def _count_kept(keep: Flags) -> int:
     kept = 0
     for flag in keep:
         kept += flag

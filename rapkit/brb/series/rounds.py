@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rapkit.brb.search import Search
+from rapkit.brb.series.compiling import compile_meet, second_core
 from rapkit.brb.series.halves import Met, meet
 from rapkit.brb.series.kinds import distinct_subsystems
 from rapkit.brb.series.prices import BOUND, DESIGN_LOSS, ROUNDING, blank_pricing, find_prices
@@ -12,7 +13,7 @@ from rapkit.brb.series.shortlist import BASE, SIZE, Shortlist, shortlist
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.states import most_states
 from rapkit.kernels.walk import NO_ROOM, prepared_walk
-from rapkit.kernels.watch import Stopped
+from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Catalogue, Ints
 from rapkit.model.result import Stage
 
@@ -32,6 +33,15 @@ def search_series(parts: Catalogue, search: Search) -> None:
         if search.settled:
             return
     raise Stopped("precision")
+
+
+def warm_up(parts: Catalogue) -> None:
+    """Compile or load every kernel, whether or not this problem needs it."""
+    with second_core():
+        engine = _Engine(parts, Search(Watch(), max_bytes=2**24))
+        engine.set_prices(1e-4)
+        engine.list_options(0.0)
+    compile_meet()
 
 
 class _Engine:
@@ -97,7 +107,7 @@ class _Engine:
     def _round(self, gap: float) -> bool | None:
         """Whether this gap leaves nothing more to find; None if the memory ran out."""
         search = self.search
-        if (listed := self._shortlist(gap)) is None:
+        if (listed := self.list_options(gap)) is None:
             return None
         self.work = search.watch.work
         base, cutoff = float(listed.figures[BASE]), search.cutoff - float(listed.figures[BASE])
@@ -115,7 +125,7 @@ class _Engine:
         self._prove(base + covered - ROUNDING_ERROR * (float(listed.figures[SIZE]) + covered))
         return met.excess <= gap or cutoff <= gap
 
-    def _shortlist(self, gap: float) -> Shortlist | None:
+    def list_options(self, gap: float) -> Shortlist | None:
         arguments = (self.parts, self.walk, self.copies, self.pricing, self.columns, gap)
         row_bytes = 8 * (2 * len(self.walk.tail) + 3 * len(self.parts.limit) + 6)
         most = max(self.rows, self.search.max_bytes // 4 // row_bytes)

@@ -11,6 +11,7 @@ import numpy as np
 
 from rapkit.brb.series.prices import WALK_ERROR, Pricing
 from rapkit.kernels.jit import helper, kernel
+from rapkit.kernels.sorting import sort_rows
 from rapkit.kernels.states import new_points
 from rapkit.kernels.tree import Points
 from rapkit.kernels.walk import NO_ROOM, Options, Walk, new_options, walk_options
@@ -48,7 +49,7 @@ def shortlist(
     meter: Ints,
 ) -> Shortlist:
     """Only the resources in `columns` are kept track of. The others must have no price."""
-    found, costs = new_options(rows, walk), np.empty(rows)
+    found, costs, order = new_options(rows, walk), np.empty(rows), np.empty(rows, np.int64)
     listed = Shortlist(
         np.empty(len(copies) + 1, np.int64),
         new_options(rows, walk),
@@ -69,9 +70,9 @@ def shortlist(
             return listed
         for row in range(count):
             costs[row] = _reduced_cost(found, row, i - i, pricing.prices)
-        order = np.argsort(costs[:count])
+        sort_rows(costs, order[:count])
         listed.start[i + 1] = _keep_undominated(
-            found, order, pricing.prices, columns, listed, listed.start[i], meter
+            found, order[:count], pricing.prices, columns, listed, listed.start[i], meter
         )
     _sum_references(listed, copies, columns)
     return listed

@@ -1,0 +1,54 @@
+"""`rapkit certify`."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+import rapkit
+from rapkit.cli import options, output
+
+
+@options.with_problem_flags
+def certify(
+    source: options.ProblemName,
+    design: Annotated[
+        str,
+        Argument(
+            metavar="DESIGN", help='Digits, as in "0030 200 ...", or a JSON or text file of counts.'
+        ),
+    ],
+    *,
+    overrides: options.Overrides,
+    claimed: Annotated[
+        str | None, Option(metavar="R", help="A printed reliability, to check to its digits.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    memory_limit: options.MemoryLimit = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Check a design against the proven optimum.
+
+    Exits 0 only if the design is optimal and any claimed figure is right.
+    """
+    from rapkit.cli.progress import progress_line
+
+    memory = options.megabytes(memory_limit)
+    problem = rapkit.load(source, **overrides)
+    counts = rapkit.read_design(problem, design)
+    with output.solving(), progress_line(problem) as progress:
+        certificate = rapkit.certify(
+            problem,
+            counts,
+            claimed=claimed,
+            time_limit=time_limit,
+            memory_limit=memory,
+            progress=progress,
+        )
+    if as_json:
+        output.print_json(certificate.to_dict())
+    else:
+        from rapkit.reporting.certificate_text import print_certificate
+
+        print_certificate(output.console(), certificate)
+    if certificate.verdict != "optimal" or (certificate.claim and not certificate.claim.correct):
+        raise Exit(output.NEGATIVE)

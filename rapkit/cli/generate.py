@@ -1,0 +1,52 @@
+"""`rapkit generate`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import rapkit
+from rapkit.cli import options, output
+
+
+def generate(
+    subsystems: Annotated[int, Option("--subsystems", "--size", "-n", metavar="N")] = 50,
+    resources: Annotated[int, Option(metavar="N", help="Each has a limit.")] = 2,
+    types: Annotated[int, Option(metavar="N", help="Component types in a subsystem.")] = 4,
+    decimals: Annotated[int, Option(metavar="N", help="Of the amounts; 2 gives cents.")] = 0,
+    tightness: Annotated[float, Option(metavar="X", help="Divides the limits.")] = 1.0,
+    tied: Annotated[
+        bool, Option("--tied", help="Uses closely follow reliability, which is harder.")
+    ] = False,
+    identical: Annotated[bool, Option("--identical", help="Copies of one subsystem.")] = False,
+    max_components: Annotated[str, Option(metavar="N|none", help="The cap.")] = "8",
+    structure: Annotated[str, Option(metavar="series|ladder|grid")] = "series",
+    seed: options.Seed = 0,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Save as .toml or .json; else it is printed.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Write a seeded random problem."""
+    from rapkit.formats.writing import problem_text
+
+    output.check_destinations("", out)
+    cap: Any = max_components
+    problem = rapkit.generate(
+        subsystems,
+        resources=resources,
+        types=types,
+        decimals=decimals,
+        tightness=tightness,
+        tied=tied,
+        identical=identical,
+        max_components=cap,
+        structure=structure,
+        seed=seed,
+    )
+    if out:
+        rapkit.save(problem, out)
+        output.tell(f"Wrote {out}")
+    if as_json or not out:
+        sys.stdout.write(problem_text(problem, "json" if as_json else "toml"))

@@ -1,0 +1,94 @@
+"""What every command does with errors, warnings, JSON and the two output streams."""
+
+import functools
+import json
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from rapkit.errors import InputError, RapkitWarning, RefereeBeaten
+from rapkit.model.wording import printable
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+NEGATIVE, BAD_INPUT, REFEREE_BEATEN, INTERRUPTED = 1, 2, 3, 130
+
+
+def tell(message: str) -> None:
+    """A line on standard error."""
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def print_json(document: dict[str, Any]) -> None:
+    print(json.dumps(document, allow_nan=False))
+
+
+def console(stderr: bool = False) -> "Console":
+    """A console that takes no text for markup, so that users' names stay as they are."""
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn bad input and Ctrl-C into a message and an exit status."""
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("always", RapkitWarning)
+                warnings.showwarning = functools.partial(_show_warning, set())
+                command(**arguments)
+        except InputError as error:
+            tell(f"Error: {error}")
+            raise typer.Exit(BAD_INPUT) from None
+        except RefereeBeaten as error:
+            tell(f"THE REFEREE IS WRONG: {error}")
+            raise typer.Exit(REFEREE_BEATEN) from None
+        except KeyboardInterrupt:
+            tell("Interrupted.")
+            raise typer.Exit(INTERRUPTED) from None
+
+    return run
+
+
+def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
+    if str(message) not in shown:
+        shown.add(str(message))
+        tell(f"Warning: {message}")
+
+
+@contextmanager
+def solving() -> Iterator[None]:
+    """Around solver code: announce any compilation, and send what it prints to standard error."""
+    from rapkit.kernels.jit import on_first_compilation
+
+    notice = "Compiling the solver's kernels. It takes up to 20 seconds, this once."
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        os.dup2(2, 1)  # native code writes to the descriptor, not to sys.stdout
+        with redirect_stdout(sys.stderr), on_first_compilation(lambda: tell(notice)):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+def check_destinations(source: str, *paths: Path | None) -> None:
+    """Refuse, before the work is done, a file that could not be written or is the problem's own."""
+    for path in filter(None, paths):
+        if path.is_dir() or not path.resolve().parent.is_dir():
+            what = "is a folder" if path.is_dir() else "is in a folder that does not exist"
+            raise InputError(f"{path} {what}. Give the path of a file to write.")
+        if path.exists() and Path(source).exists() and path.samefile(source):
+            raise InputError(f"{path} is the problem's own file. Write to another.")

@@ -1,0 +1,92 @@
+"""`rapkit solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+import rapkit
+from rapkit.cli import options, output
+
+
+@options.with_problem_flags
+def solve(
+    source: options.ProblemName,
+    *,
+    overrides: options.Overrides,
+    solver: Annotated[
+        str, Option(metavar="SPEC", help="A name, name[option=value] or file.py:function.")
+    ] = "brb",
+    r_lb: Annotated[
+        float | None, Option(metavar="X", help="A reliability that some design reaches.")
+    ] = None,
+    start: Annotated[
+        str | None, Option(metavar="DESIGN", help="A feasible design, to give R_LB.")
+    ] = None,
+    seed_with: Annotated[
+        str | None, Option(metavar="SPEC", help="A solver to run first, to give R_LB.")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    memory_limit: options.MemoryLimit = None,
+    evaluations: Annotated[
+        int | None,
+        Option(metavar="N", help="A heuristic's budget; 20,000 if there is no time limit."),
+    ] = None,
+    seed: options.Seed = 0,
+    marginals: Annotated[
+        bool, Option("--marginals", help="Show what one more unit of each limit would buy.")
+    ] = False,
+    stages: Annotated[
+        bool, Option("--stages", help="Show BRB's stage sizes; brb-paper always does.")
+    ] = False,
+    bom: Annotated[
+        Path | None, Option(metavar="FILE", help="Save the bill of materials as CSV.")
+    ] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the design: .svg, .pdf or .png.")
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find the best design, and prove that it is."""
+    from rapkit.cli.progress import progress_line
+    from rapkit.reporting.picture_files import check_picture_path, save_picture
+
+    output.check_destinations(source, bom, plot)
+    check_picture_path(plot)
+    memory = options.megabytes(memory_limit)
+    problem = rapkit.load(source, **overrides)
+    gains = None
+    with output.solving(), progress_line(problem) as progress:
+        result = rapkit.solve(
+            problem,
+            solver,
+            r_lb=r_lb,
+            start=start,
+            seed_with=seed_with,
+            time_limit=time_limit,
+            evaluations=evaluations,
+            memory_limit=memory,
+            seed=seed,
+            progress=progress,
+        )
+        if marginals and result.stopped != "interrupt":
+            gains = rapkit.marginals(problem, time_limit=time_limit, memory_limit=memory)
+    if as_json:
+        extra = {} if gains is None else {"marginals": {k: v.to_dict() for k, v in gains.items()}}
+        output.print_json(result.to_dict() | extra)
+    else:
+        from rapkit.reporting.design_text import print_result
+
+        print_result(output.console(), result, gains, stages or solver.startswith("brb-paper"))
+    if result.solution is None and (bom or plot):
+        output.tell("There is no design, so no file was written.")
+    if result.solution and bom:
+        rapkit.save_bom(problem, result.solution, bom)
+        output.tell(f"Wrote {bom}")
+    if result.solution and plot:
+        save_picture(rapkit.plot_design(result), plot)
+        output.tell(f"Wrote {plot}")
+    if result.stopped == "interrupt":
+        raise Exit(output.INTERRUPTED)
+    if result.solution is None:
+        raise Exit(output.NEGATIVE)

@@ -1,0 +1,32 @@
+"""Lines and tables for a terminal. A user's text is never taken for markup or control codes."""
+
+from collections.abc import Collection, Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from rapkit.model.wording import printable
+
+
+def print_lines(console: Console, *lines: str, style: str = "") -> None:
+    for line in lines:
+        # Only a terminal gets wrapped lines, so that a script finds each sentence whole.
+        console.print(Text(printable(line), style), soft_wrap=not console.is_terminal)
+
+
+def print_table(
+    console: Console,
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    right: Collection[int] = (),
+) -> None:
+    """`right` numbers the columns to align right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, title in enumerate(header):
+        side = "right" if column in right else "left"
+        table.add_column(Text(printable(title)), justify=side, overflow="fold")  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    console.print(table)
