@@ -1,0 +1,119 @@
+"""The results of a comparison."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from rapkit.campaign.records import (
+    FORMAT,
+    Reference,
+    RunRecord,
+    Session,
+    Settings,
+    SolverInfo,
+    Trial,
+)
+from rapkit.errors import quoted
+from rapkit.model.notebook import table_html
+from rapkit.model.wording import counted, duration, gap_text
+
+if TYPE_CHECKING:
+    from rapkit.campaign.statistics import Cells, PairTest, Summary
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    """`runs` go by problem, solver and run number, and are read from disk as they are needed."""
+
+    runs: Sequence[RunRecord]
+    references: Mapping[str, Reference]  # by problem
+    solvers: Mapping[str, SolverInfo]  # by label
+    settings: Settings
+    r_lb: tuple[Trial, ...]
+    sessions: tuple[Session, ...]
+    alarms: tuple[str, ...]  # one for each problem on which the referee was beaten
+
+    @cached_property
+    def summary(self) -> "tuple[Summary, ...]":
+        """A row a solver, over all the problems."""
+        return self._summaries(None)
+
+    @cached_property
+    def by_problem(self) -> "Mapping[str, tuple[Summary, ...]]":
+        return {problem: self._summaries(problem) for problem in self._cells}
+
+    @cached_property
+    def tests(self) -> "tuple[PairTest, ...]":
+        """Pairwise tests on the gaps, with Holm's correction; none without enough runs."""
+        from rapkit.campaign.statistics import pair_tests
+
+        return pair_tests(self._cells, list(self.solvers))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `rapkit compare --json` prints."""
+        return {**self._overview(), "runs": [run.to_dict() for run in self.runs]}
+
+    def _overview(self) -> dict[str, Any]:
+        tables = {
+            "problems": self.references.values(),
+            "solvers": self.solvers.values(),
+            "summary": self.summary,
+            "by_problem": [row for rows in self.by_problem.values() for row in rows],
+            "tests": self.tests,
+            "r_lb": self.r_lb,
+            "sessions": self.sessions,
+        }
+        return {
+            "format": FORMAT,
+            "alarms": list(self.alarms),
+            "settings": self.settings.to_dict(),
+            **{key: [row.to_dict() for row in rows] for key, rows in tables.items()},
+        }
+
+    @cached_property
+    def _cells(self) -> "Cells":
+        from rapkit.campaign.statistics import tallied
+
+        return tallied(self.runs, self.references)
+
+    def _summaries(self, problem: str | None) -> "tuple[Summary, ...]":
+        from rapkit.campaign.statistics import summaries
+
+        return summaries(self._cells, list(self.solvers), problem)
+
+    def _title(self) -> str:
+        problems = counted(len(self.references), "problem")
+        if len(self.references) == 1:
+            problems = next(iter(self.references))
+        solvers, runs = counted(len(self.solvers), "solver"), counted(len(self.runs), "run")
+        return f"{solvers} on {problems}, {runs}"
+
+    def __repr__(self) -> str:
+        return f"<Comparison: {self._title()}>"
+
+    def _repr_html_(self) -> str:
+        header = ("solver", "verdicts", "best gap", "median gap", "median time", "evaluations")
+        rows = [
+            (
+                row.solver,
+                ", ".join(f"{count} {verdict}" for verdict, count in row.verdicts.items()),
+                gap_text(row.best_gap),
+                gap_text(row.median_gap),
+                duration(row.median_seconds),
+                f"{row.median_evaluations or 0:,.0f}",
+            )
+            for row in self.summary
+        ]
+        reasons = [
+            f"{row.solver}: {next(iter(row.reasons))}" for row in self.summary if row.reasons
+        ]
+        return table_html([*self.alarms, self._title(), *reasons], header, rows)
+
+
+def alarm(problem: str, solver: str) -> str:
+    return (
+        f"{quoted(solver)} found a feasible design of {quoted(problem)} that beats what BRB "
+        "proved. This is a bug in rapkit: trust no verdict on this problem, and please report it "
+        "with the problem and the design."
+    )

@@ -1,0 +1,123 @@
+"""Short marks that change when a solver's code does, and are the same in every process."""
+
+import ast
+import dis
+import hashlib
+import sys
+import types
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import partial
+from pathlib import Path, PurePath
+from typing import Any
+
+MAX_DEPTH = 30
+_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
+
+
+def digest(*parts: str | bytes) -> str:
+    mark = hashlib.sha256()
+    for part in parts:
+        data = part.encode(errors="backslashreplace") if isinstance(part, str) else part
+        mark.update(hashlib.sha256(data).digest())
+    return mark.hexdigest()[:16]
+
+
+def with_neighbours(file: Path) -> dict[str, bytes]:
+    """A file's source, then that of the modules beside it that it imports, by relative path."""
+    sources: dict[str, bytes] = {}
+    pending = [file]
+    for path in pending:
+        if (name := path.relative_to(file.parent).as_posix()) not in sources:
+            sources[name] = path.read_bytes()
+            for module in sorted(set(_imported(sources[name]))):
+                if (file.parent / module / "__init__.py").is_file():
+                    pending += sorted((file.parent / module).rglob("*.py"))
+                elif (file.parent / f"{module}.py").is_file():
+                    pending.append(file.parent / f"{module}.py")
+    return sources
+
+
+def _imported(source: bytes) -> Iterator[str]:
+    with suppress(SyntaxError, ValueError):  # loading the file reports these
+        for node in ast.walk(ast.parse(source)):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            if isinstance(node, ast.ImportFrom) and node.module and not node.level:
+                names = [node.module]
+            yield from {name.partition(".")[0] for name in names} - {"rapkit"}
+
+
+def of_package(module: str) -> str:
+    """Of all the source in a module's package: an editable install changes under one version."""
+    file = Path(getattr(sys.modules.get(module.partition(".")[0]), "__file__", None) or "")
+    files = sorted(file.parent.rglob("*.py")) if file.name == "__init__.py" else [file]
+    return digest(*(path.read_bytes() for path in files if path.is_file()))
+
+
+def is_installed(module: str | None) -> bool:
+    """Whether a module is a library's, rather than the user's own work."""
+    top = (module or "").partition(".")[0]
+    folders = Path(getattr(sys.modules.get(top), "__file__", None) or "").parts
+    in_library = "site-packages" in folders or "dist-packages" in folders
+    return top != "__main__" and (in_library or top == "rapkit" or top in sys.stdlib_module_names)
+
+
+def of_function(function: object) -> str:
+    """Of a function's code, and of the user's functions and values that it refers to."""
+    return _essence(function, {}, 0)
+
+
+def _essence(value: Any, seen: dict[int, tuple[object, str]], depth: int) -> str:
+    if isinstance(value, _PLAIN):
+        return repr(value)
+    if id(value) not in seen:
+        seen[id(value)] = value, ""  # holding the value keeps its id from being used again
+        parts = _parts(value) if depth < MAX_DEPTH else []
+        marks = [_essence(part, seen, depth + 1) for part in parts]
+        in_order = sorted(marks) if isinstance(value, set | frozenset) else marks
+        seen[id(value)] = value, digest(type(value).__name__, *in_order)
+    return seen[id(value)][1]
+
+
+def _parts(value: Any) -> list[Any]:
+    if isinstance(value, list | tuple | set | frozenset):
+        return list(value)
+    if isinstance(value, Mapping):
+        return list(value.items())
+    if isinstance(value, types.CodeType):
+        return [value.co_code, value.co_names, value.co_consts]
+    if isinstance(value, types.ModuleType):
+        return [value.__name__, is_installed(value.__name__) or of_package(value.__name__)]
+    if isinstance(value, partial):
+        return [value.func, value.args, value.keywords]
+    if isinstance(value, types.MethodType):
+        return [value.__func__, value.__self__]
+    if isinstance(value, types.FunctionType):
+        return _function_parts(value)
+    if isinstance(value, type):
+        own = not is_installed(value.__module__)
+        return [value.__qualname__, *([value.__bases__, dict(vars(value))] if own else [])]
+    if hasattr(value, "tobytes"):
+        return [value.tobytes()]
+    if hasattr(value, "__wrapped__"):  # compiled, or cached
+        return [value.__wrapped__]
+    own = not is_installed(type(value).__module__)
+    return [type(value), getattr(value, "__dict__", None) if own else None]
+
+
+def _function_parts(function: types.FunctionType) -> list[Any]:
+    parts: list[Any] = [function.__code__, function.__defaults__, function.__kwdefaults__]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # an empty cell
+            parts.append(cell.cell_contents)
+    if not is_installed(function.__module__):
+        parts += [function.__globals__.get(name) for name in _names(function.__code__)]
+    return parts
+
+
+def _names(code: types.CodeType) -> Iterator[str]:
+    """The globals that a function reads, those in its inner functions too."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
+    for constant in code.co_consts:
+        if isinstance(constant, types.CodeType):
+            yield from _names(constant)

@@ -1,0 +1,75 @@
+"""Verdicts. Of a worker's account only the counts are taken; the figures are worked out here."""
+
+from dataclasses import replace
+from itertools import islice
+from typing import Any, cast
+
+from rapkit.campaign.planning import Case
+from rapkit.campaign.records import Reference, RunRecord
+from rapkit.campaign.tasks import Outcome, Task
+from rapkit.errors import RefereeBeaten
+from rapkit.model.evaluation import Solution, evaluate
+from rapkit.model.result import Result, Status
+from rapkit.questions.certifying import judge, referee
+
+
+def reference_for(case: Case, seconds: float) -> Reference:
+    result, name = referee(case.problem, seconds), case.problem.minimize
+    best, optimum = result.solution, None
+    if best and result.status == "optimal":
+        optimum = float(best.usage[name] if name else best.reliability)
+    bound = result.lower_bound if name else result.upper_bound
+    counts = best.to_dict()["counts"] if best else None
+    return Reference(case.name, result.status, optimum, bound, counts, name, result.seconds)
+
+
+class Judge:
+    """Judges the runs on one problem."""
+
+    def __init__(self, case: Case, reference: Reference) -> None:
+        self.case = case
+        best = evaluate(case.problem, reference.counts) if reference.counts else None
+        bound: dict[str, Any] = {
+            "lower_bound" if reference.minimize else "upper_bound": reference.bound
+        }
+        self._result = Result(case.problem, cast(Status, reference.status), best, "brb", 0, **bound)
+
+    def record(self, task: Task, outcome: Outcome, number: int = 1) -> RunRecord:
+        fields = self._assessed(outcome)
+        record = RunRecord(
+            self.case.name,
+            task.entrant.name,
+            number,
+            task.seed,
+            seconds=outcome.seconds,
+            evaluations=outcome.evaluations,
+            history=outcome.history,
+            claim=outcome.claim,
+            output=outcome.output,
+            host=outcome.host,
+            **fields,
+        )
+        if outcome.failure:
+            return replace(record, verdict=outcome.failure, reason=outcome.reason)
+        return record
+
+    def solution(self, flat: list[int]) -> Solution:
+        counts, problem = iter(flat), self.case.problem
+        return evaluate(problem, [[*islice(counts, len(s.components))] for s in problem.subsystems])
+
+    def _assessed(self, outcome: Outcome) -> dict[str, Any]:
+        stopped = outcome.stopped and f"it stopped at its {outcome.stopped} limit"
+        if not (design := outcome.design or outcome.rejected):
+            none_exists = self._result.status == "infeasible"
+            why = "no feasible design exists" if none_exists else "it found no feasible design"
+            return {"verdict": "no-answer", "reason": stopped or why}
+        solution = self.solution(design)
+        fields = solution.to_dict()
+        if not solution.feasible:
+            return fields | {"verdict": "infeasible", "reason": solution.violations[0].message}
+        try:
+            verdict, gap = judge(solution, self._result)
+        except RefereeBeaten:
+            beaten = {"reason": "it beats what BRB proved", "beats_referee": True}
+            return fields | beaten | {"verdict": "uncertified", "gap": 0.0}
+        return fields | {"verdict": verdict, "gap": float(gap or 0), "reason": stopped}

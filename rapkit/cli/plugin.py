@@ -1,0 +1,52 @@
+"""`rapkit plugin new` and `rapkit plugin check`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from rapkit.cli import options, output
+
+
+def new(
+    name: Annotated[str, Argument(metavar="NAME", help="The solver's name, and its new folder's.")],
+    parent: Annotated[
+        Path, Option("--in", metavar="DIR", help="Where to make the folder.")
+    ] = Path(),
+) -> None:
+    """Write an installable package with a working heuristic and a test."""
+    from rapkit.authoring.scaffold import write_package
+
+    folder = write_package(name, parent)
+    path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
+    print(f"Wrote {folder}. Next:")
+    print(f"  pip install -e {path}")
+    print(f"  rapkit plugin check {name}")
+    print(f"  rapkit compare fyffe-191 --solver {name} --solver ga")
+
+
+def check(
+    spec: Annotated[
+        str, Argument(metavar="SPEC", help="A name, name[option=value] or file.py:function.")
+    ],
+    as_json: options.AsJson = False,
+) -> None:
+    """Test that a solver gives valid, repeatable answers within its budget."""
+    from rapkit.authoring.checking import check_solver
+    from rapkit.reporting.terminal import print_lines
+
+    console = output.console()
+    with output.solving():
+        findings = list(check_solver(spec))
+    passed = all(finding.status != "FAIL" for finding in findings)
+    if as_json:
+        checks = [finding._asdict() for finding in findings]
+        output.print_json({"format": 1, "solver": spec, "passed": passed, "checks": checks})
+    else:
+        for rule, status, detail in findings:
+            line = f"{status:5}{rule}{f': {detail}' if detail else ''}"
+            print_lines(console, line, style="bold red" if status == "FAIL" else "")
+        print_lines(console, f"{spec} {'passes' if passed else 'fails'} the check.", style="bold")
+    if not passed:
+        raise Exit(output.NEGATIVE)
