@@ -77,6 +77,9 @@ class Prover:
                 solution = self.exactly(design := _filled(narrowed, design))
             if solution.feasible and acceptable(solution):
                 return design
+            rows = zip(self.problem._rules, solution.counts, strict=True)
+            if self.problem.target and any(r.ample and sum(row) == r.most for r, row in rows):
+                raise Stopped("precision")  # one more component there might just tip it
             questions.exclude(narrowed, design)
         return None
 

@@ -25,6 +25,7 @@ MAX_TYPES = 1_000
 MAX_RESOURCES = 100
 MAX_HELD = 1_000_000
 MAX_OPTIONS = 10**18
+SMALL_CAP = 16  # too small to be worth tightening
 
 
 class Rule(NamedTuple):
@@ -35,6 +36,7 @@ class Rule(NamedTuple):
     required: int
     mixing: bool
     cap: int | None
+    ample: bool  # `most` is only a count past which more gains next to nothing
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -170,18 +172,20 @@ class Problem:
             stocks = [least if c.stock is None else c.stock for c in subsystem.components]
             if (sum(stocks) if mixing else max(stocks)) < least:
                 raise InputError(f"it needs {least} components but fewer are in stock. Add stock.")
-            most = max(least, min(self._most_held(subsystem, cap), self._ample(subsystem)))
+            possible = most = max(least, self._most_held(subsystem, cap))
+            if possible > SMALL_CAP:
+                most = max(least, min(possible, self._ample(subsystem)))
             if most > MAX_HELD or (mixing and _too_many_options(subsystem, most)):
                 raise InputError(
                     f"{len(subsystem.components)} types and room for {most:,} components are "
                     f"past the limits of {MAX_OPTIONS:.0e} options and {MAX_HELD:,} components "
                     "a subsystem. Lower max_components or drop some types."
                 )
-        return Rule(least, most, subsystem.required, mixing, cap)
+        return Rule(least, most, subsystem.required, mixing, cap, most < possible)
 
     def _most_held(self, subsystem: Subsystem, cap: int | None) -> int:
         """A count that no design within the limits and the stock exceeds."""
-        if cap is not None and cap <= 16:  # too small to be worth tightening
+        if cap is not None and cap <= SMALL_CAP:
             return cap
         components = subsystem.components
         bounds = [sum(self._most_of(component, cap) for component in components)]
