@@ -1,4 +1,4 @@
-"""A useful heuristic in 15 lines: an evolution strategy on rapkit's repair and batch evaluation.
+"""A useful heuristic in 15 lines: evolution on rapkit's repair and batch evaluation.
 
 python examples/heuristic.py
 rapkit compare fyffe-191 --solver examples/heuristic.py:evolve --solver ga
@@ -9,16 +9,18 @@ import numpy as np
 import rapkit
 
 
-def evolve(problem, run, *, size=100, rate=0.12):
-    """Cross good designs, redraw a few subsystems, repair, and keep the best distinct ones."""
+def evolve(problem, run, *, size=100):
+    """Cross good designs, move a component, repair, and keep the best distinct ones."""
     designs = run.random_designs(size)
     scores = run.evaluate(designs)
+    subsystems, types = run.shape
     while not run.done:
         mothers, fathers = designs[run.rng.integers(len(designs), size=(2, size))]
-        draw = run.rng.random((size, len(problem.subsystems), 1))  # a number for each subsystem
-        children = np.where(draw < 0.5, mothers, fathers)
-        children = np.where(abs(draw - 0.5) < rate / 2, run.random_designs(size), children)
-        children = run.repair(children, fill=True)
+        children = np.where(run.rng.random((size, subsystems, 1)) < 0.5, mothers, fathers)
+        for change in (1, -1):
+            where = run.rng.integers((subsystems, types), size=(size, 2)).T
+            children[np.arange(size), *where] += change
+        children = run.repair(children.clip(0), fill=True)
         designs = np.concatenate((designs, children))
         scores = np.concatenate((scores, run.evaluate(children)))
         best = np.unique(scores, return_index=True)[1][-size:]

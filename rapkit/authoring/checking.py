@@ -8,7 +8,7 @@ from rapkit.authoring import samples
 from rapkit.campaign.entrants import entrant_for
 from rapkit.campaign.judging import Judge, reference_for
 from rapkit.campaign.planning import Case
-from rapkit.campaign.records import RunRecord
+from rapkit.campaign.records import Reference, RunRecord
 from rapkit.campaign.sandbox import Sandbox
 from rapkit.campaign.tasks import Outcome, Task
 from rapkit.model.problem import Problem
@@ -149,7 +149,10 @@ class _Examiner:
             None, case.pickled, self.entrant, seed, evaluations, seconds, seed_globals=False
         )
         outcome = self.sandbox.run(task)
-        record = Judge(case, reference_for(case, SECONDS)).record(task, outcome)
+        reference = Reference(case.name, "unknown", None, None, None, problem.minimize, 0)
+        if outcome.claim == "optimal":  # only this needs the referee, which may have to compile
+            reference = reference_for(case, SECONDS)
+        record = Judge(case, reference).record(task, outcome)
         if record.verdict in ("timeout", "error"):
             self.hangs = record.verdict == "timeout"
             cure = ". Stop once run.done is true." if self.hangs else ""

@@ -19,7 +19,8 @@ def variants() -> list[Problem]:
     plain = generate(5, types=3, max_components=4, tightness=0.8, seed=1)
     names = [subsystem.name for subsystem in plain.subsystems]
     first, *rest = plain.subsystems
-    scarce = replace(first, components=tuple(replace(c, stock=1) for c in first.components))
+    single = [Component(c.name, c.reliability, c.uses, stock=1) for c in first.components]
+    scarce = Subsystem(first.name, single)
     return [
         generate(4, resources=3, decimals=2, max_components=4).replace(name="decimal amounts"),
         plain.replace(name="k-out-of-n", subsystems=[replace(first, required=2), *rest]),

@@ -37,6 +37,8 @@ def confine(folder: Path, driver: int) -> None:
             _guard(worker, driver, folder)
         finally:
             os._exit(0)
+    with suppress(OSError):  # should a solver use up the memory, Linux then picks this process
+        Path("/proc/self/oom_score_adj").write_text("1000")
 
 
 def _guard(worker: psutil.Process, driver: int, folder: Path) -> None:

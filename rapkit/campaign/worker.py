@@ -45,7 +45,7 @@ class _Worker:
         self.scratch = scratch
         self.solvers: dict[tuple[str, str], tuple[Solver, SolverInfo]] = {}
         self.warm: set[tuple[str, int]] = set()
-        self.home = os.getcwd()
+        self.pid, self.home = os.getpid(), os.getcwd()
         self.libc = ctypes.CDLL(None) if os.name == "posix" else None
 
     def load(self, entrant: Entrant) -> tuple[Solver, SolverInfo]:
@@ -77,6 +77,8 @@ class _Worker:
             outcome.failure, outcome.reason = "error", f"it called exit: {describe_failure(error)}"
         except BaseException as error:
             outcome.failure, outcome.reason = "error", describe_failure(error)
+        if os.getpid() != self.pid:  # a fork of the solver's must not answer for it
+            os._exit(0)
         self._tidy()
         if not _intact(problem, task.problem):
             outcome.failure, outcome.reason = "error", TAMPERED

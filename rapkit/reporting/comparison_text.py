@@ -8,7 +8,7 @@ from rich.text import Text
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.records import Reference, Trial
-from rapkit.campaign.statistics import LEAST_PROBLEMS, LEAST_RUNS, Summary
+from rapkit.campaign.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
 from rapkit.model.numbers import written
 from rapkit.model.wording import counted, duration, gap_text, printable, reliability_text
 from rapkit.reporting.terminal import print_table
@@ -22,11 +22,11 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
         _say(console, *(f"THE REFEREE IS WRONG: {a}" for a in comparison.alarms), style="bold red")
     _say(console, f"{comparison._title()}; {_budget(comparison)}", style="bold")
     _say(console, *_references(list(comparison.references.values())), "")
-    header = ("solver", "verdicts", "optimal", "best gap", "med. gap", "time", "evals")
+    header = ["solver", "verdicts", "optimal", "best gap", "med. gap", "time", "evals"]
     rows = [line for row in comparison.summary for line in _result_rows(row)]
     print_table(console, header, rows, right=range(2, 7))
     _say(console, "Time and evaluations are medians.", *_reasons(comparison.summary), "")
-    header = ("solver", "success (95% CI)", "time to opt.", "evals to opt.", "mean rank")
+    header = ["solver", "success (95% CI)", "time to opt.", "evals to opt.", "mean rank"]
     print_table(console, header, map(_statistics_row, comparison.summary), right=range(1, 5))
     _say(console, "To opt.: the effort expected, with a restart after each miss.")
     _say(console, *_findings(comparison))
@@ -121,7 +121,8 @@ def _findings(comparison: Comparison) -> Iterator[str]:
         return
     names = " and ".join(dict.fromkeys(test.test.title() for test in tests))
     found = sorted((test for test in tests if test.significant), key=lambda test: test.p_holm)
-    yield f"{names} with Holm's correction: {len(found)} of {counted(len(tests), 'test')} at p < 0.05."
+    share = f"{len(found)} of {counted(len(tests), 'test')}"
+    yield f"{names} with Holm's correction: {share} at p < {LEVEL}."
     for test in found[:MOST_FINDINGS]:
         behind = test.second if test.ahead == test.first else test.first
         place = f" on {test.problem}" if test.problem and len(comparison.references) > 1 else ""
