@@ -74,29 +74,24 @@ def generate(
 
 
 def mesh(count: int, rails: int) -> list[tuple[str, str]]:
-    """Parallel rails from source to sink, with two-way rungs between them; each link a block."""
+    """Parallel rails from source to sink, with two-way rungs between them; each link a block.
+
+    Every column has all its rungs. Blocks left over go one to a rail, in series at its far end,
+    and then make a last column that lacks a rung.
+    """
     if count < 3 * rails - 1:
         raise InputError(f"this structure needs at least {3 * rails - 1} subsystems. Add some.")
-    # Rungs are left out from the far end until the count is met.
-    columns = math.ceil((count - rails) / (2 * rails - 1))
-    spare = columns * (2 * rails - 1) + rails - count
-    rungs = [(column, rail) for column in range(1, columns + 1) for rail in range(rails - 1)]
-    dropped = set(rungs[::-2][:spare]) if 2 * spare <= len(rungs) else set(rungs[-spare:])
+    columns, over = divmod(count - rails, 2 * rails - 1)
+    ends: list[object] = [SOURCE] * rails
     links: list[tuple[object, object, bool]] = []
     for column in range(columns + 1):
-        links += [
-            ((column, rail), (column, rail + 1), True)
-            for rail in range(rails - 1)
-            if column and (column, rail) not in dropped
-        ]
-        links += [
-            (
-                (column, rail) if column else SOURCE,
-                (column + 1, rail) if column < columns else SINK,
-                False,
-            )
-            for rail in range(rails)
-        ]
+        full = column < columns
+        for rail in range(rails if full else min(over, rails)):
+            links.append((ends[rail], (column, rail), False))
+            ends[rail] = (column, rail)
+        rungs = rails - 1 if full else over - rails
+        links += [(ends[rail], ends[rail + 1], True) for rail in range(rungs)]
+    links += [(end, SINK, False) for end in ends]
     entries = {f"S{i + 1}": {a, b} if both else {a} for i, (a, b, both) in enumerate(links)}
     exits = {f"S{i + 1}": {a, b} if both else {b} for i, (a, b, both) in enumerate(links)}
     entries[SINK], exits[SOURCE] = {SINK}, {SOURCE}

@@ -6,11 +6,13 @@ from typing import NamedTuple, TypeAlias
 from rapkit.errors import InputError
 
 Paths: TypeAlias = Sequence[Sequence[int]]
+Level: TypeAlias = tuple[tuple[int, int], ...]
 
 FAILED, WORKS = 0, 1
 MAX_NETWORK_SUBSYSTEMS = 200
 MAX_NODES = 20_000
 MAX_BUILD_STEPS = 300_000
+MAX_SIFT_STEPS = 100_000
 
 
 class Diagram(NamedTuple):
@@ -21,7 +23,7 @@ class Diagram(NamedTuple):
     """
 
     order: tuple[int, ...]
-    levels: tuple[tuple[tuple[int, int], ...], ...]
+    levels: tuple[Level, ...]
     paths: tuple[tuple[int, ...], ...]
 
     @property
@@ -126,3 +128,34 @@ def narrow_diagram(paths: Paths, count: int) -> Diagram:
             f"a decision diagram of {MAX_NODES:,} nodes. Split the system, or drop cross-ties."
         )
     return min(built, key=lambda diagram: diagram.size)
+
+
+def sifted(diagram: Diagram) -> Diagram:
+    """A diagram no larger, by Rudell's sifting: each subsystem in turn moves to its best level."""
+    order, levels, steps = list(diagram.order), list(diagram.levels), 0
+    for subsystem in 2 * diagram.order:
+        start, before = order.index(subsystem), (order[:], levels[:])
+        best = (size := sum(map(len, levels)), *before)
+        for moves in (range(start, len(order) - 1), range(start - 1, -1, -1)):
+            order, levels, now = before[0][:], before[1][:], size
+            for at in moves:
+                now -= len(levels[at + 1])
+                levels[at : at + 2] = _swapped(levels[at], levels[at + 1])
+                order[at : at + 2] = order[at + 1], order[at]
+                now, steps = now + len(levels[at + 1]), steps + len(levels[at])
+                if now < best[0]:
+                    best = now, order[:], levels[:]
+                if now > 1.5 * size or steps > MAX_SIFT_STEPS:
+                    break
+        _, order, levels = best
+    return Diagram(tuple(order), tuple(levels), diagram.paths)
+
+
+def _swapped(upper: Level, lower: Level) -> tuple[Level, Level]:
+    """Two neighbouring levels with their subsystems exchanged. No other level changes."""
+    number = {(FAILED, FAILED): FAILED, (WORKS, WORKS): WORKS}
+    links = []
+    for up, down in upper:
+        works, fails = zip(lower[up], lower[down], strict=True)
+        links.append((number.setdefault(works, len(number)), number.setdefault(fails, len(number))))
+    return tuple(links), tuple(number)

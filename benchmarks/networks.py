@@ -1,0 +1,147 @@
+"""How fast `brb` solves networks: the published benchmark, and generated ladders and grids.
+
+    python benchmarks/networks.py [FOLDER] [--write]
+
+FOLDER is a copy of the benchmark of Feng, Chen, Che and Chu: optima.csv beside instances/.
+"""
+
+import argparse
+import csv
+import platform
+import re
+import sys
+import time
+from collections import defaultdict
+from pathlib import Path
+
+import psutil
+
+import rapkit
+from rapkit.instances.generator import generate
+from rapkit.instances.loading import structures
+
+PAGE = Path(__file__).parents[1] / "docs" / "networks.md"
+TOLERANCE = 1e-10
+SIZES = {"ladder": (16, 20, 24, 28, 32, 36), "grid": (16, 20, 24, 28, 32)}
+SEEDS = (1, 2, 3)
+SECONDS = 60.0
+SHARE = 130.0  # for all the sizes of one shape
+
+
+def timed(problem, **settings):
+    start = time.perf_counter()
+    result = rapkit.solve(problem, **settings)
+    return result, time.perf_counter() - start
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def proven(path, structure):
+    result, seconds = timed(rapkit.load(path, structure=structure), time_limit=SECONDS)
+    if result.status != "optimal":
+        sys.exit(f"{path.name} on {structure} was not proven in {SECONDS:g} s.")
+    return result.solution.reliability, seconds
+
+
+def published(folder):
+    """The problems with known optima, by structure."""
+    runs = defaultdict(list)
+    with (folder / "optima.csv").open(newline="") as file:
+        for row in csv.DictReader(file):
+            reliability, seconds = proven(folder / "instances" / row["file"], row["structure"])
+            if (error := abs(reliability - float(row["reliability"]))) > TOLERANCE:
+                sys.exit(f"{row['file']}: found {reliability}, not {row['reliability']}.")
+            run = seconds, error, float(row["published_best_milp_seconds"])
+            runs[int(row["structure"])].append(run)
+    groups = {f"system-{number}": runs[number] for number in sorted(runs)}
+    groups["all"] = [run for group in runs.values() for run in group]
+    rows = []
+    for name, group in groups.items():
+        seconds, errors, theirs = zip(*group, strict=True)
+        figures = f"{sum(seconds):.2f}", f"{max(seconds):.3f}", f"{max(errors):.0e}"
+        rows.append([name, len(group), *figures, f"{sum(theirs):,.0f}"])
+    header = ["structure", "problems", "total s", "slowest s", "largest error", "published MILP s"]
+    return table(header, rows)
+
+
+def unpublished(folder):
+    """The folders with no listed optima: each file on every structure of its size."""
+    listed = (folder / "optima.csv").read_text()
+    sizes = {name: max(map(max, paths)) for name, paths in structures().items()}
+    rows = []
+    for group in sorted((folder / "instances").iterdir()):
+        if group.is_dir() and group.name not in listed:
+            seconds = [
+                proven(path, name)[1]
+                for path in sorted(group.glob("rrap_*.txt"))
+                for name, size in sizes.items()
+                if f"_ns{size}_" in path.name
+            ]
+            rows.append([group.name, len(seconds), f"{sum(seconds):.2f}", f"{max(seconds):.3f}"])
+    return table(["folder", "problems", "total s", "slowest s"], rows)
+
+
+def generated():
+    """Rising sizes of each shape, until one is not proven or the shape's time is spent."""
+    rows = []
+    for shape, sizes in SIZES.items():
+        deadline, done = time.perf_counter() + SHARE, False
+        for size in sizes:
+            cells = []
+            for seed in SEEDS:
+                left = deadline - time.perf_counter()
+                if done := done or left < 5:
+                    cells.append("not run")
+                    continue
+                problem = generate(size, structure=shape, seed=seed)
+                result, seconds = timed(problem, time_limit=min(SECONDS, left))
+                cells.append(f"{seconds:.2f}")
+                if done := result.status != "optimal":
+                    gap = 1 - (1 - result.upper_bound) / result.solution.unreliability
+                    cells[-1] = f"stopped at {seconds:.0f}, gap {gap:.0%}"
+            rows.append([shape, size, f"{len(problem.paths):,}", *cells])
+            if done:
+                break
+    return table(["shape", "subsystems", "paths", *(f"seed {seed}, s" for seed in SEEDS)], rows)
+
+
+def machine():
+    cpuinfo = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    processor = named[1] if named else platform.machine()
+    return (
+        f"Measured on {processor}, {psutil.cpu_count()} cores, Python {platform.python_version()}."
+    )
+
+
+def write(name, text):
+    start, end = f"<!-- {name} -->\n", f"\n<!-- /{name} -->"
+    before, rest = PAGE.read_text().split(start)
+    PAGE.write_text(before + start + text + end + rest.split(end)[1])
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", nargs="?", type=Path, help="holds optima.csv and instances/")
+    parser.add_argument("--write", action="store_true", help=f"put the tables into {PAGE.name}")
+    parser.add_argument("--no-generated", action="store_true", help="skip the ladders and grids")
+    options = parser.parse_args()
+    folder, parts = options.folder, {"machine": machine}
+    if folder:
+        if not (folder / "optima.csv").is_file() or not (folder / "instances").is_dir():
+            parser.error(f"{folder} must hold optima.csv and the folder instances.")
+        parts |= {"published": lambda: published(folder), "others": lambda: unpublished(folder)}
+    if not options.no_generated:
+        parts["generated"] = generated
+    rapkit.solve(generate(5, structure="ladder"))  # compiles, or loads the compiled code
+    for name, measure in parts.items():
+        print(text := measure(), end="\n\n", flush=True)
+        if options.write:
+            write(name, text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,107 @@
+"""Setting up the anchor bound: the options that matter at given prices, and the grid."""
+
+import math
+
+import numpy as np
+
+from rapkit.brb.network.anchors import TOTAL, Anchors
+from rapkit.brb.network.layout import DOWN, ROOT, Network, assessed
+from rapkit.brb.network.scores import UNRELIABILITY
+from rapkit.model.arrays import Floats, Ints
+from rapkit.model.diagram import FAILED, WORKS
+
+KEYS = 2**52  # they are kept as floats
+MAX_WIDTH = 24
+RATIOS = (1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0)  # a coarser grid is of no use
+DETAIL = 0.3
+
+
+def _no_anchors() -> Anchors:
+    line, rows, ones = np.empty(0), np.empty((1, 1)), np.array([0, 1], np.int64)
+    return Anchors(line, line, line, ones, rows, line, ones, ones, rows, rows, ones, rows, ones)
+
+
+NO_ANCHORS = _no_anchors()
+
+
+def finest_ratio(net: Network, scale: float, most: int) -> float | None:
+    """The finest grid that should need no more than `most` anchors, if there is one."""
+    if net.width > MAX_WIDTH:
+        return None
+    reach, inner = _reach(net, scale), np.ones(len(net.links))
+    inner[net.nodes[:-1] + FAILED] = inner[net.nodes[:-1] + WORKS] = 0
+    for ratio in RATIOS:
+        ticks = _steps(reach, ratio) + 1.0
+        # One node of each anchor has the largest share, which is always 1.
+        whole = np.multiply.reduceat(ticks**inner, net.nodes[:-1])
+        keys = (whole * ticks[net.nodes[:-1] + TOTAL]).max() * (net.depth + 1)
+        if keys < KEYS and whole @ np.add.reduceat(inner / ticks, net.nodes[:-1]) <= most:
+            return ratio
+    return None
+
+
+def new_anchors(net: Network, prices: Floats, ratio: float, scale: float, room: int) -> Anchors:
+    """Anchors `ratio` apart, for designs whose unreliability is near `scale`."""
+    price = net.extra @ prices
+    cheapest = np.minimum.reduceat(price, net.options[:-1])
+    price -= np.repeat(cheapest, np.diff(net.options))
+    hulls = [_hull(net.odds[span, DOWN], price[span]) + span.start for span in net.spans()]
+    rows = np.concatenate(hulls)
+    steps = _steps(_reach(net, scale), ratio)
+    return Anchors(
+        prices,
+        price,
+        np.append(cheapest[::-1].cumsum()[::-1], 0.0),
+        np.cumsum([0, *map(len, hulls)]),
+        np.column_stack((net.odds[rows], price[rows])),
+        ratio ** -np.arange(steps.max() + 1.0),
+        steps,
+        _strides(net, steps),
+        np.zeros((1 << (3 * room // 2).bit_length(), 2)),
+        np.empty((2 * len(net.links), 4)),
+        np.array([0, room], np.int64),
+        np.empty((5, net.width)),
+        np.empty(net.width, np.int64),
+    )
+
+
+def _hull(fails: Floats, price: Floats) -> Ints:
+    """The options on the lower convex hull of chance of failure and price, cheapest first.
+
+    Safe to keep only these because unreliability is linear in one subsystem's chance of failure.
+    """
+    cheaper = np.append(True, price[1:] < np.minimum.accumulate(price)[:-1]).nonzero()[0]
+    hull: list[tuple[float, float, int]] = []
+    for x, y, row in zip(fails[cheaper].tolist(), price[cheaper].tolist(), cheaper, strict=True):
+        while hull and hull[-1][0] == x:
+            hull.pop()
+        while len(hull) > 1:
+            (x0, y0, _), (x1, y1, _) = hull[-2:]
+            along = (x1 - x0) / (x - x0)
+            if y1 < y0 * ((x - x1) / (x - x0)) + y * along:
+                break
+            hull.pop()
+        hull.append((x, y, row))
+    return np.array([row for _, _, row in reversed(hull)], np.int64)
+
+
+def _reach(net: Network, scale: float) -> Floats:
+    """For each node, -log of a chance that hardly matters, even with the weakest options."""
+    worst = assessed(net, net.options[1:] - 1, UNRELIABILITY)[0]
+    worst[net.nodes[:-1] + TOTAL] = 1.0
+    reach: Floats = np.log(np.maximum(worst * net.depth / (DETAIL * max(scale, 1e-250)), 1.0))
+    return reach
+
+
+def _steps(reach: Floats, ratio: float) -> Ints:
+    return 1 + np.ceil(reach / math.log(ratio)).astype(np.int64)
+
+
+def _strides(net: Network, steps: Ints) -> Ints:
+    strides = np.zeros_like(steps)
+    for start, end in zip(net.nodes[:-1].tolist(), net.nodes[1:].tolist(), strict=True):
+        stride = net.depth + 1
+        for node in (start + TOTAL, *range(start + ROOT, end)):
+            strides[node] = stride
+            stride *= int(steps[node]) + 1
+    return strides
