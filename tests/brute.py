@@ -6,6 +6,7 @@ It shares no arithmetic with rapkit: every pattern of working components is summ
 import itertools
 import math
 import random
+from decimal import Context
 from fractions import Fraction
 
 import rapkit
@@ -88,6 +89,23 @@ def check_result(result, designs):
         assert usage[name] == min(design[1][name] for design in designs)
     else:
         assert 1 - max(design[0] for design in designs) >= (1 - reliability) * (1 - TOLERANCE)
+
+
+def questions(problem, designs, seed):
+    """(problem, settings) for `solve`: plain, with each kind of R_LB, and with targets."""
+    yield problem, {}
+    if not designs:
+        yield problem, {"r_lb": 0.5}
+        return
+    reliability, _, counts = random.Random(seed).choice(designs)
+    best = max(design[0] for design in designs)
+    for r_lb in (reliability, best, (1 + best) / 2):
+        yield problem, {"r_lb": float(r_lb)}
+    yield problem, {"start": counts}
+    on_a_design = Context(prec=55).divide(reliability.numerator, reliability.denominator)
+    for target in (on_a_design, float(reliability), round(float(reliability), 3)):
+        if not 0 < target < 1e-90:
+            yield problem.replace(target=target, minimize="r0"), {}
 
 
 RELIABILITIES = (

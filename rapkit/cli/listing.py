@@ -17,7 +17,7 @@ def show(as_json: options.AsJson = False) -> None:
 
     names = sorted(registered().keys() | ENGINES, key=lambda name: (name not in ENGINES, name))
     solvers = [_described(name) for name in names]
-    shapes = {f"system-{number}": paths for number, paths in structures().items()}
+    shapes = structures()
     if as_json:
         problems = [*FYFFE, *(name for name in BUILT_IN if " " not in name)]
         listed = {"solvers": solvers, "problems": problems, "structures": shapes}
@@ -54,7 +54,7 @@ def _described(name: str) -> dict[str, Any]:
     entry["description"] = (inspect.getdoc(function) or "").partition("\n")[0]
     for option, default in defaults_of(function).items():
         plain = (
-            isinstance(default, str | int | None) or type(default) is float and abs(default) < 1e308
+            isinstance(default, str | int | None) or (type(default) is float and abs(default) < 1e308)
         )
         text = "required" if default is inspect.Parameter.empty else repr(default)
         entry["options"][option] = default if plain else text

@@ -53,7 +53,7 @@ def solve(
     budget: dict[str, Any] = {"seed": seed, "memory_limit": memory_limit}
     checked = Run(problem, time_limit=time_limit, evaluations=evaluations, r_lb=r_lb, **budget)
     chosen = resolve(solver)
-    source, known, spent = "the value given", None, 0.0
+    source, known, spent = "the user", None, 0.0
     if start is not None:
         source, known = "the start design", _feasible_start(problem, start)
     elif seed_with is not None:
@@ -93,7 +93,7 @@ def run_solver(
     problem: Problem,
     solver: Solver,
     progress: Progress | None = None,
-    source: str = "the value given",
+    source: str = "the user",
     **settings: Any,
 ) -> Result:
     """One timed run, with `settings` for its Run."""

@@ -48,7 +48,9 @@ def print_result(
             print_lines(console, f"Design         {format_design(solution)}")
     print_lines(console, *_rule_lines(problem))
     if bound := result.r_lb:
-        print_lines(console, f"R_LB {bound.value:.12g} came from {bound.source}; {bound.effect}.")
+        print_lines(
+            console, f"R_LB           {bound.value:.12g} from {bound.source}: {bound.effect}"
+        )
     print_lines(console, *result.notes)
     if marginals is not None:
         _print_marginals(console, problem, marginals)

@@ -1,0 +1,33 @@
+"""What the benchmarks share: Markdown tables, and writing them into the docs."""
+
+import os
+import platform
+from importlib.metadata import version
+from pathlib import Path
+
+DOCS = Path(__file__).resolve().parents[1] / "docs"
+
+
+def markdown_table(header, rows):
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in lines)
+
+
+def machine(*packages):
+    """The hardware and the versions that figures were measured with."""
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    processor = next(names, platform.processor() or platform.machine())
+    versions = ", ".join(f"{name} {version(name)}" for name in ("numba", *packages))
+    return f"{os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {versions}"
+
+
+def publish(page, name, text, write):
+    """Print `text`; with `write`, also put it between the markers `name` in a docs page."""
+    print(text, end="\n\n", flush=True)
+    if write:
+        begin, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+        before, rest = (DOCS / page).read_text(encoding="utf-8").split(begin)
+        after = rest.split(end)[1]
+        (DOCS / page).write_text(f"{before}{begin}\n{text}\n{end}{after}", encoding="utf-8")
