@@ -105,8 +105,10 @@ def subsystem_vectors(parts: Catalogue, search: Search) -> Iterator[OptionTable]
         search.watch.check()
         vectors, own = sub_bat(largest, size, u), slice(parts.first[i], parts.first[i + 1])
         alone = Catalogue(
-            np.array([0, size]),
-            *(column[own] for column in (parts.works, parts.fails, parts.stock)),
+            first=np.array([0, size]),
+            works=parts.works[own],
+            fails=parts.fails[own],
+            stock=parts.stock[own],
             use=0 * parts.use[own],
             limit=parts.limit,
             rules=parts.rules[i : i + 1],

@@ -1,5 +1,7 @@
 """The `rapkit` command. Each subcommand imports what it needs when it runs."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -56,4 +58,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # names may be in any script
+    # Imports make many objects and little garbage: collecting it would add a fifth to a short run.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     app(prog_name="rapkit")

@@ -43,9 +43,7 @@ def _described(name: str) -> dict[str, Any]:
     entry: dict[str, Any] = {"name": name, "description": "", "options": {}, "error": None}
     for claimant in registered().get(name, ()) if name in ENGINES else ():
         if claimant.value != ENGINES[name]:
-            output.tell(
-                f"Warning: {package_of(claimant)} registers {name!r}, which is rapkit's own."
-            )
+            output.tell(f"Warning: {package_of(claimant)} cannot replace {name!r}.")
     try:
         with redirect_stdout(StringIO()):
             function = resolve(name).function if name in ENGINES else installed(name)
@@ -53,8 +51,8 @@ def _described(name: str) -> dict[str, Any]:
         return entry | {"error": f"Unavailable: {error}"}
     entry["description"] = (inspect.getdoc(function) or "").partition("\n")[0]
     for option, default in defaults_of(function).items():
-        plain = (
-            isinstance(default, str | int | None) or (type(default) is float and abs(default) < 1e308)
+        plain = isinstance(default, str | int | None) or (
+            type(default) is float and abs(default) < 1e308
         )
         text = "required" if default is inspect.Parameter.empty else repr(default)
         entry["options"][option] = default if plain else text

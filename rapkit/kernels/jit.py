@@ -4,7 +4,7 @@ import hashlib
 import os
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,6 +13,8 @@ import numba
 import numpy as np
 import platformdirs
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -20,16 +22,35 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 # An index of this type spares the test for a negative one.
 unsigned = cast(Callable[[Any], int], np.uint64)
+# Numba compiles a function anew for each literal argument, and these make none.
+signed = cast(Callable[[Any], int], np.int64)
+flag = cast(Callable[[Any], bool], np.bool_)
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads compiled code without Numba's compiler, whose imports take half a second."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            rtsys.initialize(context)
+            return self._load_overload(signature, context)
+        except Exception:  # a damaged file, or a Numba that loads differently
+            with suppress(Exception):
+                return super().load_overload(signature, context)
+            self.flush()
+            return None
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. The result is cached on disk."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
-    try:
-        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = usual
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if folder := _cache_folder(Path(function.__code__.co_filename).parent):
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+        try:
+            dispatcher._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = usual
+    return cast(Function, dispatcher)
 
 
 def builder(function: Function) -> Function:

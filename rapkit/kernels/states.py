@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import builder, helper, inlined, kernel, unsigned
+from rapkit.kernels.jit import builder, helper, inlined, kernel, signed, unsigned
 from rapkit.kernels.tree import NONE, Points
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Flags, Floats, Ints
@@ -99,7 +99,7 @@ def new_points(capacity: int, resources: int) -> Points:
 @kernel
 def empty_design(resources: int, merging: bool) -> States:
     """The set that holds only the state with nothing chosen."""
-    points, slots = new_points(np.int64(64), resources), np.empty(128, np.int64)  # type: ignore[arg-type]
+    points, slots = new_points(signed(64), resources), np.empty(128, np.int64)
     states = States(points, slots, np.empty((128, 3), np.int64), np.empty(5, np.int64))
     for r in range(resources):
         points.rows[0, r] = 0
@@ -185,9 +185,9 @@ def extend(
 
     Sets FULL if that takes more than `most` states.
     """
-    at = np.int64(0)
+    at = signed(0)
     while True:
-        at = _multiply(states, source, options, times, window, at, meter)  # type: ignore[arg-type, assignment]
+        at = _multiply(states, source, options, times, window, at, meter)
         if at == NONE:
             return states
         points, slots, trail, sizes = states

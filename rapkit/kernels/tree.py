@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.jit import builder, helper, kernel, signed
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Flags, Floats, Ints
 
@@ -50,7 +50,7 @@ def _fill_tree(tree: Tree, points: Points, count: int, meter: Ints) -> None:
         meter[SPENT] += 1 + (end - start) // 2
         if halted(meter):
             return
-        least, widest, axis = np.inf, -1.0, np.int64(0)
+        least, widest, axis = np.inf, -1.0, signed(0)
         for p in range(start, end):
             least = min(least, points.value[p])
         tree.least[node] = least

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import builder, helper, inlined, kernel
+from rapkit.kernels.jit import builder, flag, helper, inlined, kernel, signed
 from rapkit.kernels.odds import add_component, loss_of
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import LEAST, MIXING, MOST, REQUIRED, Catalogue, Floats, Ints
@@ -115,14 +115,14 @@ def least_value_with_more(odds: Floats, tail: Floats, left: int) -> float:
     RATIO x x, and at least CHEAPEST. This is the least of that convex sum over x.
     """
     most, best = tail[STRONGEST] * left, -odds[STRENGTH] - tail[LOG_RATIO]
-    bound: float = odds[COST]
+    bound = odds[COST]
     if most < max(best, tail[FREE]):
         bound += odds[FAILS] * math.exp(-most) + max(tail[RATIO] * most, tail[CHEAPEST])
     elif best <= tail[FREE]:
         bound += odds[FAILS] * tail[FREE_FAILS] + tail[CHEAPEST]
     else:
         bound += tail[RATIO] * (1 + best)
-    return bound
+    return float(bound)
 
 
 @helper
@@ -230,4 +230,6 @@ def prepared_walk(parts: Catalogue) -> Walk:
 def list_options(parts: Catalogue, walk: Walk, i: int, found: Options, meter: Ints) -> int:
     """Write every option of subsystem i that can be part of a feasible design; count them."""
     prices = np.zeros(len(parts.limit))
-    return walk_options(parts, walk, i, prices, math.inf, math.inf, i < 0, found, i - i, meter)
+    return walk_options(
+        parts, walk, i, prices, math.inf, math.inf, flag(False), found, signed(0), meter
+    )

@@ -177,13 +177,14 @@ def subsystem_odds(
         if (1 - fails) * 10**20 > 1:
             return 1 - fails, fails
     works = real(0)
-    working = [real(1)] + [real(0)] * (subsystem.required - 1)  # by how many work so far
+    working = [real(1)] + [real(0)] * (subsystem.required - 1)  # by how many work
     for component, count in zip(subsystem.components, row, strict=True):
         up, down = real(component.reliability), real(component.unreliability)
         for _ in range(count):
             works += working[-1] * up
-            one_fewer = [real(0), *working[:-1]]
-            working = [a * down + b * up for a, b in zip(working, one_fewer, strict=True)]
+            for k in range(subsystem.required - 1, 0, -1):
+                working[k] = working[k] * down + working[k - 1] * up
+            working[0] *= down
     return works, sum(working, real(0))
 
 

@@ -80,7 +80,7 @@ class Batches:
         if self.problem.minimize:
             violation += self._short_of_target(counts, loss)
             column = self._packed.resources.index(self.problem.minimize)
-            objective = used[:, column] * float(self._packed.scales[column].unit)
+            objective = used[:, column].astype(float) * float(self._packed.scales[column].unit)
             merit = 1 / (1 + objective)
         fits = violation == 0
         return Scores(np.where(fits, merit, -violation), np.where(fits, objective, np.inf))

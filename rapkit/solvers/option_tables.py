@@ -106,7 +106,7 @@ def _grouped_by_use(use: Ints) -> tuple[Ints, Flags]:
         rows = keys.argsort()
         return rows, np.diff(keys[rows], prepend=-1) != 0
     rows = np.lexsort(use.T)
-    return rows, np.diff(use[rows], axis=0, prepend=-1).any(axis=1)
+    return rows, np.count_nonzero(np.diff(use[rows], axis=0, prepend=-1), axis=1) > 0
 
 
 def _blank(rows: int, widest: int, resources: int) -> Options:

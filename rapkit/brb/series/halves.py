@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.brb.series.shortlist import Shortlist
-from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.jit import builder, flag, helper, kernel, signed
 from rapkit.kernels.sorting import sort_rows
 from rapkit.kernels.states import (
     COUNT,
@@ -86,23 +86,23 @@ def meet(listed: Shortlist, copies: Ints, gap: float, cutoff: float, most: int, 
         for r in range(m):
             edges[side, r] = edges[2 + side, r] = listed.room[r]
         for stage in stages[: len(order)]:
-            _shift_window(edges[side], edges[2 + side], listed.changes, stage, np.int64(-1))
-    small, large = empty_design(m, m >= 0), empty_design(m, m >= 0)
+            _shift_window(edges[side], edges[2 + side], listed.changes, stage, signed(-1))
+    small, large = empty_design(m, flag(True)), empty_design(m, flag(True))
     side, cheap, dear = 0, 0, len(order) - 1
     for step in range(len(order)):
         stage = stages[order[dear if side else cheap]]
         cheap, dear = cheap + 1 - side, dear - side
-        _shift_window(edges[side], edges[2 + side], listed.changes, stage, np.int64(1))
+        _shift_window(edges[side], edges[2 + side], listed.changes, stage, signed(1))
         window = Window(edges[side], edges[2 + side], listed.prices, gap)
         small.sizes[SEEN] = small.sizes[COUNT]
         small = _take_stage(small, listed.changes, stage, window, due[side], most, meter)
         if small.sizes[FULL] or halted(meter):
-            return Met(np.inf, m >= 0, taken[:0], sizes[:step])
+            return Met(np.inf, flag(True), taken[:0], sizes[:step])
         sizes[step, 0], sizes[step, 1] = small.sizes[SEEN], small.sizes[COUNT]
         if small.sizes[COUNT] > large.sizes[COUNT]:
             small, large, side = large, small, 1 - side
     excess, changes = _join(small, large, listed, gap, cutoff, taken, meter)
-    return Met(excess, m < 0, taken[:changes], sizes[: len(order)])
+    return Met(excess, flag(False), taken[:changes], sizes[: len(order)])
 
 
 @helper
@@ -132,7 +132,7 @@ def _take_stage(
     if states.sizes[FULL] or (count < due[TIDY_AT] and stage[COPIES] == 1):
         return states
     if count >= due[DOMINANCE_AT]:
-        keep = undominated(states.points, count, window.prices, 0 * window.gap, meter)
+        keep = undominated(states.points, count, window.prices, 0.0, meter)
         # The rule costs more than the product does, so it waits longer when it removes little.
         kept = _count_kept(keep)
         due[DOMINANCE_AT] = 48 + kept * (2 if kept < 0.7 * count else 16)
@@ -188,7 +188,7 @@ def _join(
                 room[r] = listed.room[r] - large.points.rows[row, r]
             value = large.points.value[row]
             other, rest = cheapest_within(
-                tree, small.points, listed.prices, room, best - value, NONE + m - m, meter
+                tree, small.points, listed.prices, room, best - value, signed(NONE), meter
             )
             if other != NONE:
                 best, mine, partner = value + rest, row, other

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.brb.series.master import Master, new_master, solve_master, start_master
-from rapkit.kernels.jit import helper, kernel
+from rapkit.kernels.jit import flag, helper, kernel
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.walk import Options, Walk, new_options, walk_options
 from rapkit.kernels.watch import halted
@@ -133,7 +133,7 @@ def _try_prices(
         prices[r] = trial[r] / max(1, parts.limit[r])
     for i in range(len(copies)):
         last = _value(best, i, prices)  # the last winner is the one to beat
-        walk_options(parts, walk, i, prices, last, max_loss, i >= 0, best, i, meter)
+        walk_options(parts, walk, i, prices, last, max_loss, flag(True), best, i, meter)
         if best.loss[i] == np.inf or halted(meter):
             return np.inf
         term = copies[i] * best.loss[i] - lost_digits  # Kahan's summation

@@ -55,6 +55,7 @@ class _Engine:
         )
         self.rows = 8 * len(self.copies) + 256
         self.work = 0
+        self.bound = self.rounding = 0.0
 
     def set_prices(self, accuracy: float) -> None:
         search = self.search

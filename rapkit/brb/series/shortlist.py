@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.brb.series.prices import WALK_ERROR, Pricing
-from rapkit.kernels.jit import helper, kernel
+from rapkit.kernels.jit import flag, helper, kernel, signed
 from rapkit.kernels.sorting import sort_rows
 from rapkit.kernels.states import new_points
 from rapkit.kernels.tree import Points
@@ -64,12 +64,21 @@ def shortlist(
     for i in range(len(copies)):
         threshold = (pricing.values[i] + gap) * (1 + 5 * WALK_ERROR) + 1e-300
         count = walk_options(
-            parts, walk, i, pricing.prices, threshold, max_loss, i < 0, found, i - i, meter
+            parts,
+            walk,
+            i,
+            pricing.prices,
+            threshold,
+            max_loss,
+            flag(False),
+            found,
+            signed(0),
+            meter,
         )
         if count == NO_ROOM or listed.start[i] + count > rows or halted(meter):
             return listed
         for row in range(count):
-            costs[row] = _reduced_cost(found, row, i - i, pricing.prices)
+            costs[row] = _reduced_cost(found, row, signed(0), pricing.prices)
         sort_rows(costs, order[:count])
         listed.start[i + 1] = _keep_undominated(
             found, order[:count], pricing.prices, columns, listed, listed.start[i], meter
