@@ -39,7 +39,7 @@ def build_model(selection: Selection) -> dict[str, Any]:
     if selection.price is None:
         cost = selection.loss / (selection.loss.max() or 1) * LARGEST_COST
     else:
-        cost = selection.price * min(1, LARGEST_COST / max(selection.price.max(), 1))
+        cost = selection.price * min(1.0, LARGEST_COST / max(float(selection.price.max()), 1))
     return {
         "c": cost,
         "constraints": constraints,

@@ -27,9 +27,9 @@ def nsga2(
     *,
     pop_size: int = 100,
     mutations: float = 1.0,
-    patience: int = 200,
+    patience: int = 100,
 ) -> None:
-    """pymoo's NSGA-II on reliability against use of the limits, with the operators of ga."""
+    """pymoo's NSGA-II on reliability against the fullest limit, with the operators of ga."""
     _check("mutations", mutations, 0, 1000)
     _evolve("pareto", problem, run, pop_size, patience, mutations=mutations)
 
@@ -39,8 +39,8 @@ def de(
     run: rapkit.Run,
     *,
     pop_size: int = 100,
-    f: float = 0.5,
-    cr: float = 0.3,
+    f: float = 0.2,
+    cr: float = 0.5,
     patience: int = 100,
 ) -> None:
     """pymoo's differential evolution (rand/1/bin) on counts, rounded and repaired."""
@@ -54,16 +54,18 @@ def pso(
     run: rapkit.Run,
     *,
     pop_size: int = 100,
-    w: float = 0.7,
+    w: float = 0.3,
     c1: float = 1.5,
-    c2: float = 1.5,
+    c2: float = 0.8,
+    mutations: float = 0.5,
     patience: int = 50,
 ) -> None:
-    """pymoo's particle swarm optimisation on counts, rounded and repaired."""
+    """pymoo's particle swarm optimisation on counts, rounded, mutated and repaired."""
+    _check("mutations", mutations, 0, 1000)
     _check("w", w, 0, 1)
     _check("c1", c1, 0, 4)
     _check("c2", c2, 0, 4)
-    _evolve("swarm", problem, run, pop_size, patience, w=w, c1=c1, c2=c2)
+    _evolve("swarm", problem, run, pop_size, patience, mutations=mutations, w=w, c1=c1, c2=c2)
 
 
 def _evolve(

@@ -13,12 +13,13 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.binx import mut_binomial
 
-from rapkit_pymoo.members import Members, members_of
+from rapkit_pymoo.members import LightSurvival, members_of
 from rapkit_pymoo.search import Floats, Ints, Search
 
 Config.warnings["not_compiled"] = False  # it goes to standard output
 
 MAX_STEP = 2  # how far a particle moves in one count
+ROOMY = 0.9  # using less of a limit earns nothing, which keeps NSGA-II's front near the limits
 
 
 def evolve(search: Search, make: Callable[[], Any], patience: int) -> None:
@@ -45,36 +46,36 @@ def _until_stalled(search: Search, algorithm: Any, patience: int) -> None:
             "F", _traded_off(search, designs, score) if objectives > 1 else -score[:, None]
         )
         algorithm.tell(infills=offspring)
-        algorithm.pop = algorithm.pop.view(Members)
         idle = 0 if search.top > top else idle + 1
 
 
 def _traded_off(search: Search, designs: Ints, score: Floats) -> Floats:
-    """The score, on a scale of nines, against use of the limits. The infeasible lose on both."""
-    shares = search.shares(designs)
-    nines = np.where(score < 1, -np.log1p(-np.minimum(score, 1 - 1e-16)), 40 + (score - 1) * 1e12)
-    return np.column_stack((-nines, np.where(score < 0, 1 + shares.shape[1], shares.sum(axis=1))))
+    """The score against the share used of the fullest limit. The infeasible lose on both."""
+    fullest = search.shares(designs).max(axis=1, initial=ROOMY)
+    return np.column_stack((-score, np.where(score < 0, 2, fullest)))
 
 
 def genetic(search: Search, size: int, mutations: float) -> Any:
-    return _seeded(search, GA(size, mating=Breeding(search, mutations, search.fills), output=None))
+    return _fitted(search, GA(size, mating=Breeding(search, mutations, search.fills), output=None))
 
 
 def pareto(search: Search, size: int, mutations: float) -> Any:
     mating = TournamentBreeding(search, mutations, fill=False)
-    return _seeded(search, NSGA2(size, mating=mating, output=None))
+    return _fitted(search, NSGA2(size, mating=mating, output=None))
 
 
 def differential(search: Search, size: int, weight: float, crossover_rate: float) -> Any:
-    return _seeded(search, DE(size, variant=Trials(search, weight, crossover_rate), output=None))
+    return _fitted(search, DE(size, variant=Trials(search, weight, crossover_rate), output=None))
 
 
-def swarm(search: Search, size: int, **weights: float) -> Any:
-    return _seeded(search, Swarm(search, size, **weights))
+def swarm(search: Search, size: int, mutations: float, **weights: float) -> Any:
+    return _fitted(search, Swarm(search, size, mutations, **weights))
 
 
-def _seeded(search: Search, algorithm: Any) -> Any:
+def _fitted(search: Search, algorithm: Any) -> Any:
     algorithm.initialization = Sampling(search)
+    if getattr(algorithm, "survival", None):
+        algorithm.survival = LightSurvival(algorithm.survival)
     return algorithm
 
 
@@ -135,7 +136,7 @@ class Trials:
 class Swarm(PSO):  # type: ignore[misc]
     """pymoo's swarm redraws a move that leaves the bounds; with counts of 0, nearly all do."""
 
-    def __init__(self, search: Search, size: int, **weights: float) -> None:
+    def __init__(self, search: Search, size: int, mutations: float, **weights: float) -> None:
         super().__init__(
             size,
             adaptive=False,
@@ -144,7 +145,7 @@ class Swarm(PSO):  # type: ignore[misc]
             output=None,
             **weights,
         )
-        self.search = search
+        self.search, self.mutations = search, mutations
 
     def _infill(self) -> Any:
         position, velocity = self.particles.get("X", "V")
@@ -153,6 +154,6 @@ class Swarm(PSO):  # type: ignore[misc]
         position, velocity = pso_equation(
             position, own_best, best, velocity, *settings, random_state=self.search.rng
         )
-        particles = members_of(self.search.rounded(position))
+        particles = members_of(self.search.rounded(position, self.mutations))
         particles.set("V", velocity)
         return particles

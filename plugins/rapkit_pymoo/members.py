@@ -37,6 +37,16 @@ class Members(Population):  # type: ignore[misc]
             setattr(member, key, value)
 
 
+class LightSurvival:
+    """pymoo merges parents and children into a plain Population; this makes it light again."""
+
+    def __init__(self, survival: Any) -> None:
+        self.survival = survival
+
+    def do(self, space: Any, population: Any, **settings: Any) -> Any:
+        return self.survival.do(space, population.view(Members), **settings)
+
+
 def members_of(designs: Any) -> Any:
     # Copies, or one survivor would keep its whole generation in memory.
     members = (Member(design.copy()) for design in designs)

@@ -11,6 +11,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 
 MAX_REMEMBERED = 500_000
+EVEN_COUNT = 8  # the most components a subsystem in an evened-out first design
 WHOLE_SWAP = 0.7  # the chance that a swap replaces every component of a type, and not just one
 
 
@@ -29,13 +30,17 @@ class Search:
         self._last_met: dict[int, int] = {}  # by hash: in which restart
         self._restarts = 0
         self._record: rapkit.Solution | None = None  # the best design, once scores cannot show it
-        self._record_score = 0.0
+        self._records = 0
 
     def restart(self, size: int) -> Ints:
-        """A first population: random designs that use the room there is, and any start design."""
+        """A first population: random designs, half of them evened out, and any start design."""
         self._restarts, self.top = self._restarts + 1, -np.inf
-        designs = self.repaired(self.run.random_designs(size), fill=True)
-        if self._record:
+        drawn = self.run.random_designs(size).astype(float)
+        # A long series is as weak as its thinnest subsystem, and a random design has a thin one.
+        half = drawn[::2]
+        half *= self.rng.uniform(1, EVEN_COUNT, (len(half), 1, 1)) / half.sum(axis=2, keepdims=True)
+        designs = self.repaired(drawn, fill=self.fills)
+        if self._record and self._record is self.run.best:
             designs[0] = self._row(self._record.counts)
         elif self.run.start and self._restarts == 1:
             designs[0] = self._row(self.run.start)
@@ -44,9 +49,11 @@ class Search:
     def repaired(self, designs: Any, *, fill: bool) -> Ints:
         return self.run.repair(self.boxed(designs), fill=fill).reshape(-1, self.width)
 
-    def rounded(self, points: Floats) -> Ints:
+    def rounded(self, points: Floats, mutations: float = 0) -> Ints:
         """Designs near real-valued points. Rounding is random, so that short steps count too."""
-        return self.repaired(np.floor(points + self.rng.random(points.shape)), fill=self.fills)
+        designs = (points + self.rng.random(points.shape)).clip(0).astype(np.int64)
+        self.mutate(designs, mutations)
+        return self.repaired(designs, fill=self.fills)
 
     def boxed(self, designs: Any) -> Any:
         """A view as designs x subsystems x types."""
@@ -69,7 +76,7 @@ class Search:
 
     def shares(self, designs: Ints) -> Floats:
         """What share of each limit the designs use; 0 for a resource with no limit."""
-        return self.run.usage(self.boxed(designs)) / np.maximum(self._limits, 1e-150)
+        return np.asarray(self.run.usage(self.boxed(designs)) / np.maximum(self._limits, 1e-150))
 
     def unmet(self, designs: Ints) -> Ints:
         """One of each design that has not been scored since the last restart."""
@@ -84,22 +91,23 @@ class Search:
         known = len(self._last_met)
         self._last_met.update(dict.fromkeys(self._keys(designs), self._restarts))
         self.discoveries += len(self._last_met) - known
-        if (top := score.max()) == 0 or top > 1 - 1e-13:
-            self._lift_record(designs, score)
+        self._rank_blurred(designs, score)
         self.top = max(self.top, score.max())
         return score
 
-    def _lift_record(self, designs: Ints, score: Floats) -> None:
-        """Scores at the ends of the scale have run out of digits; the run still knows the best.
+    def _rank_blurred(self, designs: Ints, score: Floats) -> None:
+        """Scores of 0 or next to 1 have run out of digits, but the run still knows its best.
 
-        Each new best is lifted a step above the one before, so that selection can follow it.
+        Such designs rank by how many subsystems they share with it, and above older bests' kin.
         """
-        if (best := self.run.best) is None:
+        blurred = (score == 0) | (score > 1 - 1e-15)
+        if not blurred.any() or (best := self.run.best) is None:
             return
         if best is not self._record:
-            self._record = best
-            self._record_score = np.nextafter(max(self._record_score, score.max()), np.inf)
-        score[(designs == self._row(best.counts)).all(axis=1)] = self._record_score
+            self._record, self._records = best, self._records + 1
+        shared = self.boxed(designs[blurred] == self._row(best.counts)).all(axis=2).sum(axis=1)
+        end = score[blurred].round()
+        score[blurred] = end + np.spacing(end) * (shared + 2 * self._records)
 
     def _keys(self, designs: Ints) -> list[int]:
         return (designs @ self._hash).tolist()  # type: ignore[no-any-return]

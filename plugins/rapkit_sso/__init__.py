@@ -55,7 +55,7 @@ class Swarm:
         self.run = run
         self.kinds = np.array([len(subsystem.components) for subsystem in problem.subsystems])
         self.fill = not problem.minimize  # spare room is worth having only when it is the aim
-        self.particles = run.repair(run.random_designs(size), fill=True)
+        self.particles = self._scattered(size)
         if run.start and not run.evaluations:
             self.particles[0] = run.repair(run.start)
         self.own_best, self.own_score = self.particles.copy(), np.full(size, -np.inf)
@@ -70,6 +70,14 @@ class Swarm:
         moved[particle, subsystem] = self._redrawn(moved[particle, subsystem], subsystem)
         self.particles = self.run.repair(moved, fill=self.fill)
         self._judge()
+
+    def _scattered(self, size: int) -> Any:
+        """Random designs. In every other one the subsystems are alike in size, so none is thin."""
+        designs = self.run.random_designs(size)
+        held = self.run.rng.integers(1, 9, (len(designs[::2]), 1))
+        mix = designs[::2] / designs[::2].sum(axis=2, keepdims=True)
+        designs[::2] = self.run.rng.multinomial(held, mix)
+        return self.run.repair(designs, fill=self.fill)
 
     def _redrawn(self, rows: Any, subsystem: Any) -> Any:
         """About as many components as before, all of one random type, or all but one."""
@@ -89,6 +97,6 @@ class Swarm:
         self.own_best[kept], self.own_score[kept] = self.particles[kept], score[kept]
         self.best = self.own_best[self.own_score.argmax()]
         # Scores at the ends of the scale have run out of digits; the run still knows the best.
-        if (top == 0 or top > 1 - 1e-13) and self.run.best:
+        if (top == 0 or top > 1 - 1e-15) and self.run.best:
             self.best = self.run.repair(self.run.best.counts)
             self.own_best[:], self.idle = self.best, 0
