@@ -1,13 +1,13 @@
-"""What a comparison costs beyond its solvers: python benchmarks/campaign.py [RUNS]"""
+"""What a comparison costs beyond its solvers."""
 
-import sys
+import argparse
 import tempfile
 import time
 
 import psutil
 
 import rapkit
-from rapkit.campaign.environment import hardware
+from publishing import machine, markdown_table, publish
 
 PROBLEM = rapkit.load("fyffe-191")
 DESIGN = [[1] + [0] * (len(subsystem.components) - 1) for subsystem in PROBLEM.subsystems]
@@ -51,9 +51,15 @@ def evaluation_rate(size, seconds=1.0):
     return f"`run.evaluate` on `fyffe-191`, batches of {size:,}", rate
 
 
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=10_000)
+    parser.add_argument("--write", action="store_true", help="update docs/comparing.md")
+    arguments = parser.parse_args()
+    rows = [*campaign(arguments.runs), *map(evaluation_rate, (100, 1_000, 10_000))]
+    text = f"{markdown_table(['measure', 'result'], rows)}\n\nMeasured on {machine()}."
+    publish("comparing.md", "costs", text, arguments.write)
+
+
 if __name__ == "__main__":
-    print("{processor}, {cores} cores\n".format(**hardware()))
-    print("| measure | result |\n|---|---|")
-    runs = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
-    for measure, result in (*campaign(runs), *map(evaluation_rate, (100, 1_000, 10_000))):
-        print(f"| {measure} | {result} |")
+    main()

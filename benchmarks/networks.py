@@ -7,20 +7,16 @@ FOLDER is a copy of the benchmark of Feng, Chen, Che and Chu: optima.csv beside 
 
 import argparse
 import csv
-import platform
-import re
 import sys
 import time
 from collections import defaultdict
 from pathlib import Path
 
-import psutil
-
 import rapkit
+from publishing import machine, markdown_table, publish
 from rapkit.instances.generator import generate
 from rapkit.instances.loading import structures
 
-PAGE = Path(__file__).parents[1] / "docs" / "networks.md"
 TOLERANCE = 1e-10
 SIZES = {"ladder": (16, 20, 24, 28, 32, 36), "grid": (16, 20, 24, 28, 32)}
 SEEDS = (1, 2, 3)
@@ -32,11 +28,6 @@ def timed(problem, **settings):
     start = time.perf_counter()
     result = rapkit.solve(problem, **settings)
     return result, time.perf_counter() - start
-
-
-def table(header, rows):
-    lines = [header, ["---"] * len(header), *rows]
-    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
 
 
 def proven(path, structure):
@@ -64,7 +55,7 @@ def published(folder):
         figures = f"{sum(seconds):.2f}", f"{max(seconds):.3f}", f"{max(errors):.0e}"
         rows.append([name, len(group), *figures, f"{sum(theirs):,.0f}"])
     header = ["structure", "problems", "total s", "slowest s", "largest error", "published MILP s"]
-    return table(header, rows)
+    return markdown_table(header, rows)
 
 
 def unpublished(folder):
@@ -81,7 +72,7 @@ def unpublished(folder):
                 if f"_ns{size}_" in path.name
             ]
             rows.append([group.name, len(seconds), f"{sum(seconds):.2f}", f"{max(seconds):.3f}"])
-    return table(["folder", "problems", "total s", "slowest s"], rows)
+    return markdown_table(["folder", "problems", "total s", "slowest s"], rows)
 
 
 def generated():
@@ -105,31 +96,18 @@ def generated():
             rows.append([shape, size, f"{len(problem.paths):,}", *cells])
             if done:
                 break
-    return table(["shape", "subsystems", "paths", *(f"seed {seed}, s" for seed in SEEDS)], rows)
-
-
-def machine():
-    cpuinfo = Path("/proc/cpuinfo")
-    named = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
-    processor = named[1] if named else platform.machine()
-    return (
-        f"Measured on {processor}, {psutil.cpu_count()} cores, Python {platform.python_version()}."
+    return markdown_table(
+        ["shape", "subsystems", "paths", *(f"seed {seed}, s" for seed in SEEDS)], rows
     )
-
-
-def write(name, text):
-    start, end = f"<!-- {name} -->\n", f"\n<!-- /{name} -->"
-    before, rest = PAGE.read_text().split(start)
-    PAGE.write_text(before + start + text + end + rest.split(end)[1])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path, help="holds optima.csv and instances/")
-    parser.add_argument("--write", action="store_true", help=f"put the tables into {PAGE.name}")
+    parser.add_argument("--write", action="store_true", help="update docs/networks.md")
     parser.add_argument("--no-generated", action="store_true", help="skip the ladders and grids")
     options = parser.parse_args()
-    folder, parts = options.folder, {"machine": machine}
+    folder, parts = options.folder, {"machine": lambda: f"Measured on {machine()}."}
     if folder:
         if not (folder / "optima.csv").is_file() or not (folder / "instances").is_dir():
             parser.error(f"{folder} must hold optima.csv and the folder instances.")
@@ -138,9 +116,7 @@ def main():
         parts["generated"] = generated
     rapkit.solve(generate(5, structure="ladder"))  # compiles, or loads the compiled code
     for name, measure in parts.items():
-        print(text := measure(), end="\n\n", flush=True)
-        if options.write:
-            write(name, text)
+        publish("networks.md", name, measure(), options.write)
 
 
 if __name__ == "__main__":

@@ -27,9 +27,10 @@ class _Shown(Axes):
 
 def new_axes(width: float, height: float, *, bare: bool = False) -> Axes:
     """On a figure of their own, sized in inches. Bare axes fill it."""
-    figure = Figure((width, height), layout="none" if bare else "constrained", facecolor="white")
+    figure = Figure((width, height), layout=None if bare else "constrained", facecolor="white")
     FigureCanvasAgg(figure)
     if bare:
+        figure.set_layout_engine("none")
         return figure.add_axes((0, 0, 1, 1), axes_class=_Shown)
     axes: Axes = figure.add_subplot(axes_class=_Shown, axisbelow=True, facecolor="white")
     axes.spines[["top", "right"]].set_visible(False)

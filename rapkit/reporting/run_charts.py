@@ -1,7 +1,7 @@
 """Charts of how the runs went: gaps, convergence, and arrival at the optimum."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -44,7 +44,8 @@ def _draw_spread(axes: Axes, row: int, gaps: Floats, look: Look) -> None:
     dots = gaps[np.linspace(0, len(gaps) - 1, min(len(gaps), MOST_DOTS)).round().astype(int)]
     spread = (np.arange(len(dots)) * GOLDEN + 0.5) % 1 - 0.5
     axes.barh(row, high - low, 0.7, low, color=look.colour, alpha=0.22, linewidth=0)
-    small = look.style | {"markersize": 0.7 * look.style["markersize"], "markeredgewidth": 0.3}
+    small: dict[str, Any] = {**look.style, "markeredgewidth": 0.3}
+    small["markersize"] *= 0.7
     axes.plot(dots, row + 0.5 * spread, linestyle="none", **small)
     axes.plot([median] * 2, [row - 0.35, row + 0.35], color=INK, linewidth=1.2, zorder=1.5)
 
@@ -76,8 +77,8 @@ def convergence_chart(
     _gap_axis(axes, "y", seen, unit, "best gap so far")
     axes.axhline(0, color=INK, linewidth=0.8, linestyle=(0, (4, 2)), zorder=1.8)
     axes.set_ylim(bottom=2.4 * axes.get_ylim()[0])
-    place = {"xytext": (4, -5), "xycoords": axes.get_yaxis_transform(), "va": "top"}
-    axes.annotate(zero, (0, 0), textcoords="offset points", color=MUTED, **place)  # type: ignore[arg-type]
+    below: dict[str, Any] = {"xytext": (4, -5), "textcoords": "offset points", "va": "top"}
+    axes.annotate(zero, (0, 0), xycoords=axes.get_yaxis_transform(), color=MUTED, **below)
     return axes
 
 

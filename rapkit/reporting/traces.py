@@ -44,7 +44,8 @@ class Trace:
 def quartiles(values: Floats) -> Floats:
     """Down the first axis. One that involves an infinite value is not finite."""
     ordered, places = np.sort(values, axis=0), (len(values) - 1) * np.array([0.25, 0.5, 0.75])
-    return (ordered[np.floor(places).astype(int)] + ordered[np.ceil(places).astype(int)]) / 2
+    below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    return np.asarray((below + above) / 2)
 
 
 def _curve(run: RunRecord, reference: Reference) -> Floats:

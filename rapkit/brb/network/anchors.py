@@ -73,7 +73,8 @@ def _interpolate(
     """A bound on the outlook at `level`, or MISSING with the anchors it lacks left pending."""
     first, width = net.nodes[level], net.nodes[level + 1] - net.nodes[level]
     rise, span, ranks = anchors.scratch[0], anchors.scratch[1], anchors.ranks
-    failed, total, largest = works * ways[UP, FAILED] + fails * ways[DOWN, FAILED], 0.0, 0.0
+    failed: float = works * ways[UP, FAILED] + fails * ways[DOWN, FAILED]
+    total = largest = 0.0
     for v in range(ROOT, width):
         rise[v] = works * ways[UP, v] + fails * ways[DOWN, v]
         total, largest = total + rise[v], max(largest, rise[v])

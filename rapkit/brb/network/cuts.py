@@ -69,7 +69,7 @@ class Overlaps:
         return shares - self.apart * ceiling
 
     def blame(self, weights: Floats, weakest: Floats, strengths: Floats) -> Floats:
-        """Roughly what the log bound would gain from knowing each level not to be at its weakest."""
+        """Roughly what the log bound gains from knowing that each level is not at its weakest."""
         excess = (np.exp(-(self.rests @ weakest)) - np.exp(-(self.rests @ strengths))).clip(0)
         excess *= np.bincount(self.rest_of, weights[self.cut_of], len(self.rests))
         doubt = (strengths - weakest).clip(0, 3)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rapkit.brb.network.layout import DOWN, ROOT, UP, Network, sweep_down, sweep_up
+from rapkit.brb.network.layout import DOWN, UP, Network, sweep_down, sweep_up
 from rapkit.kernels.jit import helper, kernel
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Floats, Ints

@@ -81,7 +81,7 @@ def _hull(fails: Floats, price: Floats) -> Ints:
             if y1 < y0 * ((x - x1) / (x - x0)) + y * along:
                 break
             hull.pop()
-        hull.append((x, y, row))
+        hull.append((x, y, int(row)))
     return np.array([row for _, _, row in reversed(hull)], np.int64)
 
 

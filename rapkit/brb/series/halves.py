@@ -150,8 +150,8 @@ def _take_stage(
 @helper
 def _count_kept(keep: Flags) -> int:
     kept = 0
-    for flag in keep:
-        kept += flag
+    for chosen in keep:
+        kept += chosen
     return kept
 
 
