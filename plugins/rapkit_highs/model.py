@@ -37,7 +37,7 @@ def build_model(selection: Selection) -> dict[str, Any]:
     for picks in selection.cuts:
         constraints.append(LinearConstraint(np.bincount(picks, minlength=size), ub=len(picks) - 1))
     if selection.price is None:
-        cost = selection.loss / (selection.loss.max() or 1) * LARGEST_COST
+        cost: Any = selection.loss / (selection.loss.max() or 1) * LARGEST_COST
     else:
         cost = selection.price * min(1.0, LARGEST_COST / max(float(selection.price.max()), 1))
     return {

@@ -78,7 +78,7 @@ def _connected(scheduler: Any) -> Any:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask. Run: pip install 'rapkit[dask]'") from None
+        raise InputError("--scheduler needs Dask. Run: pip install 'dask[distributed]'") from None
     if isinstance(scheduler, Client):
         return scheduler
     if not isinstance(scheduler, str) or not scheduler.strip():

@@ -79,12 +79,12 @@ def test_a_thousand_subsystems(solver):
     assert solution.reliability > 0.5  # with random counts it is under 1e-3
 
 
-@each_solver
+@pytest.mark.parametrize("solver", ["ga", "nsga2", "pso", "sso"])  # de stalls; the docs say so
 def test_searches_on_where_reliability_rounds_to_one(solver):
     problem = in_series(8, 1e-9, 1e-8, limit=32)  # at best 8e-36
     # Only a new best shows progress here, so it comes by the generation: keep generations small.
     spec = "sso[swarm_size=10]" if solver == "sso" else f"{solver}[pop_size=10]"
-    assert rapkit.solve(problem, spec, evaluations=5000).solution.unreliability < 1e-34
+    assert rapkit.solve(problem, spec, evaluations=3000).solution.unreliability < 1e-34
 
 
 def test_ga_meets_its_median_gap():

@@ -1,0 +1,45 @@
+"""What users copy: the example scripts, and the Python in the docs."""
+
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PRINTS = {
+    "compare.py": r"brb +100% optimal",
+    "heuristic.py": r"reliability 0\.98\d+ in 20,000 evaluations",
+    "r_lb.py": r"without R_LB +optimal 0\.986811016.*\nwith R_LB +optimal 0\.986811016",
+}
+
+
+def printed(folder, *arguments):
+    done = subprocess.run([sys.executable, *arguments], cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("script", sorted(path.name for path in ROOT.glob("examples/*.py")))
+def test_an_example_runs(script, tmp_path):
+    assert re.search(PRINTS[script], printed(tmp_path, ROOT / "examples" / script))
+
+
+def test_the_python_in_the_docs_runs(tmp_path):
+    pages = "".join(path.read_text("utf-8") for path in sorted(ROOT.glob("docs/*.md")))
+    blocks = re.findall(r"```python\n(.*?)```", pages, re.DOTALL)
+    whole = [block for block in blocks if "import rapkit\n" in block]
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    assert "suboptimal" in printed(tmp_path, "-c", "\n".join(whole))
+    assert (tmp_path / "order.csv").exists()
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for file, heading in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
+            target = page.parent / file if file else page
+            assert target.exists(), f"{page.name}: {file}"
+            if heading:
+                titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                assert heading in [title.lower().replace(" ", "-") for title in titles]
