@@ -9,8 +9,8 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PRINTS = {
-    "compare.py": r"brb +100% optimal",
-    "heuristic.py": r"reliability 0\.98\d+ in 20,000 evaluations",
+    "compare.py": r"brb +100% optimal.*\nga .*\nguess ",  # it has no main guard, and needs none
+    "heuristic.py": r"reliability 0\.98[56]\d+ in 20,000 evaluations",
     "r_lb.py": r"without R_LB +optimal 0\.986811016.*\nwith R_LB +optimal 0\.986811016",
 }
 

@@ -62,7 +62,7 @@ def _draw_steps(ax: Axes, use: Floats, fails: Floats, names: list[str]) -> None:
     order = np.lexsort((fails, use))
     best = order[np.diff(np.minimum.accumulate(fails[order]), prepend=np.inf) < 0]
     colour = INK if names[1:] else BLUE
-    (line,) = ax.step(use[best], fails[best], where="post", color=colour, linewidth=0.7, zorder=1)
+    (line,) = ax.step(use[best], fails[best], where="post", color=colour, linewidth=0.7, zorder=3)
     if names[1:] and len(best) > 1:
         legend = ax.legend([line], ["-"], loc="upper right", frameon=False, fontsize=9)
         label: Text = legend.get_texts()[0]

@@ -7,7 +7,6 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 
 import pandas
 import pytest
@@ -19,7 +18,6 @@ from rapkit.campaign import judging
 from rapkit.campaign.planning import planned
 from rapkit.reporting.comparison_text import print_comparison
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 HOSTILE = "[red]x\x1b[2J<script>$a$" + "w" * 90
 
 SERIES = rapkit.generate(5, types=3, max_components=4, seed=3).replace(name="series")
@@ -187,16 +185,3 @@ def test_a_solver_that_cannot_load_is_reported_before_any_run(tmp_path, source, 
 def test_a_bad_setting_is_named(bad):
     with pytest.raises(rapkit.InputError, match=next(iter(bad))):
         rapkit.compare(SERIES, "brb", **bad)
-
-
-def test_a_script_needs_no_main_guard():
-    script = (EXAMPLES / "compare.py").read_text()
-    assert "__main__" not in script
-    done = subprocess.run([sys.executable, EXAMPLES / "compare.py"], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    assert [line.split()[0] for line in done.stdout.splitlines()[:3]] == ["brb", "ga", "guess"]
-
-
-def test_the_example_heuristic_comes_close():
-    done = subprocess.run([sys.executable, EXAMPLES / "heuristic.py"], capture_output=True)
-    assert 0 <= float(done.stdout.split()[-1]) < 2e-3
