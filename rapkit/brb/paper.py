@@ -144,6 +144,7 @@ def _product(
     if rules.dominance:  # step 10
         kept = kept[search.watch.call(undominated, points, count, window.prices, 0.0)]
     search.stages.append(Stage(int(product.sizes[states.SEEN]), len(kept)))
+    kept = kept[points.value[kept].argsort(kind="stable")]  # best first, so that few are replaced
     rows = points.rows[kept]
     step = product.trail[rows[:, -1], : states.TIMES]
     search.max_bytes -= step.nbytes

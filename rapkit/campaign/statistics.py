@@ -151,7 +151,7 @@ def _median(parts: Sequence[Iterable[float]]) -> float | None:
 
 
 def pair_tests(cells: Cells, solvers: Sequence[str]) -> tuple[PairTest, ...]:
-    """Across problems where a pair shares enough of them; else on each with enough runs."""
+    """One for each pair: on the problems' mean gaps if there are enough, else on the runs."""
     tests = []
     for first, second in combinations(solvers, 2):
         shared = {
@@ -162,9 +162,12 @@ def pair_tests(cells: Cells, solvers: Sequence[str]) -> tuple[PairTest, ...]:
         if len(shared) >= LEAST_PROBLEMS:
             tests.append(_test(first, second, None, "wilcoxon", *_across(shared.values())))
             continue
-        for problem, (a, b) in shared.items():
-            if min(len(a.gaps), len(b.gaps)) >= LEAST_RUNS:
-                tests.append(_test(first, second, problem, "mann-whitney", *_within(a, b)))
+        ample = {p: own for p, own in shared.items() if min(len(t.gaps) for t in own) >= LEAST_RUNS}
+        if len(ample) > 1:
+            tests.append(_test(first, second, None, "van elteren", *_stratified(ample.values())))
+        elif ample:
+            ((problem, pair),) = ample.items()
+            tests.append(_test(first, second, problem, "mann-whitney", *_within(*pair)))
     return tuple(
         replace(test, p_holm=p, significant=p < LEVEL)
         for test, p in zip(tests, holm([test.p for test in tests]), strict=True)
@@ -182,6 +185,16 @@ def _within(a: Tally, b: Tally) -> tuple[float, float]:
         return 1.0, 0.0
     result = stats.mannwhitneyu(a.gaps, b.gaps)
     return float(result.pvalue), len(a.gaps) * len(b.gaps) / 2 - float(result.statistic)
+
+
+def _stratified(pairs: Iterable[tuple[Tally, Tally]]) -> tuple[float, float]:
+    """Mann-Whitney pooled over problems. A test on each would leave none to survive Holm's."""
+    lead = variance = 0.0
+    for a, b in pairs:
+        ranks, n, m = stats.rankdata([*a.gaps, *b.gaps]), len(a.gaps), len(b.gaps)
+        lead += n / 2 - float(ranks[:n].sum()) / (n + m + 1)
+        variance += n * m / (12 * (n + m + 1)) * float(stats.tiecorrect(ranks))
+    return float(2 * stats.norm.sf(abs(lead) / math.sqrt(variance))) if variance else 1.0, lead
 
 
 def _across(pairs: Iterable[tuple[Tally, Tally]]) -> tuple[float, float]:

@@ -54,12 +54,16 @@ def within_window(window: Window, use: Ints, value: float) -> bool:
 
 
 @inlined
-def _slot_for(slots: Ints, rows: Ints, new: int) -> int:
+def _mixed(mixed: int, use: int) -> int:
+    """A hash of uses, taking in one more. Hashing each as it is made beats reading it back."""
+    mixed = (mixed + use) * -7046029254386353131
+    return mixed ^ (mixed >> 29)
+
+
+@inlined
+def _slot_for(slots: Ints, rows: Ints, new: int, mixed: int) -> int:
     """The slot of the state that uses the same as row `new`, or the empty one where it belongs."""
-    size, mixed, mask = unsigned(rows.shape[1] - 1), 0, len(slots) - 1
-    for r in range(size):
-        mixed = (mixed + rows[unsigned(new), r]) * -7046029254386353131
-        mixed ^= mixed >> 29
+    size, mask = unsigned(rows.shape[1] - 1), len(slots) - 1
     slot: int = (mixed * -4658895280553007687) >> 32
     while True:
         slot &= mask
@@ -88,7 +92,10 @@ def _index(states: States, meter: Ints) -> None:
     for row in range(states.sizes[COUNT] * states.sizes[MERGING]):
         if halted(meter):
             return
-        states.slots[_slot_for(states.slots, states.points.rows, row)] = row
+        mixed = signed(0)
+        for use in states.points.rows[row, :-1]:
+            mixed = _mixed(mixed, use)
+        states.slots[_slot_for(states.slots, states.points.rows, row, mixed)] = row
 
 
 @builder
@@ -137,38 +144,48 @@ def _multiply(
 
     Of states with equal uses the best stays, which is the dominance rule at its cheapest.
     """
-    rows, value, sizes = states.points.rows, states.points.value, states.sizes
-    size, choices = len(window.high), len(options.value)
-    for s in range(at // choices, len(source.value)):
-        if halted(meter):
+    (rows, value), slots, trail, sizes = states
+    size, choices, merging = unsigned(len(window.high)), len(options.value), sizes[MERGING]
+    # Counted in locals, since a store to any array could be a store to `sizes`.
+    count, steps, seen, stopped = sizes[COUNT], sizes[STEPS], sizes[SEEN], signed(NONE)
+    first = at % choices
+    for s in range(unsigned(at // choices), unsigned(len(source.value))):
+        if stopped != NONE or halted(meter):
             break
-        for o in range(max(0, at - s * choices), choices):
-            total = source.value[s] + times * options.value[o]
+        start, tried = source.value[s], 0
+        for o in range(unsigned(first), unsigned(choices)):
+            total = start + times * options.value[o]
             if total > window.gap:  # the options are sorted, so the rest are worse
                 break
-            if sizes[COUNT] == len(value) or sizes[STEPS] == len(states.trail):
-                return s * choices + o
-            meter[SPENT] += 1
-            row = sizes[COUNT]
+            if count == len(value) or steps == len(trail):
+                stopped = signed(s) * choices + signed(o)
+                break
+            tried += 1
+            row = unsigned(count)
+            mixed = signed(0)
             for r in range(size):
-                rows[row, r] = source.rows[s, r] + times * options.rows[o, r]
+                rows[row, r] = use = source.rows[s, r] + times * options.rows[o, r]
+                mixed = _mixed(mixed, use)
             if not within_window(window, rows[row], total):
                 continue
-            sizes[SEEN] += 1
-            slot = _slot_for(states.slots, rows, row) if sizes[MERGING] else 0
-            if not sizes[MERGING] or states.slots[slot] == NONE:
-                states.slots[slot] = row
-                sizes[COUNT] += 1
+            seen += 1
+            slot = unsigned(_slot_for(slots, rows, count, mixed)) if merging else unsigned(0)
+            if not merging or slots[slot] == NONE:
+                slots[slot] = count
+                count += 1
             else:
-                row = states.slots[slot]
+                row = unsigned(slots[slot])
                 if value[row] <= total:
                     continue
-            step = states.trail[sizes[STEPS]]
+            step = trail[unsigned(steps)]
             step[PARENT], step[OPTION] = source.rows[s, size], options.rows[o, size]
             step[TIMES] = times
-            rows[row, size], value[row] = sizes[STEPS], total
-            sizes[STEPS] += 1
-    return NONE
+            rows[row, size], value[row] = steps, total
+            steps += 1
+        meter[SPENT] += tried
+        first = 0
+    sizes[COUNT], sizes[STEPS], sizes[SEEN] = count, steps, seen
+    return stopped
 
 
 @kernel

@@ -51,23 +51,20 @@ def _pick(rows: Sequence[Summary], comparison: Comparison, traces: Traces) -> Pi
         finding = by_gaps[rival] or (_FASTER if rival in faster else _OPEN)
         groups.setdefault(finding, []).append(rival)
     evidence = [finding.replace("{}", _listed(names)) for finding, names in groups.items()]
-    return Pick(best.solver, record, not groups.keys() & {_OPEN, _MIXED}, evidence)
+    return Pick(best.solver, record, not groups.keys() & {_OPEN, _LARGER}, evidence)
 
 
 _FASTER = "It reaches the optimum significantly sooner than {}."
-_MIXED = "Its gaps are significantly larger than those of {} in at least one test."
+_SMALLER = "Its gaps are significantly smaller than those of {}."
+_LARGER = "Its gaps are significantly larger than those of {}, for all its better rank."
 _OPEN = "No test puts it ahead of {}; more runs or problems might."
 
 
 def _gap_finding(comparison: Comparison, solver: str, rival: str) -> str | None:
-    tests = [test for test in comparison.tests if {test.first, test.second} == {solver, rival}]
-    leaders = [test.ahead for test in tests if test.significant]
-    if not leaders:
-        return None
-    if rival in leaders:
-        return _MIXED
-    where = f" on {len(leaders)} of {len(tests)} problems" * (len(leaders) < len(tests))
-    return f"Its gaps are significantly smaller than those of {{}}{where}."
+    for test in comparison.tests:
+        if test.significant and {test.first, test.second} == {solver, rival}:
+            return _SMALLER if test.ahead == solver else _LARGER
+    return None
 
 
 def _faster_than(best: Summary, rivals: Sequence[str], traces: Traces) -> set[str]:

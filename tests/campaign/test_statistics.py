@@ -1,6 +1,7 @@
 """Against figures worked out by hand."""
 
 import pytest
+from scipy import stats
 
 from rapkit.campaign.records import Reference, RunRecord
 from rapkit.campaign.statistics import holm, pair_tests, summaries, tallied
@@ -52,6 +53,16 @@ def test_runs_on_one_problem_are_tested_by_mann_whitney():
         (None, False),
         ("b", True),
     ]
+
+
+def test_a_few_problems_are_pooled_by_van_elteren():
+    a, b = [1, 2, 2, 4, 6], [2, 3, 5, 6, 7, 9]
+    table = {"p": {"a": a, "b": b}, "all tied": {"a": [0] * 5, "b": [0] * 5}}
+    (test,) = pair_tests(cells(table), "ab")
+    alone = stats.mannwhitneyu(a, b, method="asymptotic", use_continuity=False).pvalue
+    assert (test.test, test.ahead, test.p) == ("van elteren", "a", pytest.approx(alone))
+    (twice,) = pair_tests(cells({"p": table["p"], "q": table["p"]}), "ab")
+    assert stats.norm.isf(twice.p / 2) == pytest.approx(2**0.5 * stats.norm.isf(alone / 2))
 
 
 def test_many_problems_are_tested_by_wilcoxon():
