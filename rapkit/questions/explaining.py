@@ -32,7 +32,8 @@ def explained(result: Result, time_limit: float | None, solve: Solve) -> Result:
     if result.solution and (full := _on_the_cap(problem, result.solution)):
         which = "optimum" if result.status == "optimal" else "design"
         named = ", ".join(full[:6]) + (f" and {len(full) - 6:,} more" if len(full) > 6 else "")
-        notes.append(f"The {which} sits on the cap in {named}: a higher cap may do better.")
+        where = f"subsystem{'s' * (len(full) > 1)} {named}"
+        notes.append(f"The {which} sits on the cap in {where}: a higher cap may do better.")
     if result.status == "infeasible" and (best := result.best_reachable):
         notes.append(
             f"No design reaches the target {written(problem.target or 0)}. The best that can be "

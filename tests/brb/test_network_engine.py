@@ -20,6 +20,7 @@ from rapkit.model.diagram import build_diagram
 
 ROOT = Path(__file__).parents[2]
 SEEDS = range(int(os.environ.get("RAPKIT_NETWORK_SEEDS", "40")))  # more, for a long run
+NO_OPTION_FITS = (139, 280)  # seeds where each option of a subsystem breaks one limit or another
 METHODS = ("all", "dives", "boxes")
 
 
@@ -54,7 +55,7 @@ def use_only(method, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:no design reaches R_LB")
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", sorted({*SEEDS, *NO_OPTION_FITS}))
 def test_random_structures_agree_with_brute_force(seed, monkeypatch):
     size = 2 + seed % 4
     problem = brute.random_problem(seed, size=size, rules=seed % 3, paths=random_paths(seed, size))

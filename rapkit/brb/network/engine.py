@@ -24,7 +24,8 @@ def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
         search.raise_floor(math.inf)
         return
     hunt = Hunt(diagram, tables, parts.limit, search)
-    if (hunt.net.spare < 0).any():
+    fitting = (hunt.net.extra <= hunt.net.spare).all(axis=1)
+    if not all(fitting[span].any() for span in hunt.net.spans()):
         search.raise_floor(math.inf)
         return
     try:
