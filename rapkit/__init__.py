@@ -23,13 +23,13 @@ if TYPE_CHECKING:
     from rapkit.instances.generator import generate as generate
     from rapkit.instances.loading import load as load
     from rapkit.model.evaluation import Solution as Solution
-    from rapkit.model.evaluation import evaluate as evaluate
     from rapkit.model.parts import Component as Component
     from rapkit.model.parts import Subsystem as Subsystem
     from rapkit.model.problem import Problem as Problem
     from rapkit.model.result import Result as Result
     from rapkit.questions.certifying import Certificate as Certificate
     from rapkit.questions.certifying import certify as certify
+    from rapkit.questions.evaluating import evaluate as evaluate
     from rapkit.questions.marginal import marginals as marginals
     from rapkit.questions.pareto import Front as Front
     from rapkit.questions.pareto import front as front
@@ -50,11 +50,12 @@ _NAMES_BY_MODULE = {
     "formats.writing": ["save", "save_bom"],
     "instances.generator": ["generate"],
     "instances.loading": ["load"],
-    "model.evaluation": ["Solution", "evaluate"],
+    "model.evaluation": ["Solution"],
     "model.parts": ["Component", "Subsystem"],
     "model.problem": ["Problem"],
     "model.result": ["Result"],
     "questions.certifying": ["Certificate", "certify"],
+    "questions.evaluating": ["evaluate"],
     "questions.marginal": ["marginals"],
     "questions.pareto": ["Front", "front"],
     "questions.solving": ["solve"],

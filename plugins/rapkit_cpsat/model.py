@@ -11,6 +11,7 @@ from ortools.sat.python import cp_model
 import rapkit
 from rapkit_highs.selection import MARGIN, Floats, Ints, Outcome, Selection
 
+SPARE_EVALUATIONS = 5  # kept for checking the final answers
 LARGEST_TERM = 2.0**48
 LARGEST_SUM = 2.0**61  # CP-SAT refuses a sum whose terms could overflow 64 bits
 
@@ -89,7 +90,8 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
         self._selection, self._run = selection, run
 
     def on_solution_callback(self) -> None:
-        self._run.offer(self._selection.counts[_picks(self)])
+        if self._run.evaluations_left > SPARE_EVALUATIONS:
+            self._run.offer(self._selection.counts[_picks(self)])
 
 
 def _picks(source: cp_model.CpSolver | _Reporter) -> Ints:

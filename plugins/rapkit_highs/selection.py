@@ -94,7 +94,7 @@ def settle(
     loses more. If not, its loss is the next ceiling, so a wrong R_LB costs only time.
     """
     whole = selection_for(problem)
-    if run.start:
+    if run.start and run.evaluations_left > 1:
         run.offer(run.start)
     ceiling = math.inf if problem.minimize else _loss_of(run.r_lb)
     answer = None
@@ -123,13 +123,11 @@ def _solved_exactly(
     """Solvers round, and have tolerances: cut off what is infeasible in exact arithmetic."""
     if not np.diff(selection.first).all():
         return Outcome(None, True)
-    while run.time_left:
+    while not run.done:
         outcome = solve(selection)
         if outcome.picks is None:
             return outcome
-        design = selection.counts[outcome.picks]
-        if rapkit.evaluate(problem, design).feasible:
-            run.offer(design)
+        if rapkit.evaluate(problem, selection.counts[outcome.picks]).feasible:
             return outcome
         selection.cuts.append(outcome.picks)
     return Outcome(None, False)

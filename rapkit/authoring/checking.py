@@ -72,7 +72,7 @@ class _Examiner:
         problem, _, outcome = self._first_taken()
         if outcome.overran or self._run(problem, evaluations=7)[1].overran:
             raise _Broken(
-                "it called run.evaluate with no evaluations left. Test run.done before each call."
+                "it evaluated a design with no evaluations left. Test run.done before each call."
             )
 
     def valid_answers(self) -> str | None:

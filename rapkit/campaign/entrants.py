@@ -18,6 +18,7 @@ from rapkit.campaign.fingerprints import digest
 from rapkit.campaign.records import SolverInfo
 from rapkit.errors import InputError, quoted
 from rapkit.formats.text import reason
+from rapkit.solvers.neighbours import with_neighbours
 from rapkit.solvers.registry import Solver, Spec, describe_failure, registered, resolve
 from rapkit.solvers.specs import defaults_of, split_spec
 
@@ -43,7 +44,7 @@ def entrant_for(spec: Spec) -> Entrant:
     path, _, function = name.rpartition(":") if ".py:" in name else (name, "", "")
     file = Path(path).expanduser().resolve()
     try:
-        sources = fingerprints.with_neighbours(file)
+        sources = with_neighbours(file)
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {reason(error)}. Give the path of a Python file.") from None
     rest = function + spec.removeprefix(name)
@@ -107,7 +108,7 @@ def loaded(entrant: Entrant, spare: Path) -> tuple[Solver, SolverInfo]:
 def _as_planned(entrant: Entrant, folder: Path) -> Path:
     file = Path(entrant.file)
     with suppress(OSError):
-        if fingerprints.with_neighbours(file) == entrant.sources:
+        if with_neighbours(file) == entrant.sources:
             return file
     for name, source in entrant.sources.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)

@@ -1,6 +1,6 @@
 """Short marks that change when a solver's code does, and are the same in every process."""
 
-import ast
+import dataclasses
 import dis
 import hashlib
 import sys
@@ -21,30 +21,6 @@ def digest(*parts: str | bytes) -> str:
         data = part.encode(errors="backslashreplace") if isinstance(part, str) else part
         mark.update(hashlib.sha256(data).digest())
     return mark.hexdigest()[:16]
-
-
-def with_neighbours(file: Path) -> dict[str, bytes]:
-    """A file's source, then that of the modules beside it that it imports, by relative path."""
-    sources: dict[str, bytes] = {}
-    pending = [file]
-    for path in pending:
-        if (name := path.relative_to(file.parent).as_posix()) not in sources:
-            sources[name] = path.read_bytes()
-            for module in sorted(set(_imported(sources[name]))):
-                if (file.parent / module / "__init__.py").is_file():
-                    pending += sorted((file.parent / module).rglob("*.py"))
-                elif (file.parent / f"{module}.py").is_file():
-                    pending.append(file.parent / f"{module}.py")
-    return sources
-
-
-def _imported(source: bytes) -> Iterator[str]:
-    with suppress(SyntaxError, ValueError):  # loading the file reports these
-        for node in ast.walk(ast.parse(source)):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            if isinstance(node, ast.ImportFrom) and node.module and not node.level:
-                names = [node.module]
-            yield from {name.partition(".")[0] for name in names} - {"rapkit"}
 
 
 def of_package(module: str) -> str:
@@ -101,8 +77,23 @@ def _parts(value: Any) -> list[Any]:
         return [value.tobytes()]
     if hasattr(value, "__wrapped__"):  # compiled, or cached
         return [value.__wrapped__]
-    own = not is_installed(type(value).__module__)
-    return [type(value), getattr(value, "__dict__", None) if own else None]
+    return [type(value), _state(value)]
+
+
+def _state(value: Any) -> Any:
+    if not is_installed(type(value).__module__) and hasattr(value, "__dict__"):
+        return vars(value)
+    if dataclasses.is_dataclass(value):  # without whatever it has cached
+        return [getattr(value, field.name, None) for field in dataclasses.fields(value)]
+    try:
+        recipe = value.__reduce_ex__(2)
+        return (
+            recipe
+            if isinstance(recipe, str)
+            else [*recipe[:3], *map(tuple, filter(None, recipe[3:5]))]
+        )
+    except Exception:  # what cannot be pickled, such as a stream, has no state to compare
+        return None
 
 
 def _function_parts(function: types.FunctionType) -> list[Any]:

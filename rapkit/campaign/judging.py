@@ -51,6 +51,10 @@ class Judge:
         )
         if outcome.failure:
             return replace(record, verdict=outcome.failure, reason=outcome.reason)
+        if outcome.claim == "optimal" and record.verdict == "suboptimal":
+            return replace(record, reason="it claimed the optimum, but a better design exists")
+        if outcome.claim == "infeasible" and self._result.solution:
+            return replace(record, reason="it claimed that no design is feasible, but one is")
         return record
 
     def solution(self, flat: list[int]) -> Solution:

@@ -2,7 +2,7 @@
 
 import json
 import pickle
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, TypeVar
@@ -88,6 +88,8 @@ def _seconds(value: float, what: str) -> float:
 
 
 def _listed(given: Any, kind: str) -> list[Any]:
+    if isinstance(given, Mapping):
+        raise InputError(f"the {kind}s are given as a mapping. Give a list of them.")
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not items:
         raise InputError(f"there is no {kind} to compare. Give at least one.")

@@ -28,8 +28,13 @@ class Task:
         return self.time_limit or max(GUARD_SECONDS, by_evaluations)
 
     @property
+    def last_answer(self) -> float:
+        """The last moment for a design: a solver needs a little time to hand it over."""
+        return 1.05 * self.allowed + 0.05
+
+    @property
     def cutoff(self) -> float:
-        """The last moment for an answer: a solver needs a little time to hand it over."""
+        """The last moment for the solver to return."""
         return 1.05 * self.allowed + 0.5
 
     def overtime(self) -> str:

@@ -90,7 +90,10 @@ class _Worker:
         if task.seed_globals:
             random.seed(task.seed)
             np.random.seed(task.seed)
-        keeper = _Keeper(self.scratch, problem, task.cutoff)
+        # An engine stops its search on time, and only then shows the design.
+        keeper = _Keeper(
+            self.scratch, problem, task.cutoff if solver.is_engine else task.last_answer
+        )
         run = Run(
             problem,
             seed=task.seed,
@@ -98,13 +101,15 @@ class _Worker:
             time_limit=task.allowed,
             r_lb=task.r_lb,
         )
-        run._on_improvement = lambda: keeper.keep(run)
+        run._on_improvement = lambda: keeper.improved(run)
         try:
             solver.call(problem, run)
         finally:
             outcome.seconds, outcome.evaluations = run.seconds, int(run.evaluations)
             keeper.keep(run)
             run._on_improvement = None
+            if keeper.late_answer:
+                outcome.failure, outcome.reason = "timeout", task.overtime()
             outcome.claim, outcome.overran = run._claim, run._overran
             if run._rejected:
                 outcome.rejected = list(chain.from_iterable(run._rejected.counts))
@@ -136,7 +141,13 @@ class _Keeper:
         self.is_type = np.arange(kinds.max()) < kinds[:, None]
         self.scratch, self.cutoff = scratch, cutoff
         self.steps = 0
+        self.late_answer = False
         scratch.start(int(kinds.sum()))
+
+    def improved(self, run: Run) -> None:
+        # A batch that was begun in time and ends late is only left out.
+        self.late_answer |= run.seconds > self.cutoff and not isinstance(run._best, np.ndarray)
+        self.keep(run)
 
     def keep(self, run: Run) -> None:
         if (best := run._best) is None or run.seconds > self.cutoff:

@@ -69,6 +69,8 @@ def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
 @contextmanager
 def solving() -> Iterator[None]:
     """Around solver code: announce any compilation, and send what it prints to standard error."""
+    import ctypes
+
     from rapkit.kernels.jit import on_first_compilation
 
     notice = "Compiling the solver's kernels. It takes up to 20 seconds, this once."
@@ -80,6 +82,8 @@ def solving() -> Iterator[None]:
             yield
     finally:
         sys.stdout.flush()
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
         os.dup2(saved, 1)
         os.close(saved)
 

@@ -158,14 +158,14 @@ def _beaten(solution: Solution, reference: Result) -> RefereeBeaten:
 
 def _check_claim(claimed: str | float, solution: Solution) -> Claim:
     text = str(claimed).strip()
-    numbers.probability(text, "the claimed reliability")
     try:
         value = Decimal(text)
         step = Decimal(1).scaleb(int(value.as_tuple().exponent))
-    except (InvalidOperation, ArithmeticError):
+    except (InvalidOperation, ArithmeticError, ValueError):
         raise InputError(
             f"the claimed reliability is {quoted(text)}. Give one like 0.98."
         ) from None
+    numbers.probability(text, "the claimed reliability")
     error = numbers.EXACT.subtract(value, solution._works)
     correct = abs(error) <= step / 2
     return Claim(text, correct, float(error), not correct and -step < error < 0)

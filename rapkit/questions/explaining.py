@@ -34,7 +34,9 @@ def explained(result: Result, time_limit: float | None, solve: Solve) -> Result:
         named = ", ".join(full[:6]) + (f" and {len(full) - 6:,} more" if len(full) > 6 else "")
         where = f"subsystem{'s' * (len(full) > 1)} {named}"
         notes.append(f"The {which} sits on the cap in {where}: a higher cap may do better.")
-    if result.status == "infeasible" and (best := result.best_reachable):
+    if result.best_reachable and problem.target == 1 and any(r.ample for r in problem._rules):
+        notes.append("No design reaches the target 1, however many components it has.")
+    elif result.status == "infeasible" and (best := result.best_reachable):
         notes.append(
             f"No design reaches the target {written(problem.target or 0)}. The best that can be "
             f"reached is {reliability_text(best.reliability, best.unreliability)}."

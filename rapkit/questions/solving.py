@@ -120,6 +120,8 @@ def run_solver(
     if run._rejected and not run.best:
         broken = run._rejected.violations[0].message
         proof.notes += (f"The design that {solver.label} gave is infeasible: {broken}.",)
+    if not solver.is_engine and seconds > 1.05 * run._time_limit + 0.5:
+        proof.notes += (f"{solver.label} ran past the time limit. It should watch run.done.",)
     return Result(
         problem,
         status,

@@ -6,7 +6,7 @@ import sys
 import traceback
 import types
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import import_module
@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted, unknown
+from rapkit.solvers.neighbours import Neighbours, with_neighbours
 from rapkit.solvers.specs import checked_options, split_spec
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ GROUP = "rapkit.solvers"
 # The referee is found without the entry points, so no installed package can stand in for it.
 ENGINES = {"brb": "rapkit.brb.engine:brb", "brb-paper": "rapkit.brb.paper:brb_paper"}
 
+_neighbours: dict[str, Neighbours] = {}  # by the name of a file's module
+
 
 @dataclass(frozen=True)
 class Solver:
@@ -36,7 +39,7 @@ class Solver:
     label: str
     function: Callable[..., Any]
     options: dict[str, Any] = field(default_factory=dict)
-    file: Path | None = None  # for a `file.py:function` SPEC
+    surroundings: Callable[[], AbstractContextManager[None]] = nullcontext  # for it to run in
 
     @property
     def is_engine(self) -> bool:
@@ -52,14 +55,16 @@ class Solver:
         if not self.is_engine:
             _warm_toolkit()
         if prepare := getattr(self.function, "warm_up", None):
-            prepare(problem)
+            with self.surroundings():
+                prepare(problem)
 
     def call(self, problem: "Problem", run: "Run") -> None:
         """Run the solver. Its answer is then in `run`; whatever it raises passes through."""
         from rapkit.solvers.run import BudgetSpent
 
         try:
-            answer = self.function(problem, run, **self.options)
+            with self.surroundings(), run._running():
+                answer = self.function(problem, run, **self.options)
         except BudgetSpent:
             return
         if answer is not None:
@@ -101,14 +106,17 @@ def describe_failure(error: BaseException) -> str:
     """An exception in one line, with the last place it passed in the solver's own code."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     core = str(Path(__file__).parents[1])
+    everywhere = traceback.extract_tb(error.__traceback__)
     frames = [
         frame
-        for frame in traceback.extract_tb(error.__traceback__)
+        for frame in everywhere
         if Path(core) not in Path(frame.filename).parents
         and not frame.filename.startswith("<frozen")
         and not frame.filename.endswith("contextlib.py")
     ]
     own = [frame for frame in frames if frame.filename == frames[0].filename]
+    if isinstance(error, InputError) and frames[-1:] == everywhere[-1:]:
+        own = []  # the solver's own message for its user
     place = f" ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else ""
     return " ".join(text.removesuffix(": ").split())[:500] + place
 
@@ -121,20 +129,20 @@ def _engine(name: str) -> Solver:
 
 def _from_text(spec: str) -> Solver:
     name, given = split_spec(spec)
-    file = None
+    surroundings: Callable[[], AbstractContextManager[None]] = nullcontext
     if name in ENGINES:
         function = _engine(name).function
     elif ".py:" in name or name.endswith(".py"):
         path, _, attribute = name.rpartition(":") if ".py:" in name else (name, "", "")
-        file = Path(path).expanduser().resolve()
         with located(path):
-            function = _from_file(file, attribute)
+            function, neighbours = _from_file(Path(path).expanduser().resolve(), attribute)
+        surroundings = neighbours.visible
     else:
         function = installed(name)
     with located(f"solver {quoted(name)}"):
         if not callable(function):
             raise InputError("it is not a function. Name one that takes (problem, run).")
-        return Solver(spec.strip(), function, checked_options(function, given), file)
+        return Solver(spec.strip(), function, checked_options(function, given), surroundings)
 
 
 def installed(name: str) -> Callable[..., Any]:
@@ -151,20 +159,20 @@ def installed(name: str) -> Callable[..., Any]:
     return function
 
 
-def _from_file(file: Path, attribute: str) -> Any:
+def _from_file(file: Path, attribute: str) -> tuple[Any, Neighbours]:
     try:
-        source = file.read_bytes()
+        sources = with_neighbours(file)
     except OSError as error:
         raise InputError(f"{error.strerror}. Give the path of a Python file.") from None
-    name = f"rapkit_file_{hashlib.sha256(bytes(file) + source).hexdigest()[:16]}"
+    name = f"rapkit_file_{hashlib.sha256(repr((file, sources)).encode()).hexdigest()[:16]}"
+    source, *beside = sources
     if name not in sys.modules:
         module = sys.modules[name] = types.ModuleType(name)
         module.__file__ = str(file)
-        if str(file.parent) not in sys.path:
-            sys.path.append(str(file.parent))  # for modules beside it; last, so it shadows none
+        _neighbours[name] = Neighbours(file.parent, beside)
         try:
-            with _importing("the file", "Mend it."):
-                exec(compile(source, file, "exec"), vars(module))
+            with _importing("the file", "Mend it."), _neighbours[name].visible():
+                exec(compile(sources[source], file, "exec"), vars(module))
         except BaseException:
             del sys.modules[name]
             raise
@@ -176,7 +184,7 @@ def _from_file(file: Path, attribute: str) -> Any:
                 f"name the function, as in {file.name}:{own[-1] if own else 'solver'}."
             )
         raise unknown("function", attribute, own)
-    return members[attribute]
+    return members[attribute], _neighbours[name]
 
 
 @contextmanager

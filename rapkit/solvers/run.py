@@ -2,7 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
@@ -20,6 +22,8 @@ if TYPE_CHECKING:
     from rapkit.solvers.batches import Batches
 
 DEFAULT_EVALUATIONS = 20_000
+
+running: "ContextVar[Run | None]" = ContextVar("running", default=None)
 
 
 class BudgetSpent(BaseException):
@@ -180,6 +184,23 @@ class Run:
         from rapkit.solvers.batches import Batches
 
         return Batches(self._problem)
+
+    @contextmanager
+    def _running(self) -> Iterator[None]:
+        before = running.set(self)
+        try:
+            yield
+        finally:
+            running.reset(before)
+
+    def _charge(self, solution: Solution) -> None:
+        """Count an evaluation that the solver made through `rapkit.evaluate`."""
+        if not self.evaluations_left:
+            self._overran = True
+            raise BudgetSpent
+        self._evaluations += 1
+        if solution.feasible:
+            self._accept_solution(solution)
 
     def _record_improvements(self, counts: Ints, objective: Floats, before: int) -> None:
         so_far = np.minimum.accumulate(np.concatenate(([self._objective], objective)))

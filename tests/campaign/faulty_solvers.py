@@ -93,7 +93,7 @@ def declines(problem, run):
 def answers_late(problem, run):
     run.evaluate(_ones(problem))
     better = run.repair(_ones(problem), fill=True)
-    time.sleep(run.time_left + 0.7)
+    time.sleep(run.time_left + 0.2)
     return better
 
 

@@ -79,6 +79,7 @@ def test_what_a_solver_prints_goes_into_its_record(campaign):
 
 def test_a_claim_is_recorded_and_not_believed(campaign):
     assert (campaign["lies"]["claim"], campaign["lies"]["verdict"]) == ("optimal", "suboptimal")
+    assert "it claimed the optimum" in campaign["lies"]["reason"]
 
 
 def test_the_evaluation_budget_is_enforced(campaign):

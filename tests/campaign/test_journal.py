@@ -4,6 +4,8 @@ import json
 import os
 import shutil
 import signal
+from fractions import Fraction
+from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -133,6 +135,26 @@ def test_a_function_is_known_by_its_code_and_what_it_uses():
     assert mark(source, "cell 1") == mark(f"\n# moved\n{source}", "cell 2")
     edits = [source, *(source.replace(digit, "9") for digit in "123")]
     assert len({mark(edit, "cell 1") for edit in edits}) == 4
+
+
+def test_a_function_is_known_by_the_library_objects_it_holds():
+    def marks():
+        held = [
+            SimpleNamespace(n=1),
+            SimpleNamespace(n=2),
+            Fraction(1, 2),
+            Fraction(1, 3),
+            min,
+            max,
+        ]
+        held += problems
+        return [entrant_for(lambda p, run, value=value: value).fingerprint for value in held]
+
+    problems = [rapkit.load("fyffe-159"), rapkit.load("fyffe-191")]
+    before = marks()
+    assert len(set(before)) == 8
+    rapkit.solve(problems[0])
+    assert marks() == before
 
 
 @pytest.mark.parametrize(

@@ -74,8 +74,10 @@ def test_bad_input_gets_one_message(command, arguments, message):
 
 def test_what_a_solver_prints_stays_out_of_the_json(command, tmp_path):
     source = "import os\ndef f(problem, run):\n    print('a')\n    os.write(1, b'b')\n"
+    source += "    import ctypes\n    ctypes.CDLL(None).printf(b'c')\n"
     (tmp_path / "loud.py").write_text(source)
-    done = command("solve", "fyffe-191", "--solver", "loud.py:f", "--json")
+    buffered = os.environ | {"PYTHONUNBUFFERED": ""}
+    done = command("solve", "fyffe-191", "--solver", "loud.py:f", "--json", env=buffered)
     assert (done.returncode, json.loads(done.stdout)["status"]) == (1, "unknown")
 
 

@@ -34,6 +34,22 @@ def test_a_solver_in_a_file(tmp_path):
         rapkit.solve("fyffe-191", f"{file}:fixed")
 
 
+@pytest.mark.parametrize("imports", ["import knob\ndef f(p, run):", "def f(p, run):\n import knob"])
+def test_each_file_has_its_own_neighbours(tmp_path, imports):
+    def evaluations(folder):
+        return rapkit.solve("fyffe-191", f"{tmp_path / folder}/mine.py:f").evaluations
+
+    for folder, count in (("a", 5), ("b", 50)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "knob.py").write_text(f"N = {count}")
+        (tmp_path / folder / "mine.py").write_text(
+            f"{imports}\n run.evaluate(run.random_designs(knob.N))"
+        )
+    assert [evaluations(folder) for folder in "aba"] == [5, 50, 5]
+    (tmp_path / "a" / "knob.py").write_text("N = 500")
+    assert evaluations("a") == 500
+
+
 def test_broken_and_rival_plugins_break_nothing_else(tmp_path, command):
     info = tmp_path / "rival-1.0.dist-info"
     info.mkdir()

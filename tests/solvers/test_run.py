@@ -74,6 +74,18 @@ def test_the_budget_is_enforced_on_a_solver_that_ignores_it(fyffe):
     assert result.history[-1].evaluations == np.argmax(scores) + 1
 
 
+def test_rapkit_evaluate_is_no_way_round_the_budget(fyffe):
+    seen = []
+
+    def sidestep(problem, run):
+        seen.extend(rapkit.evaluate(problem, d).reliability for d in run.random_designs(100))
+
+    result = rapkit.solve(fyffe, sidestep, evaluations=10)
+    assert (len(seen), result.evaluations, result.solution.reliability) == (10, 10, max(seen))
+    digits = rapkit.format_design(result.solution)
+    assert rapkit.evaluate(fyffe.name, digits) == result.solution
+
+
 def test_repair_obeys_every_rule(fyffe):
     for seed in range(60):
         problem = brute.random_problem(seed, rules=True).replace(limits={})

@@ -24,8 +24,8 @@ def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
         search.raise_floor(math.inf)
         return
     hunt = Hunt(diagram, tables, parts.limit, search)
-    fitting = (hunt.net.extra <= hunt.net.spare).all(axis=1)
-    if not all(fitting[span].any() for span in hunt.net.spans()):
+    fits = hunt.net.extra <= hunt.net.spare
+    if not all(fits[span].all(axis=1).any() for span in hunt.net.spans()):
         search.raise_floor(math.inf)
         return
     try:
