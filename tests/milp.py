@@ -8,7 +8,7 @@ import math
 import random
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.optimize import LinearConstraint, milp
 from scipy.sparse import block_diag
 
 import brute
@@ -25,10 +25,14 @@ def _loss(subsystem, row):
 
 def highs_design(problem):
     """HiGHS's optimum, or None if it finds the problem infeasible. Amounts are whole cents."""
-    tables = [list(brute.allowed_rows(problem, s)) for s in problem.subsystems]
-    options = [(s, row) for s, rows in zip(problem.subsystems, tables, strict=True) for row in rows]
+    # Equal neighbours share whole-number variables, or their symmetry would stall HiGHS.
+    alike = itertools.groupby(problem.subsystems, lambda s: vars(s) | {"name": ""})
+    groups = [list(group) for _, group in alike]
+    tables = [list(brute.allowed_rows(problem, group[0])) for group in groups]
+    options = [(g[0], row) for g, rows in zip(groups, tables, strict=True) for row in rows]
     loss = np.array([_loss(subsystem, row) for subsystem, row in options])
-    constraints = [LinearConstraint(block_diag([np.ones((1, len(t))) for t in tables]), 1, 1)]
+    each, sizes = block_diag([np.ones((1, len(t))) for t in tables]), list(map(len, groups))
+    constraints = [LinearConstraint(each, sizes, sizes)]
     for name, limit in problem.limits.items():
         cents = [
             np.dot(row, [round(100 * c.uses[name]) for c in s.components]) for s, row in options
@@ -38,13 +42,12 @@ def highs_design(problem):
         loss * 1e7,
         constraints=constraints,
         integrality=1,
-        bounds=Bounds(0, 1),
         options={"mip_rel_gap": 0, "presolve": False},
     )
     assert answer.status in (0, 2), answer.message
     if answer.status == 2:
         return None
-    return [row for _, row in itertools.compress(options, answer.x > 0.5)]
+    return [row for (_, row), n in zip(options, answer.x, strict=True) for _ in range(round(n))]
 
 
 def disagreement(problem):
@@ -62,8 +65,11 @@ def disagreement(problem):
 
 
 def medium_problem(seed):
-    """5 to 24 subsystems, with repeats, loose and tight limits, and the subsystem rules."""
+    """5 to 24 subsystems with repeats, loose and tight limits, and rules; or up to 200 copies."""
     rng = random.Random(seed)
+    if seed % 4 == 0:
+        shape = {"resources": rng.randint(1, 3), "decimals": rng.choice((0, 2)), "seed": seed}
+        return rapkit.generate(rng.randint(3, 200), identical=True, max_components=5, **shape)
     base = rapkit.generate(
         rng.randint(5, 24),
         resources=rng.randint(1, 3),

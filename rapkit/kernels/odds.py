@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rapkit.kernels.jit import helper, kernel
+from rapkit.kernels.jit import helper, inlined, kernel, signed, unsigned
 from rapkit.model.arrays import LEAST, MIXING, MOST, REQUIRED, Catalogue, Floats, Ints
 from rapkit.model.diagram import FAILED, WORKS, Diagram
 
@@ -70,25 +70,25 @@ def judge_designs(
     return loss, violation, used
 
 
-@helper
+@inlined
 def _judge_subsystems(
     parts: Catalogue, powers: Floats, design: Ints, flat: Ints, working: Floats, odds: Floats
 ) -> int:
     """Fill in each subsystem's odds and the counts end to end; count the rules broken."""
     broken = 0
-    for i in range(len(parts.rules)):
-        first, most = parts.first[i], parts.rules[i, MOST]
+    for i in range(unsigned(len(parts.rules))):
+        first, most = unsigned(parts.first[i]), parts.rules[i, MOST]
         fails, held, kinds = 1.0, 0, 0
         # No branch here depends on a count: mispredictions would triple the time.
-        for kind in range(parts.first[i + 1] - first):
-            count, t = design[i, kind], np.uint64(first + kind)
+        for kind in range(unsigned(parts.first[i + unsigned(1)]) - first):
+            count, t = design[i, kind], first + kind
             held, kinds = held + count, kinds + (count > 0)
             broken += max(0, count - parts.stock[t])
             flat[t] = min(count, most)  # more is a violation already, and could overflow
-            fails *= powers[t, np.uint64(min(count, TABULATED - 1))]
+            fails *= powers[t, unsigned(min(count, TABULATED - 1))]
         odds[i, 0], odds[i, 1] = 1 - fails, fails
         if fails > 0.9 or held >= TABULATED or parts.rules[i, REQUIRED] > 1:
-            odds[i, 0], odds[i, 1] = _odds_one_by_one(parts, i, flat, working)
+            odds[i, 0], odds[i, 1] = _odds_one_by_one(parts, signed(i), flat, working)
         broken += max(0, parts.rules[i, LEAST] - held, held - most)
         broken += max(0, kinds - 1) * (1 - parts.rules[i, MIXING])
     return broken
@@ -107,12 +107,12 @@ def _odds_one_by_one(parts: Catalogue, i: int, flat: Ints, working: Floats) -> t
     return works, fails
 
 
-@helper
+@inlined
 def _over_limits(parts: Catalogue, flat: Ints, used: Ints) -> float:
     over = 0.0
-    for r in range(len(used)):
+    for r in range(unsigned(len(used))):
         total = 0
-        for t in range(len(flat)):
+        for t in range(unsigned(len(flat))):
             total += flat[t] * parts.use[t, r]
         used[r] = total
         over += max(0, total - parts.limit[r]) / max(1, parts.limit[r])

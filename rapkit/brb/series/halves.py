@@ -49,20 +49,27 @@ class Met(NamedTuple):
 def bundle_copies(listed: Shortlist, copies: Ints, gap: float, stages: Ints, keys: Floats) -> int:
     """Write the stages. Identical subsystems go in bundles of 1, 2, 4, ... that choose alike.
 
-    Safe because any choice of c copies among k options is pairs of equal options plus at most k
-    singles, and the same holds of the pairs in turn.
+    Safe because any choice that uses k different options is pairs of equal options plus at most k
+    singles, and the same holds of the pairs in turn. The gap limits k; and with the singles in
+    order, dearest first, the j-th costs at most a j-th of the gap.
     """
-    count, cost = 0, listed.changes.value
+    count, cost, reach = 0, listed.changes.value, gap * (1 + 1e-12)
     for i in range(len(copies)):
         first, end, left, times = listed.start[i], listed.start[i + 1], copies[i], 1
         while left:
-            while end > first and times * cost[end - 1] > gap:
-                end -= 1
-            if end - first < 2:
+            different, spent = 0, 0.0
+            for row in range(first, end):
+                spent += times * cost[row]
+                different += spent <= reach
+            if different < 2:
                 break
-            singles = min(left, end - first - (left - end + first) % 2)
-            for _ in range(singles):
-                stages[count, FIRST], stages[count, END], stages[count, COPIES] = first, end, times
+            singles, last = min(left, different - (left - different) % 2), end
+            for j in range(1, singles + 1):
+                while j * times * cost[last - 1] > reach:
+                    last -= 1
+                if last - first < 2:
+                    break
+                stages[count, FIRST], stages[count, END], stages[count, COPIES] = first, last, times
                 # Large bundles first: each then narrows the window for those that follow.
                 keys[count] = cost[first + 1] if times == 1 else -times
                 count += 1
