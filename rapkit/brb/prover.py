@@ -15,7 +15,7 @@ from rapkit.brb.memory import search_bytes
 from rapkit.brb.search import Engine, Search
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import MIXING, MOST, Catalogue, Ints, pack
-from rapkit.model.evaluation import Solution, evaluate, loss_for
+from rapkit.model.evaluation import Solution, evaluate_well_formed, loss_for
 from rapkit.model.problem import Problem
 from rapkit.solvers.run import Run
 
@@ -34,7 +34,7 @@ class Prover:
         self._deadline = self._watch.deadline - GRACE
 
     def exactly(self, counts: Ints) -> Solution:
-        return evaluate(self.problem, self.packed.nested(counts))
+        return evaluate_well_formed(self.problem, self.packed.nested(counts))
 
     def most_reliable(
         self,

@@ -34,10 +34,7 @@ class Packed(NamedTuple):
     catalogue: Catalogue
     resources: tuple[str, ...]
     scales: tuple[Scaled, ...]
-
-    @property
-    def exact(self) -> bool:
-        return all(scaled.exact for scaled in self.scales)
+    exact: bool  # whether every scale is
 
     def nested(self, flat: Ints) -> Counts:
         counts = flat.tolist()
@@ -60,7 +57,8 @@ def pack(
     limits = problem.limits if limits is None else limits
     resources = tuple(dict.fromkeys([*limits, *unlimited]))
     components = [c for subsystem in problem.subsystems for c in subsystem.components]
-    held = sum(rule.most for rule in problem._rules)
+    rules = [number for rule in problem._rules for number in rule[:4]]
+    held = sum(rules[MOST::4])
     share = capacity // (len(problem.subsystems) + 2)  # sums over all subsystems must fit too
     scales = tuple(
         scale([c.uses.get(name, 0) for c in components], limits.get(name), held, share, round_up)
@@ -75,6 +73,6 @@ def pack(
         stock=np.array([held if c.stock is None else c.stock for c in components], np.int64),
         use=np.array(columns, np.int64).T.copy(),
         limit=np.array([scaled.limit for scaled in scales] or [0], np.int64),
-        rules=np.array([rule[:4] for rule in problem._rules], np.int64),
+        rules=np.array(rules, np.int64).reshape(-1, 4),
     )
-    return Packed(catalogue, resources, scales)
+    return Packed(catalogue, resources, scales, all(scaled.exact for scaled in scales))

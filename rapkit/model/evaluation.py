@@ -20,6 +20,7 @@ Counts: TypeAlias = tuple[tuple[int, ...], ...]
 Real = TypeVar("Real", Decimal, Fraction)
 
 ONE = Decimal(1)
+ENOUGH_DIGITS = Decimal("1e-20")  # a smaller reliability is not taken as 1 - unreliability
 TOLERANCE = Decimal("1e-12")  # "optimal" allows this relative excess of unreliability
 
 
@@ -68,7 +69,10 @@ class Solution:
 
 def evaluate(problem: Problem, counts: Any) -> Solution:
     """The reliability, usage and violations of one design."""
-    design = checked_counts(problem, counts)
+    return evaluate_well_formed(problem, checked_counts(problem, counts))
+
+
+def evaluate_well_formed(problem: Problem, design: Counts) -> Solution:
     with localcontext(PRECISE):
         return _solution(problem, design, *system_odds(problem, design, exact))
 
@@ -170,12 +174,12 @@ def subsystem_odds(
 ) -> tuple[Real, Real]:
     """The chances that a subsystem works and that it fails, each to full relative precision."""
     if subsystem.required == 1:
-        fails = real(1)
-        for component, count in zip(subsystem.components, row, strict=True):
+        fails = one = real(1)
+        for kind, count in enumerate(row):
             if count:
-                fails *= real(component.unreliability) ** count
-        if (1 - fails) * 10**20 > 1:
-            return 1 - fails, fails
+                fails *= real(subsystem.components[kind].unreliability) ** count
+        if (works := one - fails) > ENOUGH_DIGITS:
+            return works, fails
     works = real(0)
     working = [real(1)] + [real(0)] * (subsystem.required - 1)  # by how many work
     for component, count in zip(subsystem.components, row, strict=True):
@@ -219,9 +223,9 @@ def _usage(problem: Problem, design: Counts) -> Amounts:
     totals: dict[str, int | Decimal] = dict.fromkeys(problem.resources, 0)
     with localcontext(EXACT):
         for subsystem, row in zip(problem.subsystems, design, strict=True):
-            for component, count in zip(subsystem.components, row, strict=True):
+            for kind, count in enumerate(row):
                 if count:
-                    for name, use in component.uses.items():
+                    for name, use in subsystem.components[kind].uses.items():
                         totals[name] += count * (use if type(use) is int else exact(use))
     return Amounts({name: t if isinstance(t, int) else plain(t) for name, t in totals.items()})
 
@@ -240,6 +244,8 @@ def _over_limits(problem: Problem, usage: Amounts) -> Iterable[Violation]:
 def _against_rules(problem: Problem, design: Counts) -> Iterable[Violation]:
     for subsystem, rule, row in zip(problem.subsystems, problem._rules, design, strict=True):
         held, kinds = sum(row), len(row) - row.count(0)
+        if rule.least <= held <= rule.most and (rule.mixing or kinds == 1) and not rule.stocked:
+            continue
         broken = []
         if held < rule.least:
             broken.append(("min_components", held, rule.least, "components, but needs"))

@@ -37,6 +37,7 @@ class Rule(NamedTuple):
     mixing: bool
     cap: int | None
     ample: bool  # `most` is only a count past which more gains next to nothing
+    stocked: bool  # some type has a stock limit
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -181,7 +182,8 @@ class Problem:
                     f"past the limits of {MAX_OPTIONS:.0e} options and {MAX_HELD:,} components "
                     "a subsystem. Lower max_components or drop some types."
                 )
-        return Rule(least, most, subsystem.required, mixing, cap, most < possible)
+        stocked = any(component.stock is not None for component in subsystem.components)
+        return Rule(least, most, subsystem.required, mixing, cap, most < possible, stocked)
 
     def _most_held(self, subsystem: Subsystem, cap: int | None) -> int:
         """A count that no design within the limits and the stock exceeds."""

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from rapkit.model.numbers import LongDecimal, exact
 
 MAX_DENOMINATOR = 10**6
+WHOLE = Fraction(1)
 
 
 class Scaled(NamedTuple):
@@ -45,7 +46,7 @@ def scale(
 def _whole_units(uses: Sequence[float]) -> tuple[list[int], Fraction]:
     kinds = set(map(type, uses))
     if kinds == {int}:
-        return list(map(int, uses)), Fraction(1)
+        return cast(list[int], list(uses)), WHOLE
     if LongDecimal not in kinds:
         # A float stands for its shortest decimal, so any of up to 15 digits that gives it back.
         floats = np.array(uses, float)

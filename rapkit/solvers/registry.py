@@ -8,7 +8,7 @@ import types
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -41,7 +41,7 @@ class Solver:
     options: dict[str, Any] = field(default_factory=dict)
     surroundings: Callable[[], AbstractContextManager[None]] = nullcontext  # for it to run in
 
-    @property
+    @cached_property
     def is_engine(self) -> bool:
         """Whether this is one of rapkit's exact engines, whose proofs are believed."""
         names = (getattr(self.function, key, "") for key in ("__module__", "__name__"))

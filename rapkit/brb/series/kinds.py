@@ -16,15 +16,8 @@ class Kinds(NamedTuple):
 
 
 def distinct_subsystems(parts: Catalogue) -> Kinds:
-    numbers = np.column_stack(
-        (parts.works.view(np.int64), parts.fails.view(np.int64), parts.stock, parts.use)
-    )
-    data, width, seen = numbers.tobytes(), 8 * numbers.shape[1], dict[tuple[object, ...], int]()
-    kind_of = [
-        seen.setdefault((data[a * width : b * width], *rule), len(seen))
-        for (a, b), rule in zip(pairwise(parts.first.tolist()), parts.rules.tolist(), strict=True)
-    ]
-    if len(seen) < len(kind_of):
+    kind_of = _numbered_by_kind(parts)
+    if len(copies := np.bincount(kind_of)) < len(kind_of):
         chosen = np.zeros(len(kind_of), bool)
         chosen[np.unique(kind_of, return_index=True)[1]] = True
         sizes = np.diff(parts.first)
@@ -34,8 +27,21 @@ def distinct_subsystems(parts: Catalogue) -> Kinds:
         parts = Catalogue(first, *columns, parts.limit, parts.rules[chosen])  # type: ignore[call-arg]
     parts = parts._replace(stock=parts.stock.copy())
     drop_dominated_types(parts)
-    kinds = np.array(kind_of)
-    return Kinds(parts, np.bincount(kinds), kinds)
+    return Kinds(parts, copies, kind_of)
+
+
+def _numbered_by_kind(parts: Catalogue) -> Ints:
+    # Most problems have no twins, and a checksum shows that much sooner.
+    checksums = np.add.reduceat(np.sqrt(parts.fails + parts.use[:, 0]), parts.first[:-1])
+    if len(set(checksums.tolist())) == len(checksums):
+        return np.arange(len(checksums))
+    numbers = np.column_stack(
+        (parts.works.view(np.int64), parts.fails.view(np.int64), parts.stock, parts.use)
+    )
+    data, width, seen = numbers.tobytes(), 8 * numbers.shape[1], dict[tuple[object, ...], int]()
+    rows = zip(pairwise(parts.first.tolist()), parts.rules.tolist(), strict=True)
+    keys = ((data[a * width : b * width], *rule) for (a, b), rule in rows)
+    return np.array([seen.setdefault(key, len(seen)) for key in keys])
 
 
 @kernel
