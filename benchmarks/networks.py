@@ -18,10 +18,9 @@ from rapkit.instances.generator import generate
 from rapkit.instances.loading import structures
 
 TOLERANCE = 1e-10
-SIZES = {"ladder": (16, 20, 24, 28, 32, 36), "grid": (16, 20, 24, 28, 32)}
+SIZES = {"ladder": (16, 20, 24, 32, 40), "grid": (16, 20, 24, 28, 32)}
 SEEDS = (1, 2, 3)
 SECONDS = 60.0
-SHARE = 130.0  # for all the sizes of one shape
 
 
 def timed(problem, **settings):
@@ -75,26 +74,20 @@ def unpublished(folder):
     return markdown_table(["folder", "problems", "total s", "slowest s"], rows)
 
 
+def open_gap(result):
+    return f"stopped, gap {1 - (1 - result.upper_bound) / result.solution.unreliability:.1%}"
+
+
 def generated():
-    """Rising sizes of each shape, until one is not proven or the shape's time is spent."""
+    """Rising sizes of each shape, until one is not proven."""
     rows = []
     for shape, sizes in SIZES.items():
-        deadline, done = time.perf_counter() + SHARE, False
         for size in sizes:
-            cells = []
-            for seed in SEEDS:
-                left = deadline - time.perf_counter()
-                if done := done or left < 5:
-                    cells.append("not run")
-                    continue
-                problem = generate(size, structure=shape, seed=seed)
-                result, seconds = timed(problem, time_limit=min(SECONDS, left))
-                cells.append(f"{seconds:.2f}")
-                if done := result.status != "optimal":
-                    gap = 1 - (1 - result.upper_bound) / result.solution.unreliability
-                    cells[-1] = f"stopped at {seconds:.0f}, gap {gap:.0%}"
-            rows.append([shape, size, f"{len(problem.paths):,}", *cells])
-            if done:
+            problems = [generate(size, structure=shape, seed=seed) for seed in SEEDS]
+            runs = [timed(problem, time_limit=SECONDS) for problem in problems]
+            cells = [open_gap(r) if r.stopped else f"{seconds:.2f}" for r, seconds in runs]
+            rows.append([shape, size, f"{len(problems[0].paths):,}", *cells])
+            if any(result.stopped for result, _ in runs):
                 break
     return markdown_table(
         ["shape", "subsystems", "paths", *(f"seed {seed}, s" for seed in SEEDS)], rows
