@@ -6,6 +6,8 @@ Exits 1 on any disagreement. It is the long form of the property tests, and uses
 import argparse
 import sys
 import warnings
+from concurrent.futures import ProcessPoolExecutor
+from itertools import chain
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
@@ -27,8 +29,10 @@ def against_brute_force(seed):
     return None
 
 
-def against_highs(seed):
-    return milp.disagreement(milp.medium_problem(seed))
+def disagreements(seed):
+    warnings.simplefilter("ignore", rapkit.RapkitWarning)
+    found = against_brute_force(seed), milp.disagreement(milp.medium_problem(seed))
+    return [f"seed {seed}: {text}" for text in found if text]
 
 
 def main():
@@ -37,13 +41,11 @@ def main():
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     arguments = parser.parse_args()
-    warnings.simplefilter("ignore", rapkit.RapkitWarning)
-    wrong = 0
-    for seed in range(arguments.first_seed, arguments.first_seed + arguments.problems):
-        for check in (against_brute_force, against_highs):
-            if found := check(seed):
-                wrong += 1
-                print(f"seed {seed}, {check.__name__}: {found}", file=sys.stderr, flush=True)
+    wrong, seeds = 0, range(arguments.first_seed, arguments.first_seed + arguments.problems)
+    with ProcessPoolExecutor() as pool:
+        for found in chain.from_iterable(pool.map(disagreements, seeds, chunksize=10)):
+            wrong += 1
+            print(found, file=sys.stderr, flush=True)
     text = (
         f"{arguments.problems:,} problems against brute force and {arguments.problems:,} against "
         f"HiGHS: {wrong} disagreements."

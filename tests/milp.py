@@ -3,7 +3,6 @@
 Its model has a variable for every option, built here with none of rapkit's tables or bounds.
 """
 
-import itertools
 import math
 import random
 
@@ -25,9 +24,11 @@ def _loss(subsystem, row):
 
 def highs_design(problem):
     """HiGHS's optimum, or None if it finds the problem infeasible. Amounts are whole cents."""
-    # Equal neighbours share whole-number variables, or their symmetry would stall HiGHS.
-    alike = itertools.groupby(problem.subsystems, lambda s: vars(s) | {"name": ""})
-    groups = [list(group) for _, group in alike]
+    # Equal subsystems share whole-number variables, or their symmetry would stall HiGHS.
+    alike = {}
+    for subsystem in problem.subsystems:
+        alike.setdefault(repr(vars(subsystem) | {"name": ""}), []).append(subsystem)
+    groups = list(alike.values())
     tables = [list(brute.allowed_rows(problem, group[0])) for group in groups]
     options = [(g[0], row) for g, rows in zip(groups, tables, strict=True) for row in rows]
     loss = np.array([_loss(subsystem, row) for subsystem, row in options])
@@ -47,7 +48,9 @@ def highs_design(problem):
     assert answer.status in (0, 2), answer.message
     if answer.status == 2:
         return None
-    return [row for (_, row), n in zip(options, answer.x, strict=True) for _ in range(round(n))]
+    rows = [row for (_, row), n in zip(options, answer.x, strict=True) for _ in range(round(n))]
+    chosen = dict(zip((s.name for group in groups for s in group), rows, strict=True))
+    return [chosen[subsystem.name] for subsystem in problem.subsystems]
 
 
 def disagreement(problem):

@@ -62,7 +62,7 @@ def undrawable(text: str) -> str:
 
 @cache
 def _base() -> FT2Font:
-    font = FT2Font(font_manager.findfont(font_manager.FontProperties([BASE_FONT], style="normal")))
+    font = FT2Font(font_manager.findfont(font_manager.FontProperties(family=[BASE_FONT])))
     font.set_size(100, 72)
     return font
 
