@@ -105,7 +105,7 @@ def main():
     parser.add_argument("--ladder", type=Path, help="a folder of NAME.json to use instead")
     parser.add_argument("--rows", nargs="+", choices=["fyffe", *LADDER], default=["fyffe", *LADDER])
     parser.add_argument("--peers", nargs="+", choices=list(SOLVERS)[1:], default=list(SOLVERS)[1:])
-    parser.add_argument("--highs-limit", type=float, default=300.0, help="seconds a problem")
+    parser.add_argument("--highs-limit", type=float, default=120.0, help="seconds a problem")
     parser.add_argument("--limit", type=float, default=15.0, help="the same, for the others")
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
