@@ -1,9 +1,10 @@
 """What the benchmarks share: Markdown tables, and writing them into the docs."""
 
-import os
 import platform
 from importlib.metadata import version
 from pathlib import Path
+
+from rapkit.campaign.environment import hardware
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
@@ -15,12 +16,9 @@ def markdown_table(header, rows):
 
 def machine(*packages):
     """The hardware and the versions that figures were measured with."""
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    processor = next(names, platform.processor() or platform.machine())
+    computer = "{cores} cores of {processor}".format(**hardware())
     versions = ", ".join(f"{name} {version(name)}" for name in ("numba", *packages))
-    return f"{os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {versions}"
+    return f"{computer}; Python {platform.python_version()}, {versions}"
 
 
 def publish(page, name, text, write):

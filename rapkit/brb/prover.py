@@ -26,7 +26,7 @@ GRACE = 0.4  # seconds past the time limit that may be spent on finding a first 
 class Prover:
     def __init__(self, problem: Problem, run: Run, engine: Engine) -> None:
         self.problem, self.run, self.engine = problem, run, engine
-        self.packed = pack(problem, [problem.minimize] if problem.minimize else [])
+        self.packed = pack(problem)
         self.on_tick: Callable[[], None] = lambda: None
         self.first: Search | None = None  # the latest question's search, before any repeat
         self._max_bytes = search_bytes(run.memory_limit)

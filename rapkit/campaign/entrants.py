@@ -20,7 +20,7 @@ from rapkit.errors import InputError, quoted
 from rapkit.formats.text import reason
 from rapkit.solvers.neighbours import with_neighbours
 from rapkit.solvers.registry import Solver, Spec, describe_failure, registered, resolve
-from rapkit.solvers.specs import defaults_of, split_spec
+from rapkit.solvers.specs import defaults_of, split_file, split_spec
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,9 @@ def entrant_for(spec: Spec) -> Entrant:
         return _of_function(spec)
     spec = spec.strip()
     name = split_spec(spec)[0]
-    if ".py:" not in name and not name.endswith(".py"):
+    if not (in_file := split_file(name)):
         return Entrant(spec, name, digest(spec), spec)
-    path, _, function = name.rpartition(":") if ".py:" in name else (name, "", "")
+    path, function = in_file
     file = Path(path).expanduser().resolve()
     try:
         sources = with_neighbours(file)

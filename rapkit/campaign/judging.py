@@ -10,16 +10,14 @@ from rapkit.campaign.tasks import Outcome, Task
 from rapkit.errors import RefereeBeaten
 from rapkit.model.evaluation import Solution, evaluate
 from rapkit.model.result import Result, Status
-from rapkit.questions.certifying import judge, referee
+from rapkit.questions.certifying import judge, optimum_and_bound, referee
 
 
 def reference_for(case: Case, seconds: float) -> Reference:
     result, name = referee(case.problem, seconds), case.problem.minimize
-    best, optimum = result.solution, None
-    if best and result.status == "optimal":
-        optimum = float(best.usage[name] if name else best.reliability)
-    bound = result.lower_bound if name else result.upper_bound
-    counts = best.to_dict()["counts"] if best else None
+    proven, bound = optimum_and_bound(result)
+    optimum = None if proven is None else float(proven)
+    counts = result.solution.to_dict()["counts"] if result.solution else None
     return Reference(case.name, result.status, optimum, bound, counts, name, result.seconds)
 
 

@@ -53,6 +53,11 @@ class PairTest(Stored):
     ahead: str | None  # the one with the smaller gaps, significant or not
     significant: bool
 
+    @property
+    def behind(self) -> str:
+        """The other one; in a tie, the second."""
+        return self.first if self.ahead == self.second else self.second
+
 
 class Tally:
     """The few numbers that the statistics need from a solver's runs on a problem."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from rapkit.campaign.entrants import Entrant
+from rapkit.solvers.run import latest_return
 
 GUARD_SECONDS = 60.0
 GUARD_SECONDS_AN_EVALUATION = 0.003
@@ -34,8 +35,7 @@ class Task:
 
     @property
     def cutoff(self) -> float:
-        """The last moment for the solver to return."""
-        return 1.05 * self.allowed + 0.5
+        return latest_return(self.allowed)
 
     def overtime(self) -> str:
         if self.time_limit:

@@ -18,8 +18,6 @@ from rapkit.errors import RefereeBeaten
 if TYPE_CHECKING:
     from rapkit.campaign.comparison import Comparison
 
-LOG_SECONDS = 5.0  # between lines of progress, where standard error is no terminal
-
 
 @options.with_problem_flags
 def compare(
@@ -101,7 +99,7 @@ def _print(comparison: "Comparison", as_json: bool) -> None:
 def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
     from rich import progress
 
-    console, due = output.console(stderr=True), time.monotonic() + LOG_SECONDS
+    console, due = output.console(stderr=True), time.monotonic() + output.LOG_SECONDS
     columns = (
         *("{task.description}", progress.BarColumn(), progress.MofNCompleteColumn()),
         *(progress.TimeElapsedColumn(), progress.TimeRemainingColumn()),
@@ -116,7 +114,7 @@ def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
             bar.reset(task, description=step, total=total, completed=done)
         bar.update(task, completed=done)
         if not live and time.monotonic() > due:
-            due = time.monotonic() + LOG_SECONDS
+            due = time.monotonic() + output.LOG_SECONDS
             output.tell(f"{step}: {done:,} of {total:,}")
 
     bar.start()

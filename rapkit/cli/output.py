@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 NEGATIVE, BAD_INPUT, REFEREE_BEATEN, INTERRUPTED = 1, 2, 3, 130
+LOG_SECONDS = 5.0  # between lines of progress, where standard error is no terminal
 
 
 def tell(message: str) -> None:

@@ -5,10 +5,10 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from rapkit.cli.output import LOG_SECONDS
 from rapkit.model.problem import Problem
 
 QUIET_SECONDS = 1.0
-LOG_SECONDS = 5.0  # between lines, where standard error is no terminal
 
 
 @contextmanager

@@ -123,8 +123,12 @@ def save_bom(problem: Problem, design: Any, path: AnyPath) -> None:
                 total = [plain(EXACT.multiply(exact(use), count)) for use in each]
                 figures = map(written, (count, component.reliability, *each, *total))
                 rows.append([subsystem.name, component.name, *figures])
-    text = csv_text(rows)
-    write_whole(path, text if text.isascii() else f"\ufeff{text}")  # Excel needs the mark
+    write_whole(path, for_excel(csv_text(rows)))
+
+
+def for_excel(text: str) -> str:
+    """Without a byte-order mark, Excel misreads whatever is not ASCII."""
+    return text if text.isascii() else f"\ufeff{text}"
 
 
 def csv_text(rows: Iterable[Iterable[object]]) -> str:

@@ -1,6 +1,6 @@
 """A problem as flat arrays, for the compiled kernels."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import accumulate, pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -45,17 +45,16 @@ def pack(
     problem: Problem,
     unlimited: Sequence[str] = (),
     *,
-    limits: Mapping[str, float] | None = None,
     round_up: bool = False,
     capacity: int = 2**62,
 ) -> Packed:
-    """The limited resources, and also those in `unlimited`, as integer columns.
+    """The limited resources, the one to minimise and those in `unlimited`, as integer columns.
 
     Amounts with too many digits for `capacity` are rounded down, which only adds designs,
     or up, which only removes them.
     """
-    limits = problem.limits if limits is None else limits
-    resources = tuple(dict.fromkeys([*limits, *unlimited]))
+    limits, minimised = problem.limits, [problem.minimize] if problem.minimize else []
+    resources = tuple(dict.fromkeys([*limits, *minimised, *unlimited]))
     components = [c for subsystem in problem.subsystems for c in subsystem.components]
     rules = [number for rule in problem._rules for number in rule[:4]]
     held = sum(rules[MOST::4])

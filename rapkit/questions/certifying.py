@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from rapkit.errors import InputError, RefereeBeaten, quoted
 from rapkit.formats.designs import read_design
 from rapkit.model import numbers
-from rapkit.model.evaluation import Solution, Violation, evaluate, is_better, shortfall
+from rapkit.model.evaluation import Solution, Violation, evaluate_well_formed, is_better, shortfall
 from rapkit.model.notebook import table_html
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT, Result
@@ -94,14 +94,11 @@ def certify(
 ) -> Certificate:
     """Whether a design is feasible and optimal. Give `claimed` as text to keep its last zeros."""
     problem = as_problem(problem)
-    solution = evaluate(problem, read_design(problem, design))
+    solution = evaluate_well_formed(problem, read_design(problem, design))
     claim = None if claimed is None else _check_claim(claimed, solution)
     reference = referee(problem, time_limit, memory_limit, progress)
     verdict, gap = judge(solution, reference)
-    best, optimum = reference.solution, None
-    if best and reference.status == "optimal":
-        optimum = best.usage[problem.minimize] if problem.minimize else best.reliability
-    bound = reference.lower_bound if problem.minimize else reference.upper_bound
+    best, (optimum, bound) = reference.solution, optimum_and_bound(reference)
     rows = zip(problem.subsystems, solution.counts, (best or solution).counts, strict=True)
     differences = tuple(
         Difference(subsystem.name, holding(subsystem, own), holding(subsystem, other))
@@ -124,6 +121,14 @@ def referee(
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
     return result
+
+
+def optimum_and_bound(reference: Result) -> tuple[float | None, float | None]:
+    """What BRB proved: reliabilities or, with a target, amounts of the minimised resource."""
+    name, best, optimum = reference.problem.minimize, reference.solution, None
+    if best and reference.status == "optimal":
+        optimum = best.usage[name] if name else best.reliability
+    return optimum, reference.lower_bound if name else reference.upper_bound
 
 
 def judge(solution: Solution, reference: Result) -> tuple[Verdict, float | None]:

@@ -14,7 +14,7 @@ def evaluate(problem: Source, counts: Any) -> evaluation.Solution:
     Called by a solver on its own problem, it counts against the run's budget.
     """
     problem = as_problem(problem)
-    solution = evaluation.evaluate(problem, read_design(problem, counts))
+    solution = evaluation.evaluate_well_formed(problem, read_design(problem, counts))
     if (run := running.get()) and run._problem == problem:
         run._charge(solution)
     return solution

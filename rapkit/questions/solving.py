@@ -6,14 +6,14 @@ from os import PathLike
 from typing import Any, TypeAlias
 
 from rapkit.errors import InputError, Unsupported, located, quoted, warn
-from rapkit.model.evaluation import Solution, evaluate, is_better
+from rapkit.model.evaluation import Solution, evaluate_well_formed, is_better
 from rapkit.model.numbers import Numeric, written
 from rapkit.model.problem import Problem
 from rapkit.model.result import Bound, Result, Status
 from rapkit.model.wording import reliability_text
 from rapkit.questions.explaining import explained
 from rapkit.solvers.registry import Solver, Spec, describe_failure, resolve
-from rapkit.solvers.run import DEFAULT_EVALUATIONS, Proof, Run
+from rapkit.solvers.run import DEFAULT_EVALUATIONS, Proof, Run, latest_return
 
 Source: TypeAlias = Problem | str | PathLike[str]
 Progress: TypeAlias = Callable[[float, float], None]
@@ -120,7 +120,7 @@ def run_solver(
     if run._rejected and not run.best:
         broken = run._rejected.violations[0].message
         proof.notes += (f"The design that {solver.label} gave is infeasible: {broken}.",)
-    if not solver.is_engine and seconds > 1.05 * run._time_limit + 0.5:
+    if not solver.is_engine and seconds > latest_return(run._time_limit):
         proof.notes += (f"{solver.label} ran past the time limit. It should watch run.done.",)
     return Result(
         problem,
@@ -148,7 +148,7 @@ def _feasible_start(problem: Problem, start: Any) -> Solution:
     from rapkit.formats.designs import read_design
 
     with located("the start design"):
-        solution = evaluate(problem, read_design(problem, start))
+        solution = evaluate_well_formed(problem, read_design(problem, start))
     if not solution.feasible:
         broken = "; ".join(violation.message for violation in solution.violations[:8])
         raise InputError(f"the start design is infeasible: {broken}. Give one within the limits.")

@@ -9,7 +9,8 @@ from scipy import stats
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary, holm
 from rapkit.model.wording import counted, duration
-from rapkit.reporting.tables import gap_in, percent
+from rapkit.reporting.comparison_text import percent
+from rapkit.reporting.tables import gap_in
 from rapkit.reporting.traces import ANSWERED, Traces
 
 

@@ -20,7 +20,7 @@ MOST_FINDINGS = 12
 def print_comparison(console: Console, comparison: Comparison) -> None:
     if comparison.alarms:
         _say(console, *(f"THE REFEREE IS WRONG: {a}" for a in comparison.alarms), style="bold red")
-    _say(console, f"{comparison._title()}; {_budget(comparison)}", style="bold")
+    _say(console, f"{comparison._title()}; {budget_text(comparison)}", style="bold")
     _say(console, *_references(list(comparison.references.values())), "")
     header = ["solver", "verdicts", "optimal", "best gap", "med. gap", "time", "evals"]
     rows = [line for row in comparison.summary for line in _result_rows(row)]
@@ -38,7 +38,7 @@ def _say(console: Console, *lines: str, style: str = "") -> None:
         console.print(Text(printable(line), style))
 
 
-def _budget(comparison: Comparison) -> str:
+def budget_text(comparison: Comparison) -> str:
     evaluations, seconds = comparison.settings.evaluations, comparison.settings.time_limit
     limits = [evaluations and counted(evaluations, "evaluation"), seconds and f"{seconds:g} s"]
     return f"{' or '.join(str(limit) for limit in limits if limit)} a run"
@@ -50,12 +50,12 @@ def _references(references: Sequence[Reference]) -> Iterator[str]:
         yield f"BRB proved {len(references) - len(open_ones)} of the {len(references)} optima."
     listed = references if len(references) <= MOST_LISTED else open_ones[:MOST_LISTED]
     for reference in listed:
-        yield f"{reference.problem}: {_reference(reference)}."
+        yield f"{reference.problem}: {reference_text(reference)}."
     if units := dict.fromkeys(r.minimize for r in references if r.minimize):
         yield f"With a target, gaps are amounts of {' or '.join(units)}."
 
 
-def _reference(reference: Reference) -> str:
+def reference_text(reference: Reference) -> str:
     def figure(value: float) -> str:
         name = reference.minimize
         return f"{name} {written(value)}" if name else reliability_text(value)
@@ -72,27 +72,27 @@ def _reference(reference: Reference) -> str:
 
 def _result_rows(row: Summary) -> Iterator[list[str]]:
     first, *others = (f"{count} {verdict}" for verdict, count in row.verdicts.items())
-    figures = _percent(row.success_rate), gap_text(row.best_gap), gap_text(row.median_gap)
+    figures = percent(row.success_rate), gap_text(row.best_gap), gap_text(row.median_gap)
     yield [
         row.solver,
         first,
         *figures,
         duration(row.median_seconds),
-        _count(row.median_evaluations),
+        count_text(row.median_evaluations),
     ]
     yield from (["", verdict] for verdict in others)
 
 
 def _statistics_row(row: Summary) -> list[str]:
-    success = _percent(row.success_rate)
+    success = percent(row.success_rate)
     if row.success_interval:
-        low, high = map(_percent, row.success_interval)
+        low, high = map(percent, row.success_interval)
         success += f" ({low.removesuffix('%')}-{high})"
-    effort = duration(row.expected_seconds), _count(row.expected_evaluations)
+    effort = duration(row.expected_seconds), count_text(row.expected_evaluations)
     return [row.solver, success, *effort, "-" if row.mean_rank is None else f"{row.mean_rank:.2f}"]
 
 
-def _percent(share: float | None) -> str:
+def percent(share: float | None) -> str:
     """Never a rounded 0% or 100% that is not the truth."""
     if share is None:
         return "-"
@@ -101,7 +101,7 @@ def _percent(share: float | None) -> str:
     )
 
 
-def _count(value: float | None) -> str:
+def count_text(value: float | None) -> str:
     return "-" if not value else f"{value:,.0f}" if value < 1e6 else f"{value / 1e6:,.1f}M"
 
 
@@ -124,9 +124,8 @@ def _findings(comparison: Comparison) -> Iterator[str]:
     share = f"{len(found)} of {counted(len(tests), 'test')}"
     yield f"{names} with Holm's correction: {share} at p < {LEVEL}."
     for test in found[:MOST_FINDINGS]:
-        behind = test.second if test.ahead == test.first else test.first
         place = f" on {test.problem}" if test.problem and len(comparison.references) > 1 else ""
-        yield f"  {test.ahead} has smaller gaps than {behind}{place} (p = {test.p_holm:.2g})"
+        yield f"  {test.ahead} has smaller gaps than {test.behind}{place} (p = {test.p_holm:.2g})"
     if len(found) > MOST_FINDINGS:
         yield f"  and {len(found) - MOST_FINDINGS} more, which --json shows"
 

@@ -17,7 +17,7 @@ from rapkit.formats.writing import write_whole
 from rapkit.model.wording import counted, printable
 from rapkit.reporting import tables
 from rapkit.reporting.advice import cautions, picks, standing
-from rapkit.reporting.comparison_text import _budget, _reference
+from rapkit.reporting.comparison_text import budget_text, reference_text
 from rapkit.reporting.gallery import KINDS, gallery
 from rapkit.reporting.looks import VERDICT_COLOURS, looks_for
 from rapkit.reporting.savings import saving_table, savings, skipped_trials
@@ -59,7 +59,7 @@ def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
     return {
         "comparison": comparison,
         "title": comparison._title(),
-        "budget": _budget(comparison),
+        "budget": budget_text(comparison),
         "best": best,
         "heuristic": heuristic,
         "cautions": list(cautions(comparison, traces)),
@@ -67,7 +67,7 @@ def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
         "looks": looks,
         "solvers": [row.solver for row in rows],
         "verdicts": {name: colour for name, colour in VERDICT_COLOURS.items() if name in seen},
-        "optima": {name: _reference(own) for name, own in comparison.references.items()},
+        "optima": {name: reference_text(own) for name, own in comparison.references.items()},
         "units": list(dict.fromkeys(own.minimize for own in comparison.references.values())),
         "summary": tables.summary_table(comparison, rows),
         "by_problem": tables.problem_table(comparison),

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.statistics import Summary
-from rapkit.formats.writing import csv_text
+from rapkit.formats.writing import csv_text, for_excel
 from rapkit.model.wording import duration, gap_text, printable
-from rapkit.reporting.comparison_text import _count, _percent
+from rapkit.reporting.comparison_text import count_text, percent
 
-percent = _percent
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -68,7 +67,7 @@ def _figures(row: Summary, units: set[str | None]) -> list[Cell]:
         *(figure(share, percent) for share in shares),
         *(figure(gap, lambda value: gap_in(value, *units)) for gap in gaps),
         *(figure(seconds, duration) for seconds in (row.median_seconds, row.expected_seconds)),
-        *(figure(effort or None, _count) for effort in efforts),
+        *(figure(effort or None, count_text) for effort in efforts),
         figure(row.mean_rank, "{:.2f}".format),
     ]
 
@@ -90,7 +89,7 @@ def problem_table(comparison: Comparison) -> Table:
 def pair_table(comparison: Comparison) -> Table:
     rows = [
         [
-            *map(named, (test.ahead or test.first, behind, test.problem or "all")),
+            *map(named, (test.ahead or test.first, test.behind, test.problem or "all")),
             named(test.test.title()),
             named(
                 "significant" if test.significant else "not significant" if test.ahead else "tie"
@@ -98,7 +97,6 @@ def pair_table(comparison: Comparison) -> Table:
             *(figure(p, "{:.2g}".format) for p in (test.p, test.p_holm)),
         ]
         for test in sorted(comparison.tests, key=lambda test: test.p_holm)
-        for behind in [test.first if test.ahead == test.second else test.second]
     ]
     return Table(("smaller gaps", "than", "problem", "test", "finding", "p", "Holm's p"), rows, 5)
 
@@ -106,8 +104,7 @@ def pair_table(comparison: Comparison) -> Table:
 def as_csv(table: Table) -> str:
     """With every digit. Times are in seconds, and shares are fractions."""
     header = [f"{title} (s)" if "time" in title else title for title in table.header]
-    text = csv_text([header, *([cell.value for cell in row] for row in table.rows)])
-    return text if text.isascii() else f"\ufeff{text}"  # Excel needs the mark
+    return for_excel(csv_text([header, *([cell.value for cell in row] for row in table.rows)]))
 
 
 def as_markdown(table: Table) -> str:

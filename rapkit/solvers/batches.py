@@ -23,13 +23,12 @@ class Batches:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        extra = [problem.minimize] if problem.minimize else []
         # Counts are not yet known to fit the limits, so their uses need headroom.
         fullest = max(
             rule.most * len(subsystem.components)
             for rule, subsystem in zip(problem._rules, problem.subsystems, strict=True)
         )
-        self._packed = pack(problem, extra, round_up=True, capacity=2**62 // fullest)
+        self._packed = pack(problem, round_up=True, capacity=2**62 // fullest)
         self._parts = self._packed.catalogue
         self._links = diagram_links(problem._diagram)
         self._kinds = np.diff(self._parts.first)

@@ -45,8 +45,7 @@ def option_tables(problem: Problem, *, dominated: bool = False) -> OptionTables:
 
     A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold.
     """
-    extra = [problem.minimize] if problem.minimize else []
-    packed = pack(problem, extra, round_up=True, capacity=2**53)
+    packed = pack(problem, round_up=True, capacity=2**53)
     columns = len(packed.resources)
     tables = build_tables(packed.catalogue, Watch(), dominated=dominated)
     return OptionTables(

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.solvers.neighbours import Neighbours, with_neighbours
-from rapkit.solvers.specs import checked_options, split_spec
+from rapkit.solvers.specs import checked_options, split_file, split_spec
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -72,9 +72,7 @@ class Solver:
                 run._accept(answer)
 
 
-def resolve(spec: Spec | Solver) -> Solver:
-    if isinstance(spec, Solver):
-        return spec
+def resolve(spec: Spec) -> Solver:
     if isinstance(spec, str):
         return _engine(spec) if spec in ENGINES else _from_text(spec)
     if not callable(spec):
@@ -132,8 +130,8 @@ def _from_text(spec: str) -> Solver:
     surroundings: Callable[[], AbstractContextManager[None]] = nullcontext
     if name in ENGINES:
         function = _engine(name).function
-    elif ".py:" in name or name.endswith(".py"):
-        path, _, attribute = name.rpartition(":") if ".py:" in name else (name, "", "")
+    elif in_file := split_file(name):
+        path, attribute = in_file
         with located(path):
             function, neighbours = _from_file(Path(path).expanduser().resolve(), attribute)
         surroundings = neighbours.visible

@@ -26,6 +26,11 @@ DEFAULT_EVALUATIONS = 20_000
 running: "ContextVar[Run | None]" = ContextVar("running", default=None)
 
 
+def latest_return(time_limit: float) -> float:
+    """The last moment for a solver to return, in seconds from its start."""
+    return 1.05 * time_limit + 0.5
+
+
 class BudgetSpent(BaseException):
     """Ends a solver that evaluates after its budget is gone. `except Exception` lets it by."""
 

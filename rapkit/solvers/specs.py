@@ -31,6 +31,14 @@ def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
     return found[1], options
 
 
+def split_file(name: str) -> tuple[str, str] | None:
+    """The path and the function, if a solver's name is a file's. The function may be missing."""
+    if ".py:" in name:
+        path, _, function = name.rpartition(":")
+        return path, function
+    return (name, "") if name.endswith(".py") else None
+
+
 def _value(text: str) -> Any:
     if text.lower() in _WORDS:
         return _WORDS[text.lower()]
