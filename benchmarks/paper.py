@@ -17,12 +17,12 @@ import numpy as np
 import rapkit
 from paper_figures import save_figures
 from publishing import DOCS, machine, markdown_table, publish
-from rapkit.brb.paper import dynamic_bounds, rows_of, subsystem_vectors
+from rapkit.brb.paper.steps import dynamic_bounds, rows_of, subsystem_vectors
 from rapkit.brb.search import Search
 from rapkit.formats.writing import csv_text
 from rapkit.kernels.watch import Watch
-from rapkit.model.arrays import pack
-from rapkit.solvers.option_tables import undominated_rows
+from rapkit.options.catalogue import pack
+from rapkit.options.tables import undominated_rows
 
 TABLE_4_R_LB = 0.954565
 PRINTED_SIZES = {

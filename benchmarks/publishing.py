@@ -4,7 +4,7 @@ import platform
 from importlib.metadata import version
 from pathlib import Path
 
-from rapkit.campaign.environment import hardware
+from rapkit.campaign.store.environment import hardware
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

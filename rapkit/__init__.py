@@ -12,7 +12,7 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from rapkit.campaign.comparing import compare as compare
     from rapkit.campaign.comparison import Comparison as Comparison
-    from rapkit.campaign.journal import load_results as load_results
+    from rapkit.campaign.store.journal import load_results as load_results
     from rapkit.errors import InputError as InputError
     from rapkit.errors import RapkitWarning as RapkitWarning
     from rapkit.errors import Unsupported as Unsupported
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from rapkit.model.parts import Subsystem as Subsystem
     from rapkit.model.problem import Problem as Problem
     from rapkit.model.result import Result as Result
+    from rapkit.options.tables import OptionTables as OptionTables
+    from rapkit.options.tables import option_tables as option_tables
     from rapkit.questions.certifying import Certificate as Certificate
     from rapkit.questions.certifying import certify as certify
     from rapkit.questions.evaluating import evaluate as evaluate
@@ -34,17 +36,15 @@ if TYPE_CHECKING:
     from rapkit.questions.pareto import Front as Front
     from rapkit.questions.pareto import front as front
     from rapkit.questions.solving import solve as solve
-    from rapkit.reporting.design_plot import plot_design as plot_design
-    from rapkit.reporting.front_plot import plot_front as plot_front
-    from rapkit.reporting.page import report as report
-    from rapkit.solvers.option_tables import OptionTables as OptionTables
-    from rapkit.solvers.option_tables import option_tables as option_tables
+    from rapkit.reporting.html.page import report as report
+    from rapkit.reporting.plots.design import plot_design as plot_design
+    from rapkit.reporting.plots.front import plot_front as plot_front
     from rapkit.solvers.run import Run as Run
 
 _NAMES_BY_MODULE = {
     "campaign.comparing": ["compare"],
     "campaign.comparison": ["Comparison"],
-    "campaign.journal": ["load_results"],
+    "campaign.store.journal": ["load_results"],
     "errors": ["InputError", "RapkitWarning", "Unsupported"],
     "formats.designs": ["format_design", "read_design"],
     "formats.writing": ["save", "save_bom"],
@@ -59,10 +59,10 @@ _NAMES_BY_MODULE = {
     "questions.marginal": ["marginals"],
     "questions.pareto": ["Front", "front"],
     "questions.solving": ["solve"],
-    "reporting.design_plot": ["plot_design"],
-    "reporting.front_plot": ["plot_front"],
-    "reporting.page": ["report"],
-    "solvers.option_tables": ["OptionTables", "option_tables"],
+    "reporting.plots.design": ["plot_design"],
+    "reporting.plots.front": ["plot_front"],
+    "reporting.html.page": ["report"],
+    "options.tables": ["OptionTables", "option_tables"],
     "solvers.run": ["Run"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}

@@ -5,12 +5,12 @@ from contextlib import closing
 from typing import Literal, NamedTuple
 
 from rapkit.authoring import samples
-from rapkit.campaign.entrants import entrant_for
-from rapkit.campaign.judging import Judge, reference_for
+from rapkit.campaign.execute.entrants import entrant_for
+from rapkit.campaign.execute.sandbox import Sandbox
+from rapkit.campaign.execute.tasks import Outcome, Task
+from rapkit.campaign.judge.verdicts import Judge, reference_for
 from rapkit.campaign.planning import Case
-from rapkit.campaign.records import Reference, RunRecord
-from rapkit.campaign.sandbox import Sandbox
-from rapkit.campaign.tasks import Outcome, Task
+from rapkit.campaign.store.records import Reference, RunRecord
 from rapkit.model.problem import Problem
 from rapkit.solvers.registry import Spec
 

@@ -5,10 +5,10 @@ from functools import cache, partial
 
 from rapkit.brb.objectives import prove
 from rapkit.brb.search import Engine
-from rapkit.model.arrays import pack
 from rapkit.model.parts import Component, Subsystem
 from rapkit.model.problem import Problem
-from rapkit.solvers.run import Run
+from rapkit.options.catalogue import pack
+from rapkit.solvers.run import Run, ledger_of
 
 
 def brb(problem: Problem, run: Run) -> None:
@@ -17,13 +17,13 @@ def brb(problem: Problem, run: Run) -> None:
 
 
 def _engine_for(problem: Problem) -> Engine:
-    if problem._diagram is None:
+    if problem.diagram is None:
         from rapkit.brb.series.rounds import search_series
 
         return search_series
     from rapkit.brb.network.engine import search_network
 
-    return partial(search_network, problem._diagram)
+    return partial(search_network, problem.diagram)
 
 
 def tiny_problem(series: bool) -> Problem:
@@ -42,7 +42,7 @@ def solve_tiny_problem(solver: Callable[[Problem, Run], None], series: bool) -> 
         warm_up(pack(problem).catalogue)
     run = Run(problem)
     solver(problem, run)
-    if run._proof and run._proof.stopped == "interrupt":
+    if (proof := ledger_of(run).proof) and proof.stopped == "interrupt":
         raise KeyboardInterrupt
 
 

@@ -6,19 +6,22 @@ from fractions import Fraction
 from rapkit.brb.prover import Prover
 from rapkit.brb.search import Engine
 from rapkit.kernels.watch import Stopped
-from rapkit.model.arrays import Catalogue, Ints
+from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Solution, evaluate, loss_for
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
-from rapkit.solvers.run import Proof, Run
+from rapkit.options.catalogue import Catalogue
+from rapkit.solvers.ledger import Proof
+from rapkit.solvers.run import Run, ledger_of
 
 SMALLEST_UNRELIABILITY = 1e-280  # below this, floats no longer tell designs apart
 
 
 def prove(problem: Problem, run: Run, engine: Engine) -> None:
     """Leave the best design found in `run`, with what is proven about it."""
-    run._proof = proof = Proof()
+    ledger = ledger_of(run)
+    ledger.proof = proof = Proof()
     start = None if run.start is None else evaluate(problem, run.start)
     start = start if start and start.feasible else None
     try:
@@ -33,39 +36,39 @@ def prove(problem: Problem, run: Run, engine: Engine) -> None:
     except KeyboardInterrupt:
         proof.stopped = "interrupt"
     if start:
-        run._accept_solution(start)
+        ledger.accept_solution(start)
     if problem.minimize:
         return
-    reached = run.best.reliability if run.best else None
+    reached = ledger.best.reliability if ledger.best else None
     proof.upper_bound = (
         reached if proof.complete else max(proof.upper_bound or 0, reached or 0) or 1
     )
 
 
 def _most_reliable(prover: Prover, proof: Proof, start: Solution | None) -> None:
-    run = prover.run
+    run, ledger = prover.run, prover.ledger
     # The slack keeps an optimum that equals the bound, even one printed to 15 digits.
     hint = math.inf if run.r_lb is None else loss_for(run.r_lb) * (1 + 1e-11) + 1e-14
     if start:
-        hint = min(hint, start._loss * (1 + 1e-11) + 1e-300)
+        hint = min(hint, start.loss * (1 + 1e-11) + 1e-300)
 
     def report() -> None:
         if (search := prover.first) is None:
             return
         value = math.exp(-search.loss)
-        if prover.packed.exact and value > (run._history[-1].value if run._history else 0):
-            run._history.append(Improvement(run.seconds, 0, value))
-        if run._on_progress:
-            run._on_progress(value, math.exp(-search.floor))
+        if prover.packed.exact and value > (ledger.history[-1].value if ledger.history else 0):
+            ledger.history.append(Improvement(ledger.seconds, 0, value))
+        if ledger.on_progress:
+            ledger.on_progress(value, math.exp(-search.floor))
 
     prover.on_tick = report
     try:
-        prover.most_reliable(prover.packed.catalogue, run._accept_solution, hint, report)
+        prover.most_reliable(prover.packed.catalogue, ledger.accept_solution, hint, report)
     finally:
         if search := prover.first:
             proof.upper_bound = min(1.0, math.nextafter(math.exp(-search.floor), 2))
             proof.stages, proof.r_lb_effect = tuple(search.stages), search.hint_effect
-    if run.best and 0 < run.best._fails < SMALLEST_UNRELIABILITY:
+    if ledger.best and 0 < ledger.best.fails < SMALLEST_UNRELIABILITY:
         raise Stopped("precision")
 
 
@@ -81,7 +84,7 @@ class _Cheapest:
         prover.on_tick = self._report
 
     def find(self) -> None:
-        prover, run = self.prover, self.prover.run
+        prover, ledger = self.prover, self.prover.ledger
         try:
             if not self._try(self.scale.limit):
                 prover.most_reliable(prover.packed.catalogue, self._keep_as_best_reachable)
@@ -90,12 +93,12 @@ class _Cheapest:
                 self._try((self.too_little + self._spent()) // 2)
         finally:
             if self.best is not None:
-                run._accept_solution(prover.exactly(self.best))
+                ledger.accept_solution(prover.exactly(self.best))
                 self.proof.lower_bound = float((self.too_little + 1) * self.scale.unit)
         while not self.scale.exact and self._undercut():
             pass
-        assert run.best is not None
-        self.proof.lower_bound = run.best.usage[self.resource]
+        assert ledger.best is not None
+        self.proof.lower_bound = ledger.best.usage[self.resource]
         try:
             prover.most_reliable(self._within(self._spent()), self._keep_if_as_cheap)
         except Stopped:
@@ -107,21 +110,23 @@ class _Cheapest:
         if design is None:
             self.too_little = budget
         else:
-            self.best, run = design, self.prover.run
-            run._history.append(Improvement(run.seconds, 0, float(self._spent() * self.scale.unit)))
+            self.best, ledger = design, self.prover.ledger
+            ledger.history.append(
+                Improvement(ledger.seconds, 0, float(self._spent() * self.scale.unit))
+            )
         self._report()
         return design is not None
 
     def _undercut(self) -> bool:
         """Where amounts were rounded down, a design of equal rounded use may be the cheaper."""
-        run = self.prover.run
-        assert run.best is not None
-        spent = exact(run.best.usage[self.resource])
+        ledger = self.prover.ledger
+        assert ledger.best is not None
+        spent = exact(ledger.best.usage[self.resource])
         parts = self._within(min(self.scale.limit, int(Fraction(spent) / self.scale.unit)))
         design = self.prover.reaching_target(parts, lambda s: exact(s.usage[self.resource]) < spent)
         if design is not None:
             self.best = design
-            run._accept_solution(self.prover.exactly(design))
+            ledger.accept_solution(self.prover.exactly(design))
         return design is not None
 
     def _spent(self) -> int:
@@ -138,13 +143,13 @@ class _Cheapest:
         self.proof.best_reachable = solution
 
     def _keep_if_as_cheap(self, solution: Solution) -> None:
-        run = self.prover.run
-        assert run.best is not None
-        same = exact(solution.usage[self.resource]) == exact(run.best.usage[self.resource])
+        ledger = self.prover.ledger
+        assert ledger.best is not None
+        same = exact(solution.usage[self.resource]) == exact(ledger.best.usage[self.resource])
         if solution.feasible and same:
-            run._best = solution
+            ledger.incumbent = solution
 
     def _report(self) -> None:
-        if (show := self.prover.run._on_progress) and self.best is not None:
+        if (show := self.prover.ledger.on_progress) and self.best is not None:
             unit = self.scale.unit
             show(float(self._spent() * unit), float((self.too_little + 1) * unit))

@@ -14,10 +14,11 @@ import numpy as np
 from rapkit.brb.memory import search_bytes
 from rapkit.brb.search import Engine, Search
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.arrays import MIXING, MOST, Catalogue, Ints, pack
+from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Solution, evaluate_well_formed, loss_for
 from rapkit.model.problem import Problem
-from rapkit.solvers.run import Run
+from rapkit.options.catalogue import Catalogue, pack
+from rapkit.solvers.run import Run, ledger_of
 
 MAX_REPEATS = 2000
 GRACE = 0.4  # seconds past the time limit that may be spent on finding a first design
@@ -26,6 +27,7 @@ GRACE = 0.4  # seconds past the time limit that may be spent on finding a first 
 class Prover:
     def __init__(self, problem: Problem, run: Run, engine: Engine) -> None:
         self.problem, self.run, self.engine = problem, run, engine
+        self.ledger = ledger_of(run)
         self.packed = pack(problem)
         self.on_tick: Callable[[], None] = lambda: None
         self.first: Search | None = None  # the latest question's search, before any repeat
@@ -77,7 +79,7 @@ class Prover:
                 solution = self.exactly(design := _filled(narrowed, design))
             if solution.feasible and acceptable(solution):
                 return design
-            rows = zip(self.problem._rules, solution.counts, strict=True)
+            rows = zip(self.problem.rules, solution.counts, strict=True)
             if self.problem.target and any(r.ample and sum(row) == r.most for r, row in rows):
                 raise Stopped("precision")  # one more component there might just tip it
             questions.exclude(narrowed, design)
@@ -143,9 +145,9 @@ def _filled(parts: Catalogue, design: Ints) -> Ints:
     for i, rule in enumerate(parts.rules):
         own = slice(parts.first[i], parts.first[i + 1])
         for t in range(own.start, own.stop):
-            if design[t] or rule[MIXING]:
+            if design[t] or rule["mixing"]:
                 used = parts.use[t] > 0
-                room = min(rule[MOST] - design[own].sum(), parts.stock[t] - design[t])
+                room = min(rule["most"] - design[own].sum(), parts.stock[t] - design[t])
                 added = (spare[used] // parts.use[t, used]).min(initial=room)
                 design[t] += added
                 spare -= added * parts.use[t]

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from rapkit.kernels.watch import Watch
-from rapkit.model.arrays import Catalogue, Ints
+from rapkit.model.arrays import Ints
 from rapkit.model.result import Stage
+from rapkit.options.catalogue import Catalogue
 
 # "Optimal" allows one part in 10^12. An engine need not seek designs better by less than TIE,
 # which keeps exact ties from multiplying; the rest of PROVEN is its allowance for rounding.

@@ -8,17 +8,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from rapkit.campaign import environment
-from rapkit.campaign.cluster import ClusterPool
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.journal import Journal, opened, results
-from rapkit.campaign.judging import Judge, reference_for
+from rapkit.campaign.execute.cluster import ClusterPool
+from rapkit.campaign.execute.pool import LocalPool, Pool, local_jobs
+from rapkit.campaign.execute.sandbox import Sandbox
+from rapkit.campaign.execute.tasks import Task
+from rapkit.campaign.judge.trials import run_trials
+from rapkit.campaign.judge.verdicts import Judge, reference_for
 from rapkit.campaign.planning import Plan, planned
-from rapkit.campaign.pool import LocalPool, Pool, local_jobs
-from rapkit.campaign.records import Reference, RunRecord
-from rapkit.campaign.sandbox import Sandbox
-from rapkit.campaign.tasks import Task
-from rapkit.campaign.trials import run_trials
+from rapkit.campaign.store import environment
+from rapkit.campaign.store.journal import Journal, opened, results
+from rapkit.campaign.store.records import Reference, RunRecord
 from rapkit.errors import RefereeBeaten
 from rapkit.questions.solving import Source
 from rapkit.solvers.registry import Spec

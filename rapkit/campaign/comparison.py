@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from rapkit.campaign.records import (
+from rapkit.campaign.store.records import (
     FORMAT,
     Reference,
     RunRecord,
@@ -19,7 +19,7 @@ from rapkit.model.notebook import table_html
 from rapkit.model.wording import counted, duration, gap_text
 
 if TYPE_CHECKING:
-    from rapkit.campaign.statistics import Cells, PairTest, Summary
+    from rapkit.campaign.judge.statistics import Cells, PairTest, Summary
 
 
 @dataclass(frozen=True, repr=False)
@@ -46,15 +46,15 @@ class Comparison:
     @cached_property
     def tests(self) -> "tuple[PairTest, ...]":
         """Pairwise tests on the gaps, with Holm's correction; none without enough runs."""
-        from rapkit.campaign.statistics import pair_tests
+        from rapkit.campaign.judge.statistics import pair_tests
 
         return pair_tests(self._cells, list(self.solvers))
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit compare --json` prints."""
-        return {**self._overview(), "runs": [run.to_dict() for run in self.runs]}
+        return {**self.overview(), "runs": [run.to_dict() for run in self.runs]}
 
-    def _overview(self) -> dict[str, Any]:
+    def overview(self) -> dict[str, Any]:
         tables = {
             "problems": self.references.values(),
             "solvers": self.solvers.values(),
@@ -73,16 +73,16 @@ class Comparison:
 
     @cached_property
     def _cells(self) -> "Cells":
-        from rapkit.campaign.statistics import tallied
+        from rapkit.campaign.judge.statistics import tallied
 
         return tallied(self.runs, self.references)
 
     def _summaries(self, problem: str | None) -> "tuple[Summary, ...]":
-        from rapkit.campaign.statistics import summaries
+        from rapkit.campaign.judge.statistics import summaries
 
         return summaries(self._cells, list(self.solvers), problem)
 
-    def _title(self) -> str:
+    def title(self) -> str:
         problems = counted(len(self.references), "problem")
         if len(self.references) == 1:
             problems = next(iter(self.references))
@@ -90,7 +90,7 @@ class Comparison:
         return f"{solvers} on {problems}, {runs}"
 
     def __repr__(self) -> str:
-        return f"<Comparison: {self._title()}>"
+        return f"<Comparison: {self.title()}>"
 
     def _repr_html_(self) -> str:
         header = ("solver", "verdicts", "best gap", "median gap", "median time", "evaluations")
@@ -108,7 +108,7 @@ class Comparison:
         reasons = [
             f"{row.solver}: {next(iter(row.reasons))}" for row in self.summary if row.reasons
         ]
-        return table_html([*self.alarms, self._title(), *reasons], header, rows)
+        return table_html([*self.alarms, self.title(), *reasons], header, rows)
 
 
 def alarm(problem: str, solver: str) -> str:

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, TypeVar
 
-from rapkit.campaign.entrants import Entrant, entrant_for
-from rapkit.campaign.fingerprints import digest
-from rapkit.campaign.records import Settings
+from rapkit.campaign.execute.entrants import Entrant, entrant_for
+from rapkit.campaign.execute.fingerprints import digest
+from rapkit.campaign.store.records import Settings
 from rapkit.errors import InputError, quoted, warn
 from rapkit.formats.writing import problem_document
 from rapkit.instances.loading import expand, load

@@ -47,7 +47,7 @@ def certify(
     if as_json:
         output.print_json(certificate.to_dict())
     else:
-        from rapkit.reporting.certificate_text import print_certificate
+        from rapkit.reporting.terminal.certificate import print_certificate
 
         print_certificate(output.console(), certificate)
     if certificate.verdict != "optimal" or (certificate.claim and not certificate.claim.correct):

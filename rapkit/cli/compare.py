@@ -84,12 +84,12 @@ def compare(
 
 def _print(comparison: "Comparison", as_json: bool) -> None:
     if not as_json:
-        from rapkit.reporting.comparison_text import print_comparison
+        from rapkit.reporting.terminal.comparison import print_comparison
 
         print_comparison(output.console(), comparison)
         return
     # Run by run, so that a long comparison is never in memory at once.
-    print(json.dumps(comparison._overview(), allow_nan=False)[:-1], end=', "runs": [')
+    print(json.dumps(comparison.overview(), allow_nan=False)[:-1], end=', "runs": [')
     for number, run in enumerate(comparison.runs):
         print(", " * bool(number), json.dumps(run.to_dict(), allow_nan=False), sep="", end="")
     print("]}", flush=True)

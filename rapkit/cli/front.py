@@ -35,8 +35,8 @@ def front(
     """List the exact Pareto front of reliability against resources."""
     from rapkit.formats.resources import match_resource
     from rapkit.formats.writing import write_whole
-    from rapkit.reporting.front_text import front_csv, print_front
-    from rapkit.reporting.picture_files import check_picture_path, save_picture
+    from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
+    from rapkit.reporting.terminal.front import front_csv, print_front
 
     piped = str(csv) == "-"
     if piped and as_json:

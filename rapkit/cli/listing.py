@@ -12,7 +12,7 @@ from rapkit.errors import InputError
 def show(as_json: options.AsJson = False) -> None:
     """List the solvers with their options, and the built-in problems and structures."""
     from rapkit.instances.loading import BUILT_IN, FYFFE, structures
-    from rapkit.reporting.terminal import print_lines, print_table
+    from rapkit.reporting.terminal.text import print_lines, print_table
     from rapkit.solvers.registry import ENGINES, registered
 
     names = sorted(registered().keys() | ENGINES, key=lambda name: (name not in ENGINES, name))

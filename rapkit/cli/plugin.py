@@ -34,7 +34,7 @@ def check(
 ) -> None:
     """Test that a solver gives valid, repeatable answers within its budget."""
     from rapkit.authoring.checking import check_solver
-    from rapkit.reporting.terminal import print_lines
+    from rapkit.reporting.terminal.text import print_lines
 
     console = output.console()
     with output.solving():

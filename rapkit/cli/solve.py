@@ -49,7 +49,7 @@ def solve(
 ) -> None:
     """Find the best design, and prove that it is."""
     from rapkit.cli.progress import progress_line
-    from rapkit.reporting.picture_files import check_picture_path, save_picture
+    from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 
     output.check_destinations(source, bom, plot)
     check_picture_path(plot)
@@ -75,7 +75,7 @@ def solve(
         extra = {} if gains is None else {"marginals": {k: v.to_dict() for k, v in gains.items()}}
         output.print_json(result.to_dict() | extra)
     else:
-        from rapkit.reporting.design_text import print_result
+        from rapkit.reporting.terminal.design import print_result
 
         print_result(output.console(), result, gains, stages or solver.startswith("brb-paper"))
     if result.solution is None and (bom or plot):

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
-from rapkit.formats.documents import check_format
-from rapkit.formats.syntax import parse_json
+from rapkit.formats.documents.schema import check_format
+from rapkit.formats.documents.syntax import parse_json
 from rapkit.formats.text import decode, read_bytes
 from rapkit.model.evaluation import Counts, Solution, checked_counts
 from rapkit.model.problem import Problem
@@ -110,7 +110,7 @@ def _form_of(problem: Problem, groups: list[list[int]]) -> str:
     unpadded = all(0 not in group for group in groups)
     padded = all(
         len(group) in (rule.cap, PAPER_WIDTH)
-        for group, rule in zip(groups, problem._rules, strict=True)
+        for group, rule in zip(groups, problem.rules, strict=True)
     )
     if all(len(group) == kinds for group, kinds in pairs):
         if (

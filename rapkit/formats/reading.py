@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from rapkit.errors import InputError, located, quoted
-from rapkit.formats.delimited import delimited_rows, delimiter_of
-from rapkit.formats.documents import Draft, draft_from_document
+from rapkit.formats.documents.rrap import is_rrap, read_rrap
+from rapkit.formats.documents.schema import Draft, draft_from_document
+from rapkit.formats.documents.syntax import parse_json, parse_toml
 from rapkit.formats.resources import review_amounts
-from rapkit.formats.rrap import is_rrap, read_rrap
-from rapkit.formats.syntax import parse_json, parse_toml
-from rapkit.formats.tables import read_table
+from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of
+from rapkit.formats.sheets.tables import read_table
 from rapkit.formats.text import decode, read_bytes
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -39,7 +39,7 @@ def read_problem(
             "Save it as plain xlsx or CSV."
         )
     if data.startswith(_ZIP):
-        from rapkit.formats.workbooks import workbook_rows
+        from rapkit.formats.sheets.workbooks import workbook_rows
 
         title, rows = workbook_rows(data, sheet, place)
         with located(f"sheet {quoted(title)}"):

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from rapkit.errors import InputError, nearest, quoted, unknown, warn
-from rapkit.formats.documents import Draft
+from rapkit.formats.documents.schema import Draft
 from rapkit.model.numbers import MAX_EXPONENT, exact, without_noise
 from rapkit.model.parts import Subsystem
 from rapkit.model.problem import MAX_RESOURCES

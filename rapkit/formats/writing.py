@@ -13,7 +13,7 @@ from typing import Any
 
 from rapkit.errors import InputError, unknown
 from rapkit.formats.designs import read_design
-from rapkit.formats.documents import FORMAT, SETTINGS
+from rapkit.formats.documents.schema import FORMAT, SETTINGS
 from rapkit.formats.text import AnyPath, reason
 from rapkit.model.numbers import EXACT, LongDecimal, exact, plain, written
 from rapkit.model.parts import Component, Subsystem

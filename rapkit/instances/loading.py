@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
-from rapkit.formats.cells import checked_mark, typed_amount, typed_probability
-from rapkit.formats.documents import Draft
+from rapkit.formats.documents.schema import Draft
 from rapkit.formats.reading import Source, read_problem
 from rapkit.formats.resources import match_resource, resources_of
+from rapkit.formats.sheets.cells import checked_mark, typed_amount, typed_probability
 from rapkit.formats.text import AnyPath
 from rapkit.model.numbers import Numeric
 from rapkit.model.parts import Cap

@@ -47,7 +47,7 @@ def kernel(function: Function) -> Function:
     if folder := _cache_folder(Path(function.__code__.co_filename).parent):
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
-            dispatcher._cache = _QuickCache(function)
+            dispatcher._cache = _QuickCache(function)  # noqa: SLF001 (Numba has no public way)
         finally:
             numba.config.CACHE_DIR = usual
     return cast(Function, dispatcher)
@@ -76,7 +76,10 @@ def _cache_folder(package: Path) -> str:
     Numba does not notice a change in a function called from another file; a new folder does.
     """
     digest = hashlib.sha256()
-    for path in sorted({*Path(__file__).parent.glob("*.py"), *package.glob("*.py")}):
+    core = Path(__file__).parents[1]  # `kernels` and `options` serve every other package
+    for path in sorted(
+        p for f in {core / "kernels", core / "options", package} for p in f.glob("*.py")
+    ):
         if b"rapkit.kernels.jit import" in (source := path.read_bytes()):
             digest.update(source)
     for root in _cache_roots():

@@ -44,19 +44,19 @@ class Solution:
     unreliability: float
     usage: Mapping[str, float]
     violations: tuple[Violation, ...]
-    _works: Decimal = field(repr=False)
-    _fails: Decimal = field(repr=False)
+    works: Decimal = field(repr=False)
+    fails: Decimal = field(repr=False)
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
     @property
-    def _loss(self) -> float:
+    def loss(self) -> float:
         """-log reliability."""
         if self.unreliability < 0.5:
             return -math.log1p(-self.unreliability)
-        return -float(self._works.ln(PRECISE))
+        return -float(self.works.ln(PRECISE))
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -121,15 +121,15 @@ def shortfall(problem: Problem, solution: Solution, best: Solution) -> float:
         name = problem.minimize
         return float(EXACT.subtract(exact(solution.usage[name]), exact(best.usage[name])))
     if best.unreliability < 0.5:
-        return float(solution._fails - best._fails)
-    return float(best._works - solution._works)
+        return float(solution.fails - best.fails)
+    return float(best.works - solution.works)
 
 
 def is_better(problem: Problem, solution: Solution, other: Solution) -> bool:
     """Whether `solution` beats `other` by more than the tolerance of "optimal"."""
     if problem.minimize:
         return shortfall(problem, solution, other) < 0
-    return solution._fails < other._fails * (1 - TOLERANCE)
+    return solution.fails < other.fails * (1 - TOLERANCE)
 
 
 def checked_counts(problem: Problem, counts: Any) -> Counts:
@@ -204,13 +204,13 @@ def combine_odds(
 ) -> tuple[Real, Real]:
     """The system's chances from its subsystems'. Neither is found by subtraction."""
     zero = one - one
-    if problem._diagram is None:
+    if problem.diagram is None:
         works, fails = one, zero
         for up, down in odds:
             works, fails = works * up, fails + works * down
         return works, fails
     chances = {FAILED: zero, WORKS: zero, 2: one}
-    for subsystem, level in zip(problem._diagram.order, problem._diagram.levels, strict=True):
+    for subsystem, level in zip(problem.diagram.order, problem.diagram.levels, strict=True):
         following: dict[int, Real] = {}
         for node, chance in chances.items():
             for child, branch in zip(level[node], odds[subsystem], strict=True):
@@ -242,7 +242,7 @@ def _over_limits(problem: Problem, usage: Amounts) -> Iterable[Violation]:
 
 
 def _against_rules(problem: Problem, design: Counts) -> Iterable[Violation]:
-    for subsystem, rule, row in zip(problem.subsystems, problem._rules, design, strict=True):
+    for subsystem, rule, row in zip(problem.subsystems, problem.rules, design, strict=True):
         held, kinds = sum(row), len(row) - row.count(0)
         if rule.least <= held <= rule.most and (rule.mixing or kinds == 1) and not rule.stocked:
             continue

@@ -109,7 +109,7 @@ class Component:
                 stock=None if stock is None else numbers.whole(stock, "stock", least=0),
             )
 
-    def _over(self, mission_time: float | None) -> "Component":
+    def over(self, mission_time: float | None) -> "Component":
         """This component with its reliability worked out from a constant failure rate."""
         if self.failure_rate is None and self.mtbf is None:
             return self

@@ -61,8 +61,8 @@ class Problem:
     target: float | None
     minimize: str | None
     resources: tuple[str, ...] = field(init=False)
-    _rules: tuple[Rule, ...] = field(init=False)
-    _diagram: Diagram | None = field(init=False, compare=False)
+    rules: tuple[Rule, ...] = field(init=False)
+    diagram: Diagram | None = field(init=False, compare=False)
 
     def __init__(
         self,
@@ -96,11 +96,11 @@ class Problem:
         self._set_resources()
         self._set_objective(target, minimize)
         self._set_structure(paths, edges)
-        assign(self, _rules=tuple(self._rule_for(subsystem) for subsystem in self.subsystems))
+        assign(self, rules=tuple(self._rule_for(subsystem) for subsystem in self.subsystems))
 
     @property
     def is_series(self) -> bool:
-        return self._diagram is None
+        return self.diagram is None
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some of the constructor's arguments changed."""
@@ -142,7 +142,7 @@ class Problem:
         assign(self, target=checked, minimize=minimize)
 
     def _set_structure(self, paths: object, edges: object) -> None:
-        assign(self, paths=None, edges=None, _diagram=None)
+        assign(self, paths=None, edges=None, diagram=None)
         if paths is None and edges is None:
             return
         if paths is not None and edges is not None:
@@ -158,7 +158,7 @@ class Problem:
                 routes = structure.minimal_paths(paths, names)
         assign(self, paths=tuple(tuple(names[i] for i in route) for route in routes))
         if len(routes) > 1:
-            assign(self, _diagram=narrow_diagram(routes, len(names)))
+            assign(self, diagram=narrow_diagram(routes, len(names)))
 
     def _rule_for(self, subsystem: Subsystem) -> Rule:
         own = subsystem.max_components
@@ -229,7 +229,7 @@ def _over(subsystem: Subsystem, mission_time: float | None) -> Subsystem:
     if all(c.failure_rate is None and c.mtbf is None for c in subsystem.components):
         return subsystem
     with located(f"subsystem {quoted(subsystem.name)}"):
-        components = tuple(c._over(mission_time) for c in subsystem.components)
+        components = tuple(c.over(mission_time) for c in subsystem.components)
     return dataclasses.replace(subsystem, components=components)
 
 

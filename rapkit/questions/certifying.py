@@ -171,6 +171,6 @@ def _check_claim(claimed: str | float, solution: Solution) -> Claim:
             f"the claimed reliability is {quoted(text)}. Give one like 0.98."
         ) from None
     numbers.probability(text, "the claimed reliability")
-    error = numbers.EXACT.subtract(value, solution._works)
+    error = numbers.EXACT.subtract(value, solution.works)
     correct = abs(error) <= step / 2
     return Claim(text, correct, float(error), not correct and -step < error < 0)

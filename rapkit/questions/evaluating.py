@@ -5,7 +5,7 @@ from typing import Any
 from rapkit.formats.designs import read_design
 from rapkit.model import evaluation
 from rapkit.questions.solving import Source, as_problem
-from rapkit.solvers.run import running
+from rapkit.solvers.ledger import running
 
 
 def evaluate(problem: Source, counts: Any) -> evaluation.Solution:
@@ -15,6 +15,6 @@ def evaluate(problem: Source, counts: Any) -> evaluation.Solution:
     """
     problem = as_problem(problem)
     solution = evaluation.evaluate_well_formed(problem, read_design(problem, counts))
-    if (run := running.get()) and run._problem == problem:
-        run._charge(solution)
+    if (ledger := running.get()) and ledger.problem == problem:
+        ledger.charge(solution)
     return solution

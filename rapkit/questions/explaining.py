@@ -34,7 +34,7 @@ def explained(result: Result, time_limit: float | None, solve: Solve) -> Result:
         named = ", ".join(full[:6]) + (f" and {len(full) - 6:,} more" if len(full) > 6 else "")
         where = f"subsystem{'s' * (len(full) > 1)} {named}"
         notes.append(f"The {which} sits on the cap in {where}: a higher cap may do better.")
-    if result.best_reachable and problem.target == 1 and any(r.ample for r in problem._rules):
+    if result.best_reachable and problem.target == 1 and any(r.ample for r in problem.rules):
         notes.append("No design reaches the target 1, however many components it has.")
     elif result.status == "infeasible" and (best := result.best_reachable):
         notes.append(
@@ -52,7 +52,7 @@ def explained(result: Result, time_limit: float | None, solve: Solve) -> Result:
 
 
 def _on_the_cap(problem: Problem, solution: Solution) -> list[str]:
-    rows = zip(problem.subsystems, problem._rules, solution.counts, strict=True)
+    rows = zip(problem.subsystems, problem.rules, solution.counts, strict=True)
     return [subsystem.name for subsystem, rule, row in rows if sum(row) == rule.cap]
 
 
@@ -68,7 +68,7 @@ def _least_limits(
                 limits={} if alone else {k: v for k, v in problem.limits.items() if k != name},
                 target=0,
                 minimize=name,
-                max_components=problem.max_components or max(r.most for r in problem._rules),
+                max_components=problem.max_components or max(r.most for r in problem.rules),
                 subsystems=[
                     dataclasses.replace(s, max_components=None) if s.max_components == "none" else s
                     for s in problem.subsystems

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from rapkit.errors import InputError, Unsupported, unknown
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.arrays import Floats, Ints, pack
+from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Counts, Solution, evaluate_alike, subsystem_odds
 from rapkit.model.notebook import table_html
 from rapkit.model.numbers import exact, positive, written
@@ -23,8 +23,9 @@ from rapkit.model.parts import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT
 from rapkit.model.wording import counted, reliability_text
+from rapkit.options.catalogue import OptionTable, pack
+from rapkit.options.tables import build_tables, undominated_rows
 from rapkit.questions.solving import Source, as_problem
-from rapkit.solvers.option_tables import OptionTable, build_tables, undominated_rows
 
 MARGIN = 1e-10  # losses this close are left for exact arithmetic to order
 CHUNK = 1_000_000  # products formed at a time

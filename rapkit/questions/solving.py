@@ -12,8 +12,9 @@ from rapkit.model.problem import Problem
 from rapkit.model.result import Bound, Result, Status
 from rapkit.model.wording import reliability_text
 from rapkit.questions.explaining import explained
+from rapkit.solvers.ledger import Proof
 from rapkit.solvers.registry import Solver, Spec, describe_failure, resolve
-from rapkit.solvers.run import DEFAULT_EVALUATIONS, Proof, Run, latest_return
+from rapkit.solvers.run import DEFAULT_EVALUATIONS, Run, latest_return, ledger_of
 
 Source: TypeAlias = Problem | str | PathLike[str]
 Progress: TypeAlias = Callable[[float, float], None]
@@ -57,7 +58,7 @@ def solve(
     if start is not None:
         source, known = "the start design", _feasible_start(problem, start)
     elif seed_with is not None:
-        share = None if time_limit is None else checked._time_limit / 2
+        share = None if time_limit is None else ledger_of(checked).time_limit / 2
         most = evaluations or DEFAULT_EVALUATIONS
         seeded = run_solver(
             problem, resolve(seed_with), time_limit=share, evaluations=most, **budget
@@ -71,7 +72,7 @@ def solve(
         problem,
         chosen,
         progress,
-        time_limit=None if time_limit is None else max(checked._time_limit - spent, 1e-6),
+        time_limit=None if time_limit is None else max(ledger_of(checked).time_limit - spent, 1e-6),
         evaluations=evaluations,
         start=known and known.counts,
         r_lb=checked.r_lb if known is None or problem.minimize else known.reliability,
@@ -101,7 +102,8 @@ def run_solver(
     try:
         solver.warm_up(problem)
         run = Run(problem, **settings)
-        run._on_progress = progress
+        ledger = ledger_of(run)
+        ledger.on_progress = progress
         try:
             solver.call(problem, run)
         except KeyboardInterrupt:
@@ -113,14 +115,16 @@ def run_solver(
             raise
         raise InputError(f"solver {quoted(solver.label)}: {describe_failure(error)}") from error
     seconds = run.seconds
-    proof = stopped or (run._proof if solver.is_engine else _checked_claim(problem, run)) or Proof()
+    proof = (
+        stopped or (ledger.proof if solver.is_engine else _checked_claim(problem, run)) or Proof()
+    )
     status: Status = "feasible" if run.best else "unknown"
     if proof.complete:
         status = "optimal" if run.best else "infeasible"
-    if run._rejected and not run.best:
-        broken = run._rejected.violations[0].message
+    if ledger.rejected and not run.best:
+        broken = ledger.rejected.violations[0].message
         proof.notes += (f"The design that {solver.label} gave is infeasible: {broken}.",)
-    if not solver.is_engine and seconds > latest_return(run._time_limit):
+    if not solver.is_engine and seconds > latest_return(ledger.time_limit):
         proof.notes += (f"{solver.label} ran past the time limit. It should watch run.done.",)
     return Result(
         problem,
@@ -133,7 +137,7 @@ def run_solver(
         stopped=proof.stopped,
         evaluations=run.evaluations,
         stages=proof.stages,
-        history=tuple(run._history),
+        history=tuple(ledger.history),
         r_lb=_bound(run, proof, source),
         best_reachable=proof.best_reachable,
         notes=proof.notes,
@@ -157,7 +161,7 @@ def _feasible_start(problem: Problem, start: Any) -> Solution:
 
 def _checked_claim(problem: Problem, run: Run) -> Proof | None:
     """A plugin's "optimal" may be for a rounded objective, so it stands only if BRB agrees."""
-    if run._claim is None:
+    if (claim := ledger_of(run).claim) is None:
         return None
     check = _quietly(problem, max(0.5, min(run.time_left, CHECK_SECONDS)))
     agrees = check.status == "infeasible"
@@ -166,9 +170,9 @@ def _checked_claim(problem: Problem, run: Run) -> Proof | None:
     if agrees:
         note = "BRB confirms the solver's proof."
     elif check.status == "optimal":
-        note = f"The solver's verdict was {run._claim}, but BRB finds a better design."
+        note = f"The solver's verdict was {claim}, but BRB finds a better design."
     else:
-        note = f"The solver's verdict was {run._claim}; BRB could not confirm it in time."
+        note = f"The solver's verdict was {claim}; BRB could not confirm it in time."
     return Proof(
         agrees,
         check.upper_bound,

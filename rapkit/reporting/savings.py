@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rapkit.campaign.records import Trial
+from rapkit.campaign.store.records import Trial
 from rapkit.model.wording import counted, duration
 from rapkit.reporting.tables import Table, figure, named
 

@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.statistics import Summary
+from rapkit.campaign.judge.statistics import Summary
 from rapkit.formats.writing import csv_text, for_excel
 from rapkit.model.wording import duration, gap_text, printable
-from rapkit.reporting.comparison_text import count_text, percent
+from rapkit.reporting.terminal.comparison import count_text, percent
 
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",

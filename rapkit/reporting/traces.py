@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.records import Reference, RunRecord
+from rapkit.campaign.store.records import Reference, RunRecord
 from rapkit.model.arrays import Floats
 
 MOST_CURVES = 1_000  # a solver; of more runs, an even sample is kept

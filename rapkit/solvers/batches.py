@@ -6,11 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rapkit.errors import InputError
-from rapkit.kernels.odds import diagram_links, failure_powers, judge_designs
-from rapkit.kernels.repair import repair_designs
-from rapkit.model.arrays import LEAST, MOST, Floats, Ints, pack
+from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import evaluate, loss_for
 from rapkit.model.problem import MAX_HELD, Problem
+from rapkit.options.catalogue import pack
+from rapkit.solvers.repair import repair_designs
+from rapkit.solvers.scoring import diagram_links, failure_powers, judge_designs
 
 
 class Scores(NamedTuple):
@@ -26,11 +27,11 @@ class Batches:
         # Counts are not yet known to fit the limits, so their uses need headroom.
         fullest = max(
             rule.most * len(subsystem.components)
-            for rule, subsystem in zip(problem._rules, problem.subsystems, strict=True)
+            for rule, subsystem in zip(problem.rules, problem.subsystems, strict=True)
         )
         self._packed = pack(problem, round_up=True, capacity=2**62 // fullest)
         self._parts = self._packed.catalogue
-        self._links = diagram_links(problem._diagram)
+        self._links = diagram_links(problem.diagram)
         self._kinds = np.diff(self._parts.first)
         self.shape = (len(self._kinds), int(self._kinds.max()))
         self._is_type = np.arange(self.shape[1]) < self._kinds[:, None]
@@ -99,7 +100,7 @@ class Batches:
         return counts
 
     def random(self, count: int, rng: np.random.Generator) -> Ints:
-        least, most = self._parts.rules[:, LEAST], self._parts.rules[:, MOST]
+        least, most = self._parts.rules["least"], self._parts.rules["most"]
         held = rng.integers(least, most, (count, len(least)), endpoint=True)
         return self.repair(rng.multinomial(held, self._is_type / self._kinds[:, None]), False, rng)
 

@@ -27,7 +27,7 @@ Spec: TypeAlias = str | Callable[..., Any]
 
 GROUP = "rapkit.solvers"
 # The referee is found without the entry points, so no installed package can stand in for it.
-ENGINES = {"brb": "rapkit.brb.engine:brb", "brb-paper": "rapkit.brb.paper:brb_paper"}
+ENGINES = {"brb": "rapkit.brb.engine:brb", "brb-paper": "rapkit.brb.paper.steps:brb_paper"}
 
 _neighbours: dict[str, Neighbours] = {}  # by the name of a file's module
 
@@ -60,16 +60,21 @@ class Solver:
 
     def call(self, problem: "Problem", run: "Run") -> None:
         """Run the solver. Its answer is then in `run`; whatever it raises passes through."""
-        from rapkit.solvers.run import BudgetSpent
+        from rapkit.solvers.ledger import BudgetSpent, running
+        from rapkit.solvers.run import ledger_of
 
+        ledger = ledger_of(run)
+        outer = running.set(ledger)
         try:
-            with self.surroundings(), run._running():
+            with self.surroundings():
                 answer = self.function(problem, run, **self.options)
         except BudgetSpent:
             return
+        finally:
+            running.reset(outer)
         if answer is not None:
             with located("the answer it returned"):
-                run._accept(answer)
+                ledger.accept(answer)
 
 
 def resolve(spec: Spec) -> Solver:
@@ -196,7 +201,7 @@ def _importing(what: str, cure: str) -> Iterator[None]:
 @cache
 def _warm_toolkit() -> None:
     from rapkit.instances.generator import generate
-    from rapkit.solvers.option_tables import option_tables
+    from rapkit.options.tables import option_tables
     from rapkit.solvers.run import Run
 
     problem = generate(2, types=2, max_components=2)

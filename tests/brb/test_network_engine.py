@@ -15,8 +15,8 @@ from rapkit.brb.network import boxes, engine, hunt
 from rapkit.brb.search import Search
 from rapkit.instances.generator import generate
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.arrays import pack
 from rapkit.model.diagram import build_diagram
+from rapkit.options.catalogue import pack
 
 ROOT = Path(__file__).parents[2]
 SEEDS = range(int(os.environ.get("RAPKIT_NETWORK_SEEDS", "40")))  # more, for a long run
@@ -157,7 +157,7 @@ class Fuse(Watch):
 def ladder():
     problem = generate(14, structure="ladder", seed=1)
     search = Search(Watch(), 2**28)
-    engine.search_network(problem._diagram, pack(problem).catalogue, search)
+    engine.search_network(problem.diagram, pack(problem).catalogue, search)
     assert search.proven
     return problem, search.loss
 
@@ -168,7 +168,7 @@ def test_a_stop_leaves_a_design_and_a_valid_floor(ladder, checks, error):
     problem, optimum = ladder
     packed, search = pack(problem), Search(Fuse(checks, error), 2**28)
     with pytest.raises(type(error)):
-        engine.search_network(problem._diagram, packed.catalogue, search)
+        engine.search_network(problem.diagram, packed.catalogue, search)
     solution = rapkit.evaluate(problem, packed.nested(search.best))
     assert solution.feasible
     assert solution.unreliability == pytest.approx(-math.expm1(-search.loss), rel=1e-13, abs=0)
@@ -179,7 +179,7 @@ def test_a_stop_leaves_a_design_and_a_valid_floor(ladder, checks, error):
 def test_little_memory_does_not_change_the_answer(max_bytes):
     problem = generate(11, structure="ladder", seed=2, max_components=4)
     search = Search(Watch(), max_bytes)
-    engine.search_network(problem._diagram, pack(problem).catalogue, search)
+    engine.search_network(problem.diagram, pack(problem).catalogue, search)
     expected = rapkit.solve(problem).solution.unreliability
     assert search.proven
     assert -math.expm1(-search.loss) == pytest.approx(expected, rel=1e-12, abs=0)
@@ -190,7 +190,7 @@ def test_r_lb_never_changes_the_answer(ladder, factor, effect, monkeypatch):
     problem, optimum = ladder
     use_only("dives", monkeypatch)
     search = Search(Watch(), 2**28, hint=optimum * factor)
-    engine.search_network(problem._diagram, pack(problem).catalogue, search)
+    engine.search_network(problem.diagram, pack(problem).catalogue, search)
     assert search.proven
     assert search.loss == pytest.approx(optimum, rel=1e-12, abs=0)
     assert effect in search.hint_effect

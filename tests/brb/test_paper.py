@@ -4,7 +4,7 @@ import pytest
 
 import brute
 import rapkit
-from rapkit.brb.bat import binary_bat, sub_bat, upper_bound_bat
+from rapkit.brb.paper.bat import binary_bat, sub_bat, upper_bound_bat
 
 
 def first_coordinate_fastest(size, values):

@@ -10,13 +10,13 @@ from dataclasses import replace
 
 import pandas
 import pytest
-from campaign_help import FAULTY, answers, spec
 from rich.console import Console
 
 import rapkit
-from rapkit.campaign import judging
+from campaign_help import FAULTY, answers, spec
+from rapkit.campaign.judge import verdicts as judging
 from rapkit.campaign.planning import planned
-from rapkit.reporting.comparison_text import print_comparison
+from rapkit.reporting.terminal.comparison import print_comparison
 
 HOSTILE = "[red]x\x1b[2J<script>$a$" + "w" * 90
 

@@ -73,14 +73,14 @@ def test_overrides_come_before_the_checks(tmp_path):
         "mixing = true\ncomponents = [{mtbf = 10, uses = {cost = 1}}]"
     )
     problem = load(path, limits={"cost": 3}, mission_time=1, paths="a", mixing=False)
-    assert [(rule.mixing, rule.most) for rule in problem._rules] == [(False, 3)]
+    assert [(rule.mixing, rule.most) for rule in problem.rules] == [(False, 3)]
 
 
 def test_a_subsystem_keeps_its_own_cap(tmp_path):
     (tmp_path / "p.csv").write_text("stage,r,max\na,0.9,2\nb,0.9,\n")
     with pytest.warns(RapkitWarning, match="cap of their own"):
         problem = load(tmp_path / "p.csv", max_components=5)
-    assert [rule.cap for rule in problem._rules] == [2, 5]
+    assert [rule.cap for rule in problem.rules] == [2, 5]
 
 
 @pytest.mark.parametrize(

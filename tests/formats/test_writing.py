@@ -7,7 +7,7 @@ import jsonschema
 import pytest
 
 from rapkit import Component, InputError, Problem, Subsystem, load, save, save_bom
-from rapkit.formats.documents import (
+from rapkit.formats.documents.schema import (
     COMPONENT_KEYS,
     PROBLEM_KEYS,
     SUBSYSTEM_KEYS,

@@ -7,7 +7,7 @@ import pytest
 import brute
 import rapkit
 from rapkit import Component, Problem, Subsystem
-from rapkit.model.scaling import scale
+from rapkit.options.scaling import scale
 
 PART = Component("x", 0.9, {"cost": 1})
 

@@ -78,7 +78,7 @@ def test_an_unreachable_target_reports_the_best_reachable():
 def test_a_design_exactly_on_the_target_counts_and_a_hair_under_does_not():
     best = rapkit.solve("fyffe-180").solution
     for hair, weight in ((-1, 180), (1, 181)):
-        target = f"0.{int(best._works.scaleb(27)) + hair}"
+        target = f"0.{int(best.works.scaleb(27)) + hair}"
         result = rapkit.solve("fyffe-191", target=target, minimize="weight")
         assert (result.status, result.solution.usage["weight"]) == ("optimal", weight)
 

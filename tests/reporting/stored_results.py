@@ -4,8 +4,8 @@ import json
 import random
 from typing import NamedTuple
 
-from rapkit.campaign.journal import FILES, Manifest
-from rapkit.campaign.records import Reference, RunRecord, Session, Settings, SolverInfo, Trial
+from rapkit.campaign.store.journal import FILES, Manifest
+from rapkit.campaign.store.records import Reference, RunRecord, Session, Settings, SolverInfo, Trial
 
 OPTIMUM = 0.98
 ODD_NAMES = [

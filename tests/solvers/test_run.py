@@ -29,8 +29,8 @@ def test_scores_against_brute_force(paths):
             if score >= 0:
                 assert score == pytest.approx(float(true[design]), rel=1e-12, abs=0)
             elif design in true:  # only where rounding up loses a design right on a limit
-                assert not run._batches._packed.exact
-        if true and run._batches._packed.exact:
+                assert not run._ledger.batches._packed.exact
+        if true and run._ledger.batches._packed.exact:
             assert run.best.unreliability == pytest.approx(
                 float(1 - max(true.values())), rel=1e-12, abs=0
             )
@@ -94,7 +94,7 @@ def test_repair_obeys_every_rule(fyffe):
             assert rapkit.evaluate(problem, design).feasible
     run = rapkit.Run(fyffe)
     assert (run.evaluate(run.random_designs(500)) > 0).all()
-    assert (run.repair(run.best.counts) == run._batches.read(run.best.counts)[0][0]).all()
+    assert (run.repair(run.best.counts) == run._ledger.batches.read(run.best.counts)[0][0]).all()
 
 
 def test_option_tables_hold_what_is_not_dominated():

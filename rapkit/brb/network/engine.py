@@ -10,9 +10,10 @@ from rapkit.brb.network.boxes import Boxes
 from rapkit.brb.network.dives import affordable_cells, floors_by_diving
 from rapkit.brb.network.hunt import Dive, Hunt
 from rapkit.brb.search import Search
-from rapkit.model.arrays import Catalogue, Floats
+from rapkit.model.arrays import Floats
 from rapkit.model.diagram import Diagram, sifted
-from rapkit.solvers.option_tables import build_tables
+from rapkit.options.catalogue import Catalogue
+from rapkit.options.tables import build_tables
 
 QUICK_WORK = 150_000
 HANDICAP = 8  # on the turns of a method whose floor is far behind

@@ -15,7 +15,7 @@ from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.diagram import Diagram
 from rapkit.model.result import Stage
-from rapkit.solvers.option_tables import OptionTable
+from rapkit.options.catalogue import OptionTable
 
 ROUNDING = 2e-13  # of a score, summed over the levels of the deepest diagram
 EXCHANGE_WORK = 3_000_000

@@ -12,8 +12,8 @@ import numpy as np
 from rapkit.brb.series import halves, shortlist
 from rapkit.kernels.jit import on_first_compilation
 from rapkit.kernels.tree import Points
-from rapkit.kernels.walk import Options
 from rapkit.kernels.watch import Watch
+from rapkit.options.catalogue import OptionTable
 
 PATIENCE = 60  # seconds; after that this process compiles the rest itself
 
@@ -46,7 +46,7 @@ def second_core() -> Iterator[None]:
 def compile_meet() -> None:
     ints, table, floats = np.zeros(1, np.int64), np.zeros((1, 2), np.int64), np.zeros(1)
     listed = shortlist.Shortlist(
-        np.arange(2), Options(table, floats, table), Points(table, floats), ints, floats, floats
+        np.arange(2), OptionTable(table, floats, table), Points(table, floats), ints, floats, floats
     )
     Watch().call(halves.meet, listed, ints + 1, 0.0, 0.0, 64)
 

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.kernels.jit import kernel
-from rapkit.model.arrays import MOST, Catalogue, Ints
+from rapkit.model.arrays import Ints
+from rapkit.options.catalogue import Catalogue
 
 
 class Kinds(NamedTuple):
@@ -24,7 +25,7 @@ def distinct_subsystems(parts: Catalogue) -> Kinds:
         types = np.repeat(chosen, sizes)
         first = np.concatenate(([0], np.cumsum(sizes[chosen])))
         columns = (column[types] for column in parts[1:5])
-        parts = Catalogue(first, *columns, parts.limit, parts.rules[chosen])  # type: ignore[call-arg]
+        parts = Catalogue(first, *columns, parts.limit, parts.rules[chosen], *parts[-2:])  # type: ignore[call-arg]
     parts = parts._replace(stock=parts.stock.copy())
     drop_dominated_types(parts)
     return Kinds(parts, copies, kind_of)
@@ -33,7 +34,7 @@ def distinct_subsystems(parts: Catalogue) -> Kinds:
 def _numbered_by_kind(parts: Catalogue) -> Ints:
     # Most problems have no twins, and a checksum shows that much sooner.
     checksums = np.add.reduceat(np.sqrt(parts.fails + parts.use[:, 0]), parts.first[:-1])
-    if len(set(checksums.tolist())) == len(checksums):
+    if len(set(checksums.tolist())) == len(checksums) or parts.rules["listed"].any():
         return np.arange(len(checksums))
     numbers = np.column_stack(
         (parts.works.view(np.int64), parts.fails.view(np.int64), parts.stock, parts.use)
@@ -53,7 +54,8 @@ def drop_dominated_types(parts: Catalogue) -> None:
     for i in range(len(parts.rules)):
         for t in range(parts.first[i + 1] - 1, parts.first[i] - 1, -1):
             for other in range(parts.first[i], parts.first[i + 1]):
-                better = other != t and parts.stock[other] >= parts.rules[i, MOST]
+                better = other != t and parts.stock[other] >= parts.rules[i]["most"]
+                better &= not parts.rules[i]["listed"]
                 better &= parts.fails[other] <= parts.fails[t]
                 better &= parts.works[other] >= parts.works[t]
                 for r in range(len(parts.limit)):

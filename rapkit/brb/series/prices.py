@@ -12,9 +12,10 @@ import numpy as np
 from rapkit.brb.series.master import Master, new_master, solve_master, start_master
 from rapkit.kernels.jit import flag, helper, kernel
 from rapkit.kernels.odds import CERTAIN_FAILURE
-from rapkit.kernels.walk import Options, Walk, new_options, walk_options
 from rapkit.kernels.watch import halted
-from rapkit.model.arrays import Catalogue, Floats, Ints
+from rapkit.model.arrays import Floats, Ints
+from rapkit.options.catalogue import Catalogue, OptionTable
+from rapkit.options.walk import Walk, new_options, walk_options
 
 BOUND, ROUNDING, DESIGN_LOSS = range(3)
 WALK_ERROR = 2e-13  # relative: how far the least value found may be above the true least
@@ -122,7 +123,7 @@ def _try_prices(
     max_loss: float,
     trial: Floats,
     prices: Floats,
-    best: Options,
+    best: OptionTable,
     cut: Floats,
     out: Pricing,
     meter: Ints,
@@ -163,7 +164,7 @@ def _try_prices(
 
 
 @helper
-def _value(options: Options, row: int, prices: Floats) -> float:
+def _value(options: OptionTable, row: int, prices: Floats) -> float:
     value: float = options.loss[row]
     if value < np.inf:
         for r in range(len(prices)):

@@ -12,10 +12,11 @@ from rapkit.brb.series.prices import BOUND, DESIGN_LOSS, ROUNDING, blank_pricing
 from rapkit.brb.series.shortlist import BASE, SIZE, Shortlist, shortlist
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.states import most_states
-from rapkit.kernels.walk import NO_ROOM, prepared_walk
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.arrays import Catalogue, Ints
+from rapkit.model.arrays import Ints
 from rapkit.model.result import Stage
+from rapkit.options.catalogue import Catalogue
+from rapkit.options.walk import NO_ROOM, prepared_walk
 
 ROUNDING_ERROR = 4e-15  # of a round's sums, relative to the numbers that went into them
 WORK_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
@@ -25,7 +26,7 @@ RETREATS = 2  # narrower gaps tried after one that exhausts the memory
 def search_series(parts: Catalogue, search: Search) -> None:
     engine = _Engine(parts, search)
     accuracy = min(1e-4, 0.02 / engine.size**2)
-    # Prices far above the optimum's loss leave too few digits to prove it. Options worse than the
+    # Prices far above the loss leave too few digits to prove it. Options worse than the
     # best design are then dropped, which lowers them; prices of 0 lose no digits at all.
     for attempt in (accuracy, accuracy, accuracy, math.inf):
         engine.set_prices(attempt)

@@ -14,9 +14,10 @@ from rapkit.kernels.jit import flag, helper, kernel, signed
 from rapkit.kernels.sorting import sort_rows
 from rapkit.kernels.states import new_points
 from rapkit.kernels.tree import Points
-from rapkit.kernels.walk import NO_ROOM, Options, Walk, new_options, walk_options
 from rapkit.kernels.watch import SPENT, halted
-from rapkit.model.arrays import Catalogue, Floats, Ints
+from rapkit.model.arrays import Floats, Ints
+from rapkit.options.catalogue import Catalogue, OptionTable
+from rapkit.options.walk import NO_ROOM, Walk, new_options, walk_options
 
 BASE, SIZE = range(2)
 
@@ -29,7 +30,7 @@ class Shortlist(NamedTuple):
     """
 
     start: Ints  # ends in NO_ROOM if the rows ran out
-    options: Options
+    options: OptionTable
     changes: Points  # use less the reference's, and reduced cost; labelled by row
     room: Ints  # what the references leave of each limit
     prices: Floats
@@ -88,7 +89,7 @@ def shortlist(
 
 
 @helper
-def _reduced_cost(options: Options, row: int, reference: int, prices: Floats) -> float:
+def _reduced_cost(options: OptionTable, row: int, reference: int, prices: Floats) -> float:
     cost: float = options.loss[row] - options.loss[reference]
     for r in range(len(prices)):
         cost += prices[r] * (options.use[row, r] - options.use[reference, r])
@@ -97,7 +98,7 @@ def _reduced_cost(options: Options, row: int, reference: int, prices: Floats) ->
 
 @helper
 def _keep_undominated(
-    found: Options,
+    found: OptionTable,
     order: Ints,
     prices: Floats,
     columns: Ints,

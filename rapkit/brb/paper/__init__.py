@@ -1,0 +1,1 @@
+"""BRB as the paper gives it."""

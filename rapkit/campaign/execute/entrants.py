@@ -1,0 +1,123 @@
+"""A solver on its way to a worker. Only workers load it, so a bad import harms nothing else."""
+
+import inspect
+import json
+import pickle
+import sys
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from rapkit import __version__
+from rapkit.campaign.execute import fingerprints
+from rapkit.campaign.execute.fingerprints import digest
+from rapkit.campaign.store.records import SolverInfo
+from rapkit.errors import InputError, quoted
+from rapkit.formats.text import reason
+from rapkit.solvers.neighbours import with_neighbours
+from rapkit.solvers.registry import Solver, Spec, describe_failure, registered, resolve
+from rapkit.solvers.specs import defaults_of, split_file, split_spec
+
+
+@dataclass(frozen=True)
+class Entrant:
+    name: str  # its label in the results
+    identity: str  # what its seeds depend on: its name without a path or options
+    fingerprint: str  # of what travels; a worker adds that of an installed package
+    spec: str = ""  # for a file: what follows the colon
+    file: str = ""
+    sources: dict[str, bytes] = field(default_factory=dict)
+    pickled: bytes = b""
+
+
+def entrant_for(spec: Spec) -> Entrant:
+    if not isinstance(spec, str):
+        return _of_function(spec)
+    spec = spec.strip()
+    name = split_spec(spec)[0]
+    if not (in_file := split_file(name)):
+        return Entrant(spec, name, digest(spec), spec)
+    path, function = in_file
+    file = Path(path).expanduser().resolve()
+    try:
+        sources = with_neighbours(file)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {reason(error)}. Give the path of a Python file.") from None
+    rest = function + spec.removeprefix(name)
+    return Entrant(spec, function, digest(rest, *sources.values()), rest, str(file), sources)
+
+
+def _of_function(function: Callable[..., Any]) -> Entrant:
+    label = resolve(function).label
+    try:
+        pickled = _pickled(function)
+    except Exception as error:
+        raise InputError(
+            f"solver {quoted(label)} cannot be sent to a worker process ({error}). "
+            "Open files, locks and connections inside the function."
+        ) from None
+    identity = label.partition("[")[0]
+    return Entrant(label, identity, fingerprints.of_function(function), pickled=pickled)
+
+
+def _pickled(function: Callable[..., Any]) -> bytes:
+    """The user's own code goes by value where it can, since a worker may not have the file."""
+    name = getattr(getattr(function, "func", function), "__module__", "")
+    by_value = cloudpickle.list_registry_pickle_by_value()
+    if name in sys.modules and name not in by_value and not fingerprints.is_installed(name):
+        cloudpickle.register_pickle_by_value(sys.modules[name])
+        try:
+            with suppress(Exception):
+                return bytes(cloudpickle.dumps(function))
+        finally:
+            cloudpickle.unregister_pickle_by_value(sys.modules[name])
+    return bytes(cloudpickle.dumps(function))
+
+
+def loaded(entrant: Entrant, spare: Path) -> tuple[Solver, SolverInfo]:
+    """In a worker. Where the file is absent or has changed, its copy is written under `spare`."""
+    origin, mark = "function", entrant.fingerprint
+    if entrant.pickled:
+        try:
+            function = pickle.loads(entrant.pickled)
+        except Exception as error:
+            raise InputError(
+                f"solver {quoted(entrant.name)} failed to load in a worker process: "
+                f"{describe_failure(error)}. Install what it imports, or give it as file.py:name."
+            ) from None
+        solver = resolve(function)
+    elif entrant.file:
+        file = _as_planned(entrant, spare / entrant.fingerprint)
+        solver, origin = resolve(f"{file}:{entrant.spec}"), file.name
+    elif (solver := resolve(entrant.spec)).is_engine:
+        origin = f"rapkit {__version__}"
+        mark = digest(mark, origin)
+    else:
+        entry = registered()[entrant.identity][0]
+        origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
+        mark = digest(mark, origin, fingerprints.of_package(entry.module))
+    options = defaults_of(solver.function) | solver.options
+    plain = {name: _plain(value) for name, value in options.items()}
+    return solver, SolverInfo(entrant.name, plain, origin, mark, solver.is_engine)
+
+
+def _as_planned(entrant: Entrant, folder: Path) -> Path:
+    file = Path(entrant.file)
+    with suppress(OSError):
+        if with_neighbours(file) == entrant.sources:
+            return file
+    for name, source in entrant.sources.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(source)
+    return folder / next(iter(entrant.sources))
+
+
+def _plain(value: object) -> Any:
+    try:
+        return json.loads(json.dumps(value, allow_nan=False))
+    except (TypeError, ValueError):
+        return value.__name__ if inspect.isroutine(value) else quoted(value)

@@ -1,0 +1,164 @@
+"""One reused worker process. Each has an executor to itself, so its death costs one run alone."""
+
+import os
+import platform
+import re
+import shutil
+import signal
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import loky
+import psutil
+
+from rapkit.campaign.execute import confinement, worker
+from rapkit.campaign.execute.entrants import Entrant
+from rapkit.campaign.execute.scratch import Scratch
+from rapkit.campaign.execute.tasks import Outcome, Task
+from rapkit.campaign.store.records import SolverInfo
+from rapkit.errors import InputError, quoted
+
+SET_UP_SECONDS = 300.0  # for importing and compiling
+PATIENCE = 0.5  # past a run's cutoff, since a worker that returns need not be started again
+_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")
+
+
+class _Lost(Exception):
+    """The worker died, as the text says, or (with no text) had to be killed."""
+
+
+class Sandbox:
+    """For one thread at a time, but any thread may close it."""
+
+    def __init__(self, idle_seconds: float | None = None) -> None:
+        self._scratch = Scratch(Path(tempfile.mkdtemp(prefix="rapkit-run-")))
+        self._idle_seconds = idle_seconds
+        self._executor: Any = None
+        self._closed = False
+        self._busy = threading.RLock()
+
+    def describe(self, entrant: Entrant) -> SolverInfo:
+        """Load a solver, or raise InputError."""
+        with self._in_use():
+            try:
+                info: SolverInfo = self._call(worker.describe, entrant, 0)
+            except _Lost as lost:
+                why = str(lost) or f"it took over {SET_UP_SECONDS:g} s"
+                name = quoted(entrant.name)
+                raise InputError(f"solver {name} failed to import: {why}. Mend it.") from None
+            return info
+
+    def run(self, task: Task) -> Outcome:
+        with self._in_use():
+            outcome = self._attempt(task)
+            if outcome.failure == "error" and (outcome.reason or "").endswith(_FROM_OUTSIDE):
+                outcome = self._attempt(task)  # it may be no fault of the solver's
+            return outcome
+
+    def interrupt(self) -> None:
+        self._closed = True
+
+    def close(self) -> None:
+        self.interrupt()
+        with self._busy:
+            self._kill()
+            self._scratch.close()
+            shutil.rmtree(self._scratch.folder, ignore_errors=True)
+
+    @contextmanager
+    def _in_use(self) -> Iterator[None]:
+        with self._busy:
+            if self._closed:
+                raise CancelledError
+            yield
+
+    def _attempt(self, task: Task) -> Outcome:
+        try:
+            outcome: Outcome = self._call(worker.attempt, task, task.cutoff + PATIENCE)
+        except _Lost as lost:
+            seconds = self._scratch.seconds()
+            late = task.overtime() if seconds else f"its set-up took over {SET_UP_SECONDS:g} s"
+            outcome = Outcome("error" if str(lost) else "timeout", str(lost) or late, seconds or 0)
+        outcome.design, outcome.history = self._scratch.trace()
+        if outcome.history:
+            outcome.evaluations = max(outcome.evaluations, int(outcome.history[-1][1]))
+        outcome.output, outcome.host = self._scratch.take_output(), platform.node()
+        return outcome
+
+    def _call(self, function: Callable[..., Any], argument: object, seconds: float) -> Any:
+        self._scratch.clear()
+        asked = time.monotonic()
+        try:
+            future = self._submit(function, argument)
+            while not self._closed:
+                with suppress(TimeoutError):
+                    return future.result(confinement.POLL_SECONDS)
+                self._scratch.limit_output()
+                spent = self._scratch.seconds()
+                if time.monotonic() - asked > SET_UP_SECONDS if spent is None else spent > seconds:
+                    break
+        except loky.BrokenProcessPool as error:
+            self._kill()
+            raise _Lost(_cause_of_death(str(error))) from None
+        self._kill()
+        raise CancelledError if self._closed else _Lost
+
+    def _submit(self, function: Callable[..., Any], argument: object) -> Future[Any]:
+        folder, future = self._scratch.folder, None
+        if self._executor:
+            with suppress(loky.BrokenProcessPool):  # it died between two runs
+                future = self._executor.submit(function, folder, argument)
+        if future is None:
+            self._kill()
+            with _interrupts_held():
+                self._executor = loky.ProcessPoolExecutor(
+                    max_workers=1,
+                    timeout=self._idle_seconds,
+                    initializer=confinement.confine,
+                    initargs=(folder, os.getpid()),
+                    env=confinement.ENVIRONMENT,
+                )
+                future = self._executor.submit(function, folder, argument)
+        return future  # type: ignore[no-any-return]
+
+    def _kill(self) -> None:
+        if executor := self._executor:
+            self._executor = None
+            for pid in list(executor._processes or ()):  # noqa: SLF001 (loky has no public list)
+                with suppress(psutil.Error):
+                    confinement.end(psutil.Process(pid))
+            executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A process started inside is deaf to Ctrl-C from birth, and so prints no traceback."""
+    if os.name != "posix":
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from loky.backend import resource_tracker as loky_tracker
+
+    for tracker in (resource_tracker, loky_tracker):
+        tracker.ensure_running()  # starting one lets the signal through again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _cause_of_death(report: str) -> str:
+    found = re.search(r"\{(\w+)\((-?\d+)\)", report)
+    if not found:
+        return "its process died"
+    if int(found[2]) >= 0:
+        return f"it ended its process, with exit status {found[2]}"
+    return f"its process {'was killed' if found[1] in _FROM_OUTSIDE else 'crashed'} with {found[1]}"

@@ -1,0 +1,179 @@
+"""One run, as a worker process carries it out."""
+
+import copy
+import ctypes
+import dataclasses
+import os
+import pickle
+import random
+import sys
+from array import array
+from contextlib import suppress
+from functools import cache
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from rapkit.campaign.execute.entrants import Entrant, loaded
+from rapkit.campaign.execute.scratch import Scratch
+from rapkit.campaign.execute.tasks import Outcome, Task
+from rapkit.campaign.store.records import SolverInfo
+from rapkit.errors import InputError, Unsupported, quoted
+from rapkit.model.problem import Problem
+from rapkit.solvers.ledger import Ledger
+from rapkit.solvers.registry import Solver, describe_failure
+from rapkit.solvers.run import Run, ledger_of
+
+TAMPERED = "it changed the problem that it was given"
+
+
+def describe(folder: Path, entrant: Entrant) -> SolverInfo:
+    return _worker(folder).load(entrant)[1]
+
+
+def attempt(folder: Path, task: Task) -> Outcome:
+    return _worker(folder).attempt(task)
+
+
+@cache
+def _worker(folder: Path) -> "_Worker":
+    return _Worker(Scratch(folder))
+
+
+class _Worker:
+    def __init__(self, scratch: Scratch) -> None:
+        self.scratch = scratch
+        self.solvers: dict[tuple[str, str], tuple[Solver, SolverInfo]] = {}
+        self.warm: set[tuple[str, int]] = set()
+        self.pid, self.home = os.getpid(), os.getcwd()
+        self.libc = ctypes.CDLL(None) if os.name == "posix" else None
+
+    def load(self, entrant: Entrant) -> tuple[Solver, SolverInfo]:
+        if (key := (entrant.name, entrant.fingerprint)) not in self.solvers:
+            try:
+                self.solvers[key] = loaded(entrant, self.scratch.folder)
+            finally:
+                self._tidy()
+                self.scratch.take_output()
+        return self.solvers[key]
+
+    def attempt(self, task: Task) -> Outcome:
+        solver, info = self.load(task.entrant)
+        if task.fingerprint not in (None, info.fingerprint):
+            raise InputError(
+                f"a worker has another version of the solver {quoted(info.label)}. "
+                "Install the same one everywhere, and leave it alone during a comparison."
+            )
+        solver = dataclasses.replace(solver, options=copy.deepcopy(solver.options))
+        problem, outcome = pickle.loads(task.problem), Outcome()
+        try:
+            if (key := (info.fingerprint, hash(task.problem))) not in self.warm:
+                solver.warm_up(problem)
+                self.warm.add(key)
+            self._run(solver, problem, task, outcome)
+        except Unsupported as error:
+            outcome.failure, outcome.reason = "unsupported", " ".join(str(error).split())[:500]
+        except SystemExit as error:
+            outcome.failure, outcome.reason = "error", f"it called exit: {describe_failure(error)}"
+        except BaseException as error:
+            outcome.failure, outcome.reason = "error", describe_failure(error)
+        if os.getpid() != self.pid:  # a fork of the solver's must not answer for it
+            os._exit(0)
+        self._tidy()
+        if not _intact(problem, task.problem):
+            outcome.failure, outcome.reason = "error", TAMPERED
+        elif not outcome.failure and _overtime(task, outcome):
+            outcome.failure, outcome.reason = "timeout", task.overtime()
+        return outcome
+
+    def _run(self, solver: Solver, problem: Problem, task: Task, outcome: Outcome) -> None:
+        if task.seed_globals:
+            random.seed(task.seed)
+            np.random.seed(task.seed)
+        # An engine stops its search on time, and only then shows the design.
+        keeper = _Keeper(
+            self.scratch, problem, task.cutoff if solver.is_engine else task.last_answer
+        )
+        run = Run(
+            problem,
+            seed=task.seed,
+            evaluations=task.evaluations,
+            time_limit=task.allowed,
+            r_lb=task.r_lb,
+        )
+        ledger = ledger_of(run)
+        ledger.on_improvement = lambda: keeper.improved(ledger)
+        try:
+            solver.call(problem, run)
+        finally:
+            outcome.seconds, outcome.evaluations = run.seconds, int(run.evaluations)
+            keeper.keep(ledger)
+            ledger.on_improvement = None
+            if keeper.late_answer:
+                outcome.failure, outcome.reason = "timeout", task.overtime()
+            outcome.claim, outcome.overran = ledger.claim, ledger.overran
+            if ledger.rejected:
+                outcome.rejected = list(chain.from_iterable(ledger.rejected.counts))
+            if solver.is_engine and ledger.proof:
+                outcome.stopped = ledger.proof.stopped
+                outcome.stages = [(int(a), int(b)) for a, b in ledger.proof.stages]
+
+    def _tidy(self) -> None:
+        """Undo what a solver commonly does to its process, and collect what it printed."""
+        for name, descriptor in (("stdout", 1), ("stderr", 2)):
+            with suppress(Exception):
+                getattr(sys, name).flush()
+            os.dup2(self.scratch.output.fileno(), descriptor)
+            if (stream := getattr(sys, f"__{name}__")) is None or stream.closed:
+                stream = os.fdopen(descriptor, "w", closefd=False)
+                setattr(sys, f"__{name}__", stream)
+            setattr(sys, name, stream)
+        if self.libc:
+            self.libc.fflush(None)
+        with suppress(OSError):
+            os.chdir(self.home)
+
+
+class _Keeper:
+    """Puts each better design where the driver finds it, even if this process is then killed."""
+
+    def __init__(self, scratch: Scratch, problem: Problem, cutoff: float) -> None:
+        kinds = np.array([len(subsystem.components) for subsystem in problem.subsystems])
+        self.is_type = np.arange(kinds.max()) < kinds[:, None]
+        self.scratch, self.cutoff = scratch, cutoff
+        self.steps = 0
+        self.late_answer = False
+        scratch.start(int(kinds.sum()))
+
+    def improved(self, ledger: Ledger) -> None:
+        # A batch that was begun in time and ends late is only left out.
+        self.late_answer |= ledger.seconds > self.cutoff and not isinstance(
+            ledger.incumbent, np.ndarray
+        )
+        self.keep(ledger)
+
+    def keep(self, ledger: Ledger) -> None:
+        if (best := ledger.incumbent) is None or ledger.seconds > self.cutoff:
+            return
+        if isinstance(best, np.ndarray):
+            design = best[self.is_type].astype(np.intc).tobytes()
+        else:
+            design = array("i", chain.from_iterable(best.counts)).tobytes()
+        # A design may be better by too little to show in the history: its last step is repeated.
+        self.scratch.improve(design, ledger.history[self.steps :] or ledger.history[-1:])
+        self.steps = len(ledger.history)
+
+
+def _intact(problem: Problem, pickled: bytes) -> bool:
+    try:
+        return bool(problem == pickle.loads(pickled))
+    except Exception:
+        return False
+
+
+def _overtime(task: Task, outcome: Outcome) -> bool:
+    """A run that the guard cut short has not had its budget, and would not repeat."""
+    if task.time_limit:
+        return outcome.seconds > task.cutoff
+    return outcome.seconds >= task.allowed or outcome.stopped == "time"

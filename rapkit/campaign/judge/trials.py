@@ -1,0 +1,80 @@
+"""The paper's T against T_R: `brb-paper` without R_LB, and with each heuristic's best answer."""
+
+from collections.abc import Callable, Iterable, Mapping
+
+from rapkit.campaign.execute.entrants import entrant_for
+from rapkit.campaign.execute.pool import Pool
+from rapkit.campaign.execute.tasks import Outcome, Task
+from rapkit.campaign.judge.verdicts import Judge
+from rapkit.campaign.planning import Plan
+from rapkit.campaign.store.journal import Journal
+from rapkit.campaign.store.records import RunRecord, Trial
+
+TRIAL_SECONDS = 10.0
+
+
+def run_trials(
+    plan: Plan,
+    journal: Journal,
+    pool: Pool,
+    judges: Mapping[str, Judge],
+    show: Callable[[int, int], None],
+) -> None:
+    """Those not yet stored. Where T cannot be measured, T_R is not tried."""
+    seeded = _best_answers(plan, journal)
+    plain = [Trial(name, None, None) for name in dict.fromkeys(t.problem for t in seeded)]
+    stored = {_blank(trial): trial for trial in journal.stored(Trial)}
+    paper = entrant_for("brb-paper")
+    done, total = 0, len(plain) + len(seeded)
+
+    def keep(trial: Trial) -> None:
+        journal.add(trial)
+        stored[_blank(trial)] = trial
+
+    def measure(wanted: Iterable[Trial]) -> None:
+        nonlocal done
+        tasks = [
+            Task(t, judges[t.problem].case.pickled, paper, time_limit=TRIAL_SECONDS, r_lb=t.r_lb)
+            for t in wanted
+            if t not in stored
+        ]
+        for task, outcome in pool.outcomes(tasks):
+            keep(_measured(task, outcome, judges[task.key.problem]))
+            show(done := done + 1, total)
+
+    for trial in plain:
+        if trial not in stored and judges[trial.problem].case.problem.minimize:
+            keep(Trial(trial.problem, None, None, skipped="a target leaves no use for R_LB"))
+    measure(plain)
+    measure(t for t in seeded if not stored[Trial(t.problem, None, None)].skipped)
+
+
+def _blank(trial: Trial) -> Trial:
+    return Trial(trial.problem, trial.solver, trial.r_lb)
+
+
+def _best_answers(plan: Plan, journal: Journal) -> list[Trial]:
+    """A heuristic is a solver that is no engine and never claims a proof."""
+    heuristics = {e.name for e in plan.entrants if not journal.manifest.solvers[e.name].engine}
+    problems = {case.name for case in plan.cases}
+    best: dict[tuple[str, str], float] = {}
+    for run in journal.stored(RunRecord):
+        if run.claim:
+            heuristics.discard(run.solver)
+        if run.gap is not None and run.problem in problems and run.run <= plan.runs:
+            cell = run.problem, run.solver
+            best[cell] = max(best.get(cell, 0), run.reliability or 0)
+    return [Trial(*cell, value) for cell, value in best.items() if cell[1] in heuristics]
+
+
+def _measured(task: Task, outcome: Outcome, judge: Judge) -> Trial:
+    record, which = judge.record(task, outcome), (task.key.problem, task.key.solver, task.r_lb)
+    skipped = None
+    if outcome.failure == "timeout" or outcome.stopped == "time":
+        skipped = f"brb-paper did not finish in {TRIAL_SECONDS:g} s"
+    elif outcome.failure or outcome.stopped or record.verdict not in ("optimal", "uncertified"):
+        skipped = f"brb-paper: {record.reason or f'its answer was {record.verdict}'}"
+    if skipped:
+        return Trial(*which, skipped=skipped, beats_referee=record.beats_referee)
+    before, after = (sum(stage[i] for stage in outcome.stages) for i in (0, 1))
+    return Trial(*which, outcome.seconds, before, after, beats_referee=record.beats_referee)

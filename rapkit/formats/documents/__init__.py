@@ -1,0 +1,1 @@
+"""Problem files that state their own keys: TOML, JSON and the rrap text files."""

@@ -1,0 +1,1 @@
+"""Parts lists: CSV files and workbooks."""

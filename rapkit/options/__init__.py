@@ -1,0 +1,1 @@
+"""A problem as numbers for the solvers: integer amounts, and a table of options a subsystem."""

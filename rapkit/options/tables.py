@@ -1,0 +1,110 @@
+"""Each subsystem as a table of the ways to fill it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from rapkit.errors import Unsupported
+from rapkit.kernels.tree import Points, undominated
+from rapkit.kernels.watch import Watch
+from rapkit.model.arrays import Flags, Floats, Ints
+from rapkit.model.problem import Problem
+from rapkit.options.catalogue import Catalogue, OptionTable, pack
+from rapkit.options.walk import NO_ROOM, list_options, prepared_walk
+
+MAX_OPTIONS = 2_000_000  # in one subsystem
+MAX_CELLS = 60_000_000  # numbers in one table, and in all the tables kept
+
+
+@dataclass(frozen=True)
+class OptionTables:
+    """A design takes one row from each table, and is feasible if the uses sum within `limits`.
+
+    Uses and limits are whole numbers of `units`, a column for each of `resources`: the limited
+    ones and the one to minimise. Where amounts have too many digits, `exact` is false and uses
+    are rounded up, so that what fits here fits in truth.
+    """
+
+    tables: tuple[OptionTable, ...]
+    resources: tuple[str, ...]
+    limits: Ints
+    units: tuple[float, ...]
+    exact: bool
+
+
+def option_tables(problem: Problem, *, dominated: bool = False) -> OptionTables:
+    """Every option that could be part of a feasible design, less the dominated unless asked.
+
+    A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold.
+    """
+    packed = pack(problem, round_up=True, capacity=2**53)
+    columns = len(packed.resources)
+    tables = build_tables(packed.catalogue, Watch(), dominated=dominated)
+    return OptionTables(
+        tuple(table._replace(use=table.use[:, :columns]) for table in tables),
+        packed.resources,
+        packed.catalogue.limit[:columns],
+        tuple(float(scaled.unit) for scaled in packed.scales),
+        packed.exact,
+    )
+
+
+def build_tables(parts: Catalogue, watch: Watch, *, dominated: bool = False) -> list[OptionTable]:
+    walk = prepared_walk(parts)
+    widest, resources = len(walk.tail), len(parts.limit)
+    most = min(MAX_OPTIONS, MAX_CELLS // (widest + resources + 1))
+    tables, cells = [], 0
+    found = _blank(1024, widest, resources)
+    for i, kinds in enumerate(np.diff(parts.first).tolist()):
+        while (count := watch.call(list_options, parts, walk, i, found)) == NO_ROOM:
+            if len(found.loss) >= most:
+                raise _too_large(f"subsystem number {i + 1} has over {most:,} options")
+            found = _blank(min(most, 16 * len(found.loss)), widest, resources)
+        rows = np.arange(count)
+        if not dominated:
+            rows = undominated_rows(found.use[:count], found.loss[:count], watch)
+        tables.append(OptionTable(found.counts[rows, :kinds], found.loss[rows], found.use[rows]))
+        if (cells := cells + len(rows) * (kinds + resources + 1)) > MAX_CELLS:
+            raise _too_large(f"the option tables hold over {MAX_CELLS:,} numbers")
+    return tables
+
+
+def undominated_rows(use: Ints, loss: Floats, watch: Watch, margin: float = 0.0) -> Ints:
+    """The numbers of the rows that no other dominates, by rising loss.
+
+    Of equal rows the first stays. With a `margin`, so does every row that close to its better.
+    """
+    if not len(loss):
+        return np.empty(0, np.int64)
+    rows, opens = _grouped_by_use(use)
+    group, losses = np.cumsum(opens) - 1, loss[rows]
+    least = np.minimum.reduceat(losses, np.flatnonzero(opens))
+    close = losses * (1 - margin) - margin * 1e-280 <= least[group]
+    rows = rows[close]
+    if not margin:
+        rows = np.minimum.reduceat(rows, np.flatnonzero(np.diff(group[close], prepend=-1)))
+    points = Points(np.ascontiguousarray(np.column_stack((use[rows], rows))), loss[rows])
+    keep = watch.call(undominated, points, len(rows), np.zeros(use.shape[1]), margin)
+    kept = np.sort(points.rows[keep, -1])
+    return kept[np.argsort(loss[kept], kind="stable")]
+
+
+def _grouped_by_use(use: Ints) -> tuple[Ints, Flags]:
+    """Row numbers with equal uses together, and a flag on the first of each group."""
+    base = int(use.max()) + 1
+    if base ** use.shape[1] < 2**62:  # one key sorts several times faster than many
+        keys = use @ base ** np.arange(use.shape[1])
+        rows = keys.argsort()
+        return rows, np.diff(keys[rows], prepend=-1) != 0
+    rows = np.lexsort(use.T)
+    return rows, np.count_nonzero(np.diff(use[rows], axis=0, prepend=-1), axis=1) > 0
+
+
+def _blank(rows: int, widest: int, resources: int) -> OptionTable:
+    return OptionTable(
+        np.empty((rows, widest), np.int64), np.empty(rows), np.empty((rows, resources), np.int64)
+    )
+
+
+def _too_large(what: str) -> Unsupported:
+    return Unsupported(f"{what}, too many to list. Lower max_components or drop some types.")

@@ -1,0 +1,124 @@
+"""The report's figures: which to draw, what each says, and their files."""
+
+import base64
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib.style
+from matplotlib.axes import Axes
+
+from rapkit.campaign.comparison import Comparison
+from rapkit.campaign.judge.statistics import LEVEL, Summary
+from rapkit.formats.writing import write_whole
+from rapkit.reporting.plots.canvas import INK, MUTED
+from rapkit.reporting.plots.picture_files import picture_bytes
+from rapkit.reporting.plots.run_charts import MOST_DOTS, arrival_chart, convergence_chart, gap_chart
+from rapkit.reporting.plots.solver_charts import rank_chart, saving_chart, verdict_chart
+from rapkit.reporting.plots.styles import FONT, Looks
+from rapkit.reporting.savings import savings
+from rapkit.reporting.traces import EVALUATIONS, SECONDS, Trace, Traces
+
+KINDS = ("svg", "pdf")
+_STYLE = {
+    "font.size": FONT,
+    **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
+    **dict.fromkeys(("axes.edgecolor", "xtick.color", "ytick.color"), MUTED),
+}
+
+
+class Chart(NamedTuple):
+    section: str
+    name: str
+    axes: Axes
+    title: str
+    caption: str
+
+
+class Picture(NamedTuple):
+    name: str
+    title: str
+    caption: str
+    address: str  # the picture itself, as a data: address
+
+
+def gallery(
+    folder: Path, comparison: Comparison, rows: Sequence[Summary], traces: Traces, looks: Looks
+) -> dict[str, list[Picture]]:
+    """Save every figure in the folder, and return them by section of the page."""
+    pictures: dict[str, list[Picture]] = {}
+    with matplotlib.style.context(["default", _STYLE]):
+        for section, name, axes, title, caption in _charts(comparison, rows, traces, looks):
+            files = {}
+            for kind in KINDS:
+                files[kind] = picture_bytes(axes, kind)
+                write_whole(folder / f"{name}.{kind}", files[kind])
+                axes.figure.canvas.figure.set_layout_engine(None)  # once is enough
+            address = f"data:image/svg+xml;base64,{base64.b64encode(files['svg']).decode()}"
+            pictures.setdefault(section, []).append(Picture(name, title, caption, address))
+    return pictures
+
+
+def _charts(
+    comparison: Comparison, rows: Sequence[Summary], traces: Traces, looks: Looks
+) -> Iterator[Chart]:
+    order = [row.solver for row in rows]
+    if order:
+        yield Chart("map", "verdicts", verdict_chart(comparison, order), "Verdicts", "")
+    for number, (unit, found) in enumerate(traces.by_unit.items(), 1):
+        own = {solver: found[solver] for solver in order if solver in found}
+        heuristics = {solver: own[solver] for solver in own if solver not in traces.exact}
+        for chart in _unit_charts(comparison, unit, own, heuristics, looks):
+            yield chart._replace(name=chart.name + f"-{number}" * (number > 1))
+    if any(traces.attempts.values()):
+        caption = "Over the runs on problems with a proven optimum. Up and to the left is better."
+        axes = arrival_chart(traces, {solver: looks[solver] for solver in order})
+        yield Chart("quality", "success-time", axes, "Runs at the optimum against time", caption)
+    ranks = {row.solver: row.mean_rank for row in rows if row.mean_rank}
+    if len(ranks) > 1:
+        caption = "Solvers are ranked on each problem by median gap, then by mean gap. " + (
+            f"A black bar joins neighbours that no test tells apart (Holm's p < {LEVEL})."
+            if comparison.tests
+            else "There are too few runs to test the differences."
+        )
+        yield Chart("ranks", "ranks", rank_chart(ranks, comparison.tests, looks), "Ranks", caption)
+    if saved := savings(comparison.r_lb):
+        caption = "The dashed line is brb-paper without R_LB. Shorter is better."
+        yield Chart("savings", "r-lb", saving_chart(saved, looks), "Work left to BRB", caption)
+
+
+def _unit_charts(
+    comparison: Comparison,
+    unit: str | None,
+    traces: dict[str, Trace],
+    heuristics: dict[str, Trace],
+    looks: Looks,
+) -> Iterator[Chart]:
+    """Of the problems whose gaps are in one unit."""
+    answered = [solver for solver, trace in traces.items() if min(trace.gaps) < float("inf")]
+    if not answered:
+        return
+    references = [r for r in comparison.references.values() if r.minimize == unit]
+    proven = all(r.optimum is not None or r.status == "infeasible" for r in references)
+    zero = "proven optimum" if proven else "optimum, or BRB's bound"
+    caption = (
+        f"Zero is the {zero}, and the scale is logarithmic beyond it. A dot is a run (at most "
+        f"{MOST_DOTS}, evenly through the order); the line is the median and the box the middle "
+        "half, of the runs with a feasible design."
+    )
+    yield Chart("quality", "gaps", gap_chart(traces, unit, looks), "Final gaps", caption)
+    caption = "The line is the median run, once half have a design; the band is the middle half."
+    if any(len(trace.curves) < len(trace.gaps) for trace in traces.values()):
+        caption += " They come from an even sample of the runs."
+    counting = [s for s in answered if s in heuristics and traces[s].longest[EVALUATIONS]]
+    left_out = " Exact solvers, which work otherwise, are left out." * (
+        len(heuristics) < len(traces)
+    )
+    for column, effort, solvers, more in (
+        (EVALUATIONS, "evaluations", counting, left_out),
+        (SECONDS, "time", answered, ""),
+    ):
+        if solvers:
+            axes = convergence_chart({s: traces[s] for s in solvers}, unit, column, zero, looks)
+            title = f"Gap against {effort}"
+            yield Chart("convergence", f"convergence-{effort}", axes, title, caption + more)

@@ -1,0 +1,1 @@
+"""Pictures of designs, fronts and comparisons."""

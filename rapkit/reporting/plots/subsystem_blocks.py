@@ -1,0 +1,107 @@
+"""One subsystem in a block diagram: its name, its components in parallel, and its share."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from rapkit.model.parts import Subsystem
+from rapkit.model.wording import counted
+from rapkit.reporting.plots.canvas import BLUE, INK, VERMILION
+from rapkit.reporting.plots.lettering import width, wrapped
+from rapkit.reporting.plots.sketch import Sketch, Words
+
+PANEL, TRACK = "#f1f4f7", "#d5dbe1"
+SIZE, LINE = 7.5, 9.0  # of the text
+TEXT_ROOM = 84.0
+MOST_BOXES = 8
+GAP, SIDE = 3.0, 6.0  # between boxes, and beside them
+
+
+@dataclass(frozen=True)
+class Card:
+    title: list[str]  # lines
+    boxes: list[list[str]]
+    rule: str  # such as "2 of 3 needed"
+    share: float
+    fill: float  # of the bar, which is full for the largest share
+
+    @cached_property
+    def width(self) -> float:
+        inside = max(width(line, SIZE) for box in self.boxes for line in box) + 6 + 2 * SIDE
+        return max(32, inside, *(width(line, SIZE) + 6 for line in (*self.title, self.rule)))
+
+    @cached_property
+    def _stack(self) -> float:
+        return sum(map(_height, self.boxes)) + GAP * (len(self.boxes) - 1)
+
+    @property
+    def above(self) -> float:
+        """How far the card reaches above the wire through it."""
+        return self._stack / 2 + LINE * len(self.title) + 7
+
+    @property
+    def below(self) -> float:
+        return self._stack / 2 + LINE * bool(self.rule) + 22
+
+    def draw(self, sketch: Sketch, x: float, y: float, above: float = 0, below: float = 0) -> None:
+        """With the wire entering at (x, y). `above` and `below` stretch it to match its row."""
+        top, bottom = y - max(above, self.above), y + max(below, self.below)
+        middle, bar = x + self.width / 2, self.width - 6
+        sketch.box(x, top, self.width, bottom - top, PANEL)
+        _lines(sketch, middle, top + 3, self.title)
+        self._draw_boxes(sketch, x, y)
+        if self.rule:
+            sketch.words.append(Words(middle, y + self._stack / 2 + 7, self.rule, SIZE, BLUE))
+        sketch.box(x + 3, bottom - 17, bar, 4, TRACK)
+        sketch.box(x + 3, bottom - 17, bar * self.fill, 4, VERMILION)
+        sketch.words.append(Words(middle, bottom - 7, share_text(self.share), SIZE))
+
+    def _draw_boxes(self, sketch: Sketch, x: float, y: float) -> None:
+        top, levels, wide = y - self._stack / 2, [], self.width - 2 * SIDE
+        for box in self.boxes:
+            sketch.box(x + SIDE, top, wide, _height(box), "white", INK)
+            _lines(sketch, x + self.width / 2, top + 1.5, box)
+            levels.append(top + _height(box) / 2)
+            top += _height(box) + GAP
+        for edge, inward in ((x, SIDE), (x + self.width, -SIDE)):
+            bus = edge + inward * 0.4
+            sketch.wire((edge, y), (bus, y))
+            sketch.wire((bus, levels[0]), (bus, levels[-1]))
+            for level in levels:
+                sketch.wire((bus, level), (edge + inward, level))
+
+
+def _height(box: Sequence[str]) -> float:
+    return LINE * len(box) + 3
+
+
+def _lines(sketch: Sketch, x: float, top: float, lines: Sequence[str]) -> None:
+    sketch.words += [Words(x, top + LINE * (i + 0.5), text, SIZE) for i, text in enumerate(lines)]
+
+
+def card_for(subsystem: Subsystem, row: Sequence[int], share: float, largest: float) -> Card:
+    """A box a component or, where they are many, a box a type."""
+    held = [(count, c.name) for c, count in zip(subsystem.components, row, strict=True) if count]
+    if sum(row) <= MOST_BOXES:
+        boxes = [name for count, name in held for _ in range(count)]
+    else:
+        boxes = [f"{count:,} × {'type ' * name.isdigit()}{name}" for count, name in held]
+    if len(boxes) > MOST_BOXES:
+        others = held[MOST_BOXES - 1 :]
+        total = sum(count for count, _ in others)
+        boxes[MOST_BOXES - 1 :] = [f"{total:,} of {counted(len(others), 'other type')}"]
+    return Card(
+        wrapped(subsystem.name, SIZE, TEXT_ROOM, 2),
+        [wrapped(box, SIZE, TEXT_ROOM, 2) for box in boxes],
+        f"{subsystem.required} of {sum(row):,} needed" if subsystem.required > 1 else "",
+        share,
+        share / (largest or 1),
+    )
+
+
+def share_text(share: float) -> str:
+    if not 0 < share < 1:
+        return f"{share:.0%}"
+    if share < 1e-4 or share >= 0.9995:
+        return "<0.01%" if share < 0.5 else ">99.9%"
+    return f"{share:.{1 if share >= 0.01 else 2}%}"

@@ -1,0 +1,141 @@
+"""A solve's result, for the terminal."""
+
+from collections.abc import Mapping
+from decimal import localcontext
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+
+from rapkit.formats.designs import format_design
+from rapkit.model.evaluation import Solution, subsystem_odds
+from rapkit.model.numbers import EXACT, PRECISE, exact, plain, written
+from rapkit.model.problem import Problem
+from rapkit.model.result import Result
+from rapkit.model.wording import counted, duration, gap_text, holding, reliability_text
+from rapkit.reporting.terminal.text import print_lines, print_table
+
+if TYPE_CHECKING:
+    from rapkit.questions.marginal import Marginal
+
+MAX_ROWS = 200
+_STATUSES = {
+    "optimal": ("optimal", "bold green"),
+    "feasible": ("feasible, not proven optimal", "bold yellow"),
+    "infeasible": ("infeasible", "bold red"),
+    "unknown": ("unknown, no feasible design was found", "bold red"),
+}
+
+
+def print_result(
+    console: Console, result: Result, marginals: Mapping[str, "Marginal"] | None, stages: bool
+) -> None:
+    problem = result.problem
+    status, style = _STATUSES[result.status]
+    effort = [result.solver, duration(result.seconds)]
+    effort += [counted(result.evaluations, "evaluation")] * bool(result.evaluations)
+    print_lines(
+        console, f"{problem.name or 'Problem'}: {status} ({', '.join(effort)})", style=style
+    )
+    if solution := result.solution or result.best_reachable:
+        if not result.solution:
+            print_lines(console, "The most reliable design within the limits:")
+        print_lines(console, "")
+        _print_design(console, problem, solution)
+        print_lines(console, "")
+        print_usage(console, problem, solution)
+        print_lines(console, "", *figure_lines(solution), *_bound_lines(result))
+        if len(solution.counts) <= 50:
+            print_lines(console, f"Design         {format_design(solution)}")
+    print_lines(console, *_rule_lines(problem))
+    if bound := result.r_lb:
+        print_lines(
+            console, f"R_LB           {bound.value:.12g} from {bound.source}: {bound.effect}"
+        )
+    print_lines(console, *result.notes)
+    if marginals is not None:
+        _print_marginals(console, problem, marginals)
+    if stages and result.stages:
+        print_lines(console, "")
+        rows = [(str(k), f"{a:,}", f"{b:,}") for k, (a, b) in enumerate(result.stages, 1)]
+        print_table(console, ("stage", "before dominance", "after"), rows[-MAX_ROWS:], (0, 1, 2))
+
+
+def figure_lines(solution: Solution) -> list[str]:
+    return [
+        f"Reliability    {reliability_text(solution.reliability, solution.unreliability)}",
+        f"Unreliability  {solution.fails:.6e}" if solution.fails else "Unreliability  0",
+    ]
+
+
+def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
+    rows = []
+    for name, used in solution.usage.items():
+        limit = problem.limits.get(name)
+        if limit is None:
+            rows.append((name, written(used), "none", ""))
+        else:
+            spare = plain(EXACT.subtract(exact(limit), exact(used)))
+            rows.append((name, written(used), written(limit), written(spare)))
+    if rows:
+        print_table(console, ("resource", "used", "limit", "spare"), rows, (1, 2, 3))
+
+
+def _print_design(console: Console, problem: Problem, solution: Solution) -> None:
+    rows = []
+    for subsystem, row in list(zip(problem.subsystems, solution.counts, strict=True))[:MAX_ROWS]:
+        with localcontext(PRECISE):
+            fails = subsystem_odds(subsystem, row, exact)[1]
+        needs = f" ({subsystem.required} must work)" if subsystem.required > 1 else ""
+        rows.append((subsystem.name, holding(subsystem, row) + needs, f"{float(fails):.3e}"))
+    print_table(console, ("subsystem", "components", "unreliability"), rows, (2,))
+    if (hidden := len(solution.counts) - MAX_ROWS) > 0:
+        print_lines(console, f"... and {hidden:,} more; --json and --bom give them all.")
+
+
+def _bound_lines(result: Result) -> list[str]:
+    if result.status != "feasible" or result.solution is None:
+        return []
+    if (name := result.problem.minimize) and result.lower_bound is not None:
+        return [f"Lower bound    {name} {result.lower_bound:.12g}"]
+    if result.upper_bound is None:
+        return []
+    gap = gap_text(result.upper_bound - result.solution.reliability)
+    return [f"Upper bound    {reliability_text(result.upper_bound)} (gap {gap})"]
+
+
+def _rule_lines(problem: Problem) -> list[str]:
+    caps = {rule.cap for rule in problem.rules}
+    if len(caps) > 1:
+        own = [
+            f"{subsystem.name} {rule.cap or 'none'}"
+            for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True)
+            if rule.cap != problem.max_components
+        ]
+        cap = f"{problem.max_components or 'none'}; {', '.join(own[:8])}{', ...' * (len(own) > 8)}"
+    else:
+        (only,) = caps
+        cap = f"{counted(only, 'component')} a subsystem" if only else "none"
+    lines = [f"Cap            {cap}{'' if problem.mixing else '; no mixing'}"]
+    if problem.target is not None:
+        lines.append(f"Target         {written(problem.target)}, with the least {problem.minimize}")
+    if problem.paths and not problem.is_series:
+        lines.append(f"Structure      a network of {counted(len(problem.paths), 'minimal path')}")
+    return lines
+
+
+def _print_marginals(
+    console: Console, problem: Problem, marginals: Mapping[str, "Marginal"]
+) -> None:
+    print_lines(console, "")
+    if not marginals:
+        print_lines(console, "There is no limit to raise.")
+        return
+    rows = []
+    for name, (limit, gain, solution, proven) in marginals.items():
+        figure = "infeasible"
+        if solution:
+            figure = reliability_text(solution.reliability, solution.unreliability)
+        change = "-" if gain is None else f"{gain:.6g}" + ("" if proven else " (unproven)")
+        rows.append((name, written(limit), figure, change))
+    gained = f"{problem.minimize} saved" if problem.minimize else "gain"
+    print_table(console, ("one more unit of", "limit", "reliability", gained), rows, (1, 2, 3))
