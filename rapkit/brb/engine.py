@@ -18,7 +18,7 @@ def brb(problem: Problem, run: Run) -> None:
 
 def _engine_for(problem: Problem) -> Engine:
     if problem.diagram is None:
-        from rapkit.brb.series.rounds import search_series
+        from rapkit.brb.series.engine import search_series
 
         return search_series
     from rapkit.brb.network.engine import search_network
@@ -37,7 +37,7 @@ def solve_tiny_problem(solver: Callable[[Problem, Run], None], series: bool) -> 
     """Take a solver through its kernels, so that they are compiled or loaded."""
     problem = tiny_problem(series)
     if solver is brb and series:
-        from rapkit.brb.series.rounds import warm_up
+        from rapkit.brb.series.engine import warm_up
 
         warm_up(pack(problem).catalogue)
     run = Run(problem)
