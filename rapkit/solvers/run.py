@@ -14,6 +14,7 @@ from rapkit.model.problem import Problem
 from rapkit.solvers.ledger import BudgetSpent, Ledger
 
 DEFAULT_EVALUATIONS = 20_000
+FINEST_TOLERANCE = 1e-12  # what `optimal` means where nothing is approximated
 
 
 def latest_return(time_limit: float) -> float:
@@ -39,6 +40,7 @@ class Run:
         threads: int = 1,
         start: Any = None,
         r_lb: float | None = None,
+        tolerance: float | None = None,
     ) -> None:
         if evaluations is None and time_limit is None:
             evaluations = DEFAULT_EVALUATIONS
@@ -46,6 +48,7 @@ class Run:
         self.threads = numbers.whole(threads, "threads")
         self.start: Counts | None = None if start is None else checked_counts(problem, start)
         self.r_lb = None if r_lb is None else numbers.probability(r_lb, "r_lb")
+        self.tolerance = _tolerance(tolerance)  # a share of the unreliability
         self.memory_limit = _positive(memory_limit, "memory_limit")  # in megabytes
         most = math.inf
         if evaluations is not None:
@@ -157,3 +160,14 @@ def _positive(value: float | None, what: str) -> float | None:
         return float(numbers.positive(value, what))
     except InputError:
         raise InputError(f"{what} is {value}. Give a number above 0.") from None
+
+
+def _tolerance(value: float | None) -> float | None:
+    if value is None:
+        return None
+    try:
+        if FINEST_TOLERANCE <= (share := float(numbers.positive(value, "tolerance"))) < 1:
+            return share
+    except InputError:
+        pass
+    raise InputError(f"tolerance is {value}. Give a number from {FINEST_TOLERANCE} to below 1.")

@@ -113,3 +113,11 @@ def test_option_tables_hold_what_is_not_dominated():
             if not any(p != own and all(np.less_equal(p, own)) for p in points.values())
         }
         assert set(map(tuple, table.counts.tolist())) == expected
+
+
+def test_a_tolerance_is_a_share_below_one(fyffe):
+    assert rapkit.Run(fyffe).tolerance is None
+    assert rapkit.Run(fyffe, tolerance=1e-12).tolerance == 1e-12
+    for wrong in (0, 1e-13, 1, -0.1, math.nan, math.inf, True, "loose"):
+        with pytest.raises(rapkit.InputError, match=r"tolerance is .* from 1e-12 to below 1"):
+            rapkit.Run(fyffe, tolerance=wrong)
