@@ -70,9 +70,8 @@ def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
 @contextmanager
 def solving() -> Iterator[None]:
     """Around solver code: announce any compilation, and send what it prints to standard error."""
-    import ctypes
-
     from rapkit.kernels.jit import on_first_compilation
+    from rapkit.solvers.streams import flush_native
 
     notice = "Compiling the solver's kernels. It takes up to 20 seconds, this once."
     sys.stdout.flush()
@@ -83,8 +82,7 @@ def solving() -> Iterator[None]:
             yield
     finally:
         sys.stdout.flush()
-        if os.name == "posix":
-            ctypes.CDLL(None).fflush(None)
+        flush_native()
         os.dup2(saved, 1)
         os.close(saved)
 

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,11 +14,31 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Solution, evaluate, shortfall
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement, Stage, Stop
+from rapkit.solvers import audit
 
 if TYPE_CHECKING:
+    from rapkit.solvers.archive import Archive
     from rapkit.solvers.batches import Batches
 
+NOISE = 1e-9  # a design that is better by a smaller share may have been evaluated as a tie
+
 running: "ContextVar[Ledger | None]" = ContextVar("running", default=None)
+
+
+def note_exact_engine() -> None:
+    """For the audit of the solver that is running, if one is."""
+    if ledger := running.get():
+        ledger.doubts.add(audit.EXACT_ENGINE)
+
+
+def latest_answer(time_limit: float) -> float:
+    """The last moment for a design: a solver needs a little time to hand it over."""
+    return 1.05 * time_limit + 0.05
+
+
+def latest_return(time_limit: float) -> float:
+    """The last moment for a solver to return, in seconds from its start."""
+    return 1.05 * time_limit + 0.5
 
 
 class BudgetSpent(BaseException):
@@ -46,26 +66,40 @@ class Ledger:
     problem: Problem
     time_limit: float
     max_evaluations: float
+    start: Solution | None = None
+    traded: tuple[str, ...] | None = None  # where a front is sought: against which resources
+    guard_only: bool = False  # the time limit is no budget; it is there to end a hang
     evaluations: int = 0
     history: list[Improvement] = field(default_factory=list)
     objective: float = math.inf
-    incumbent: Solution | Ints | None = None  # an array until `best` is first asked for
+    incumbent: Any = None  # the best design; a Solution once `best` has been asked for
     rejected: Solution | None = None  # an answer given that was infeasible
     claim: str | None = None
     proof: Proof | None = None
     overran: bool = False  # whether the solver evaluated with no evaluations left
+    doubts: set[str] = field(default_factory=set)
     on_improvement: Callable[[], None] | None = None
     on_progress: Callable[[float, float], None] | None = None  # best, bound
     started: float = field(default_factory=time.perf_counter)
+    _evaluated: float = math.inf  # the best objective that the solver paid for
+    _blind_offers: int = 0  # offers worse than the best so far, less the other offers
+
+    def __post_init__(self) -> None:
+        if outer := running.get():
+            outer.doubts.add(audit.OTHER_RUN)
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self.started
 
     @property
+    def done(self) -> bool:
+        return self.evaluations >= self.max_evaluations or self.seconds >= self.time_limit
+
+    @property
     def best(self) -> Solution | None:
-        if isinstance(self.incumbent, np.ndarray):
-            self.incumbent = evaluate(self.problem, self.incumbent)
+        if not isinstance(self.incumbent, Solution | None):
+            self.incumbent = self._solution(self.incumbent)
         return self.incumbent
 
     @cached_property
@@ -74,6 +108,56 @@ class Ledger:
 
         return Batches(self.problem)
 
+    @cached_property
+    def archive(self) -> "Archive":
+        from rapkit.solvers.archive import Archive
+
+        return Archive(self.batches, self.traded or ())
+
+    def audit(self) -> list[str]:
+        """The reasons to doubt the budget of a solver that is not exact."""
+        doubts = self.doubts | ({audit.EXACT_ENGINE} if self.proof else set())
+        if audit.EXACT_ENGINE in doubts:
+            doubts.discard(audit.OTHER_RUN)
+        # An offer gets no score, so a solver that mostly offers better designs has its own.
+        if self.objective < self._evaluated * (1 - NOISE) and self._blind_offers <= 0:
+            doubts.add(audit.UNEVALUATED)
+        return sorted(doubts)
+
+    def evaluate(self, designs: Any, nines: bool = False) -> Floats:
+        batch, lone = self.batches.read(designs)
+        scores = self.spend(self.batches.whole(batch), self.batches.score, nines=nines)
+        return scores[0] if lone else scores
+
+    def spend(
+        self,
+        batch: Any,
+        score: Callable[[Any], tuple[Floats, Floats]],
+        design: Callable[[Any], Any] = np.copy,
+        nines: bool = False,
+    ) -> Floats:
+        """Score as many rows as the budget allows, and keep the `design` of the best.
+
+        `score` gives what the solver sees, and the objective: infinite if infeasible.
+        """
+        if self.done:
+            self.overran = self.evaluations >= self.max_evaluations
+            raise BudgetSpent
+        rows = batch[: int(min(len(batch), self.max_evaluations - self.evaluations))]
+        scores, objective = score(rows)
+        before, self.evaluations = self.evaluations, self.evaluations + len(rows)
+        least = float(objective.min(initial=math.inf))
+        self._evaluated = min(self._evaluated, least)
+        if least < self.objective:
+            self._record_improvements(objective, before, design(rows[objective.argmin()]))
+        if self.traded is not None:
+            self.archive.add(rows, objective)
+        if nines:
+            scores = np.where(scores < 0, scores, np.log1p(1 / (objective + 1e-300)) / math.log(10))
+        if len(rows) < len(batch):
+            scores = np.concatenate((scores, np.full(len(batch) - len(rows), -np.inf)))
+        return scores
+
     def charge(self, solution: Solution) -> None:
         """Count an evaluation that the solver made through `rapkit.evaluate`."""
         if self.evaluations >= self.max_evaluations:
@@ -81,41 +165,66 @@ class Ledger:
             raise BudgetSpent
         self.evaluations += 1
         if solution.feasible:
+            self._evaluated = min(self._evaluated, self._objective_of(solution))
             self.accept_solution(solution)
 
-    def record_improvements(self, counts: Ints, objective: Floats, before: int) -> None:
-        so_far = np.minimum.accumulate(np.concatenate(([self.objective], objective)))
-        seconds = self.seconds
-        for d in np.flatnonzero(objective < so_far[:-1]).tolist():
-            value = float(objective[d]) if self.problem.minimize else math.exp(-objective[d])
-            self.history.append(Improvement(seconds, before + d + 1, value))
-        self.incumbent, self.objective = counts[objective.argmin()].copy(), float(so_far[-1])
-        if self.on_improvement:
-            self.on_improvement()
-
-    def accept(self, design: Any) -> None:
-        """Take an answer, judged exactly, at no cost to the budget."""
-        solution = evaluate(self.problem, self._unflattened(design))
+    def offer(self, design: Any) -> None:
+        self.evaluations += 1
+        solution = self._solution(design)
+        worse = not solution.feasible or self._objective_of(solution) > self.objective * (1 + NOISE)
+        self._blind_offers += 1 if worse else -1
         self.accept_solution(solution)
+
+    def accept(self, answer: Any) -> None:
+        """Take an answer, judged exactly, at no cost to the budget. A front may be a batch."""
+        if self.traded is not None and not isinstance(answer, Solution | Mapping):
+            if np.iterable(answer) and not isinstance(answer, np.ndarray | str):
+                answer = [getattr(item, "counts", item) for item in answer]
+            answer = self._best_of_front(self.batches.whole(self.batches.read(answer)[0]))
+        if answer is not None:
+            self.accept_solution(self._solution(answer))
 
     def accept_solution(self, solution: Solution) -> None:
         if not solution.feasible:
             self.rejected = solution
             return
+        if self.traded is not None and self.seconds <= latest_answer(self.time_limit):
+            self.archive.add(self.batches.read(solution.counts)[0], np.array([solution.loss]))
         if self.best is not None and shortfall(self.problem, solution, self.best) >= 0:
             return
-        name = self.problem.minimize
-        value = solution.usage[name] if name else solution.reliability
-        self.incumbent, self.objective = solution, value if name else solution.loss
+        self.incumbent, self.objective = solution, self._objective_of(solution)
+        value = self.objective if self.problem.minimize else solution.reliability
         # The engines log their improvements as they go, and hand over only the last.
         if not self.history or not math.isclose(self.history[-1].value, value, rel_tol=1e-14):
             self.history.append(Improvement(self.seconds, self.evaluations, value))
         if self.on_improvement:
             self.on_improvement()
 
-    def _unflattened(self, design: Any) -> Any:
+    def _best_of_front(self, counts: Ints) -> Any:
+        losses = self.batches.score(counts).objective
+        if self.seconds <= latest_answer(self.time_limit):
+            evaluated = self.archive.designs()
+            self.archive.add(counts, losses)
+            if not np.array_equal(evaluated, self.archive.designs()):
+                self.doubts.add(audit.UNEVALUATED)
+        return counts[losses.argmin()] if len(counts) else None
+
+    def _record_improvements(self, objective: Floats, before: int, best: Any) -> None:
+        so_far = np.minimum.accumulate(np.concatenate(([self.objective], objective)))
+        seconds = self.seconds
+        for d in np.flatnonzero(objective < so_far[:-1]).tolist():
+            value = float(objective[d]) if self.problem.minimize else math.exp(-objective[d])
+            self.history.append(Improvement(seconds, before + d + 1, value))
+        self.incumbent, self.objective = best, float(so_far[-1])
+        if self.on_improvement:
+            self.on_improvement()
+
+    def _objective_of(self, solution: Solution) -> float:
+        return solution.usage[name] if (name := self.problem.minimize) else solution.loss
+
+    def _solution(self, design: Any) -> Solution:
         if isinstance(design, list | tuple | np.ndarray) and np.iterable(design):
             types = sum(len(subsystem.components) for subsystem in self.problem.subsystems)
             if len(design) == types and not np.iterable(design[0]):
-                return self.batches.read(design)[0][0]
-        return design
+                design = self.batches.read(design)[0][0]
+        return evaluate(self.problem, design)

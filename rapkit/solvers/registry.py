@@ -47,6 +47,12 @@ class Solver:
         names = (getattr(self.function, key, "") for key in ("__module__", "__name__"))
         return ":".join(names) in ENGINES.values()
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether it is an engine or has the attribute `exact`, and so is not audited."""
+        function = getattr(self.function, "func", self.function)  # inside a functools.partial
+        return self.is_engine or getattr(function, "exact", False) is True
+
     def warm_up(self, problem: "Problem") -> None:
         """Do the compiling and importing now, so that no timing or time limit includes it.
 
@@ -60,10 +66,12 @@ class Solver:
 
     def call(self, problem: "Problem", run: "Run") -> None:
         """Run the solver. Its answer is then in `run`; whatever it raises passes through."""
-        from rapkit.solvers.ledger import BudgetSpent, running
+        from rapkit.solvers.ledger import BudgetSpent, note_exact_engine, running
         from rapkit.solvers.run import ledger_of
 
         ledger = ledger_of(run)
+        if self.is_engine:
+            note_exact_engine()
         outer = running.set(ledger)
         try:
             with self.surroundings():

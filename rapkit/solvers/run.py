@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -11,15 +11,14 @@ from rapkit.model import numbers
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Counts, Solution, checked_counts
 from rapkit.model.problem import Problem
-from rapkit.solvers.ledger import BudgetSpent, Ledger
+from rapkit.solvers.ledger import Ledger
+from rapkit.solvers.ledger import latest_return as latest_return
+
+if TYPE_CHECKING:
+    from rapkit.solvers.space import Space
 
 DEFAULT_EVALUATIONS = 20_000
 FINEST_TOLERANCE = 1e-12  # what `optimal` means where nothing is approximated
-
-
-def latest_return(time_limit: float) -> float:
-    """The last moment for a solver to return, in seconds from its start."""
-    return 1.05 * time_limit + 0.5
 
 
 class Run:
@@ -82,35 +81,34 @@ class Run:
 
     @property
     def done(self) -> bool:
-        return not self.evaluations_left or not self.time_left
+        return self._ledger.done
 
     @property
     def best(self) -> Solution | None:
         """The best feasible design so far."""
         return self._ledger.best
 
-    def evaluate(self, designs: Any) -> Floats:
+    @property
+    def traded(self) -> tuple[str, ...]:
+        """Where a front is sought, the resources to trade against reliability; else none."""
+        return self._ledger.traded or ()
+
+    @cached_property
+    def space(self) -> "Space":
+        """The problem as a flat vector. It serves every kind, chosen reliabilities too."""
+        from rapkit.solvers.space import Space
+
+        return Space(self._ledger)
+
+    def evaluate(self, designs: Any, *, nines: bool = False) -> Floats:
         """Score designs, counting each against the budget, and keep the best. Higher is better.
 
         A feasible design scores its reliability, or 1 / (1 + use) if a resource is minimised. An
         infeasible one scores below 0, the lower the further out. Designs past the budget score
-        -inf, and a call once the run is done ends the solver.
+        -inf, and a call once the run is done ends the solver. With `nines`, the order is the same,
+        but 1 - 1e-20 scores 20, where it would round to 1.
         """
-        if self.done:
-            self._ledger.overran = not self.evaluations_left
-            raise BudgetSpent
-        batch, lone = self._ledger.batches.read(designs)
-        counts = self._ledger.batches.whole(batch[: int(min(len(batch), self.evaluations_left))])
-        score, objective = self._ledger.batches.score(counts)
-        before, self._ledger.evaluations = (
-            self._ledger.evaluations,
-            self._ledger.evaluations + len(counts),
-        )
-        if len(counts) and objective.min() < self._ledger.objective:
-            self._ledger.record_improvements(counts, objective, before)
-        if len(counts) < len(batch):
-            score = np.concatenate((score, np.full(len(batch) - len(counts), -np.inf)))
-        return score[0] if lone else score
+        return self._ledger.evaluate(designs, nines)
 
     def offer(self, design: Any) -> None:
         """Show one design, as an exact solver does on each improvement. It never ends the solver.
@@ -118,8 +116,7 @@ class Run:
         It counts as an evaluation, and is ignored once the run is done.
         """
         if not self.done:
-            self._ledger.evaluations += 1
-            self._ledger.accept(design)
+            self._ledger.offer(design)
 
     def claim(self, status: Literal["optimal", "infeasible"]) -> None:
         """Say that the answer is optimal, or that none exists. `solve` has BRB check it."""

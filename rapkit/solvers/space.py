@@ -1,6 +1,5 @@
 """A problem as a box of numbers, for optimisers that know nothing of subsystems."""
 
-from collections.abc import Callable
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -9,7 +8,7 @@ import numpy as np
 from rapkit.errors import InputError
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import checked_counts
-from rapkit.model.problem import Problem
+from rapkit.solvers.ledger import Ledger
 
 
 class Space:
@@ -19,8 +18,9 @@ class Space:
     that may not mix types holds the one with the largest entry.
     """
 
-    def __init__(self, problem: Problem, evaluate: Callable[[Any], Floats]) -> None:
-        self._problem, self._evaluate = problem, evaluate
+    def __init__(self, ledger: Ledger) -> None:
+        self._problem = problem = ledger.problem
+        self._evaluate = ledger.evaluate
         ends = [0, *accumulate(len(subsystem.components) for subsystem in problem.subsystems)]
         self._rows = [slice(*pair) for pair in pairwise(ends)]
         self._unmixed = [

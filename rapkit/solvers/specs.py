@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import math
 import re
 from collections.abc import Callable
 from typing import Any
@@ -72,6 +73,13 @@ def checked_options(function: Callable[..., Any], given: dict[str, Any]) -> dict
         if default is inspect.Parameter.empty and name not in given:
             raise InputError(f"option {name!r} has no default. Add [{name}=VALUE].")
     return {name: _like(defaults.get(name), name, value) for name, value in given.items()}
+
+
+def check_option(name: str, value: float, least: float, most: float = math.inf) -> None:
+    """For a solver to refuse an option that is out of range."""
+    if not least <= value <= most:
+        cure = f"{least} to {most}" if math.isfinite(most) else f"at least {least}"
+        raise InputError(f"option {name} is {quoted(value)}. Give {cure}.")
 
 
 def _like(default: Any, name: str, value: Any) -> Any:

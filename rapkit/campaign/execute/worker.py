@@ -1,7 +1,6 @@
 """One run, as a worker process carries it out."""
 
 import copy
-import ctypes
 import dataclasses
 import os
 import pickle
@@ -24,6 +23,7 @@ from rapkit.model.problem import Problem
 from rapkit.solvers.ledger import Ledger
 from rapkit.solvers.registry import Solver, describe_failure
 from rapkit.solvers.run import Run, ledger_of
+from rapkit.solvers.streams import flush_native
 
 TAMPERED = "it changed the problem that it was given"
 
@@ -47,7 +47,6 @@ class _Worker:
         self.solvers: dict[tuple[str, str], tuple[Solver, SolverInfo]] = {}
         self.warm: set[tuple[str, int]] = set()
         self.pid, self.home = os.getpid(), os.getcwd()
-        self.libc = ctypes.CDLL(None) if os.name == "posix" else None
 
     def load(self, entrant: Entrant) -> tuple[Solver, SolverInfo]:
         if (key := (entrant.name, entrant.fingerprint)) not in self.solvers:
@@ -129,8 +128,7 @@ class _Worker:
                 stream = os.fdopen(descriptor, "w", closefd=False)
                 setattr(sys, f"__{name}__", stream)
             setattr(sys, name, stream)
-        if self.libc:
-            self.libc.fflush(None)
+        flush_native()
         with suppress(OSError):
             os.chdir(self.home)
 
