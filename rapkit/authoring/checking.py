@@ -5,7 +5,7 @@ from contextlib import closing
 from typing import Literal, NamedTuple
 
 from rapkit.authoring import samples
-from rapkit.campaign.execute.entrants import entrant_for
+from rapkit.campaign.execute.packing import pack_solver
 from rapkit.campaign.execute.sandbox import Sandbox
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.judge.verdicts import Judge, reference_for
@@ -37,17 +37,17 @@ class _Declined(Exception):
 def check_solver(spec: Spec) -> Iterator[Finding]:
     """Raises InputError if the solver cannot be loaded."""
     with closing(Sandbox()) as sandbox:
-        examiner = _Examiner(sandbox, spec)
+        checker = _Checker(sandbox, spec)
         rules = {
-            "keeps to the time limit": examiner.time_limit,
-            "keeps to the evaluation budget": examiner.evaluation_budget,
-            "gives valid answers": examiner.valid_answers,
-            "same seed, same answer": examiner.repeats,
-            "copes with tiny problems": examiner.tiny_problems,
-            "copes with an infeasible problem": examiner.infeasible_problem,
+            "keeps to the time limit": checker.time_limit,
+            "keeps to the evaluation budget": checker.evaluation_budget,
+            "gives valid answers": checker.valid_answers,
+            "same seed, same answer": checker.repeats,
+            "copes with tiny problems": checker.tiny_problems,
+            "copes with an infeasible problem": checker.infeasible_problem,
         }
         for rule, test in rules.items():
-            if examiner.hangs:
+            if checker.hangs:
                 yield Finding(rule, "skip", "it has to stop in time first")
                 continue
             try:
@@ -58,10 +58,10 @@ def check_solver(spec: Spec) -> Iterator[Finding]:
                 yield Finding(rule, "skip", f"it declined: {error}")
 
 
-class _Examiner:
+class _Checker:
     def __init__(self, sandbox: Sandbox, spec: Spec) -> None:
-        self.sandbox, self.entrant = sandbox, entrant_for(spec)
-        sandbox.describe(self.entrant)
+        self.sandbox, self.packed = sandbox, pack_solver(spec)
+        sandbox.describe(self.packed)
         self.ordinary, self.variants = samples.ordinary(), samples.variants()
         self.hangs = False
 
@@ -145,9 +145,7 @@ class _Examiner:
     ) -> tuple[RunRecord, Outcome]:
         case = Case.of(problem)
         # Only `compare` seeds the global generators, so a solver must not count on it.
-        task = Task(
-            None, case.pickled, self.entrant, seed, evaluations, seconds, seed_globals=False
-        )
+        task = Task(None, case.pickled, self.packed, seed, evaluations, seconds, seed_globals=False)
         outcome = self.sandbox.run(task)
         reference = Reference(case.name, "unknown", None, None, None, problem.minimize, 0)
         if outcome.claim == "optimal":  # only this needs the referee, which may have to compile

@@ -49,10 +49,10 @@ def compare(
     optimum, the RuntimeError raised at the end has the results as its `comparison`.
     """
     plan = planned(problems, solvers, runs, evaluations, time_limit, seed, referee_time)
-    names = [case.name for case in plan.cases], [entrant.name for entrant in plan.entrants]
+    names = [case.name for case in plan.cases], [packed.name for packed in plan.solvers]
     settings = "".join(f", {name}={value}" for name, value in vars(plan.settings).items())
     command = f"rapkit.compare({names[0]}, {names[1]}, runs={plan.runs}{settings})"
-    comparison = conduct(plan, command, jobs, out, scheduler, r_lb_trials, progress)
+    comparison = run_plan(plan, command, jobs, out, scheduler, r_lb_trials, progress)
     if comparison.alarms:
         error = RefereeBeaten(" ".join(comparison.alarms))
         vars(error)["comparison"] = comparison
@@ -60,7 +60,7 @@ def compare(
     return comparison
 
 
-def conduct(
+def run_plan(
     plan: Plan,
     command: str,
     jobs: int | None,
@@ -79,16 +79,16 @@ def conduct(
         )
         stack.callback(pool.close)
         solvers = []
-        for done, entrant in enumerate(plan.entrants):
-            show("loading solvers", done, len(plan.entrants))
-            solvers.append(first.describe(entrant))
+        for done, packed in enumerate(plan.solvers):
+            show("loading solvers", done, len(plan.solvers))
+            solvers.append(first.describe(packed))
         if out is None:
             spare = tempfile.TemporaryDirectory(prefix="rapkit-", ignore_cleanup_errors=True)
             out = stack.enter_context(spare)
         folder = Path(out).expanduser()
         journal = stack.enter_context(opened(folder, plan.settings, plan.cases, solvers))
         stored = _stored_runs(plan, journal)
-        total = len(plan.cases) * len(plan.entrants) * plan.runs
+        total = len(plan.cases) * len(plan.solvers) * plan.runs
         done = sum(sum(flags) for flags in stored.values())
         if done < total:
             journal.begin(environment.session(command, pool.jobs, pool.machines()))
@@ -105,7 +105,7 @@ def conduct(
 
 def _stored_runs(plan: Plan, journal: Journal) -> Mapping[tuple[str, str], bytearray]:
     """For each problem and solver of the plan, a flag for each run number."""
-    stored = {(c.name, e.name): bytearray(plan.runs + 1) for c in plan.cases for e in plan.entrants}
+    stored = {(c.name, e.name): bytearray(plan.runs + 1) for c in plan.cases for e in plan.solvers}
     for run in journal.stored(RunRecord):
         if (run.problem, run.solver) in stored and run.run <= plan.runs:
             stored[run.problem, run.solver][run.run] = True
@@ -128,14 +128,14 @@ def _missing(
     """The solvers take turns, so that a change in the machine's load falls on all alike."""
     for case in plan.cases:
         for number in range(1, plan.runs + 1):
-            for entrant in plan.entrants:
-                if not stored[case.name, entrant.name][number]:
+            for packed in plan.solvers:
+                if not stored[case.name, packed.name][number]:
                     yield Task(
                         (case.name, number),
                         case.pickled,
-                        entrant,
-                        plan.seed(case, entrant, number),
+                        packed,
+                        plan.seed(case, packed, number),
                         plan.settings.evaluations,
                         plan.settings.time_limit,
-                        fingerprint=journal.manifest.solvers[entrant.name].fingerprint,
+                        fingerprint=journal.manifest.solvers[packed.name].fingerprint,
                     )

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, TypeVar
 
-from rapkit.campaign.execute.entrants import Entrant, entrant_for
 from rapkit.campaign.execute.fingerprints import digest
+from rapkit.campaign.execute.packing import PackedSolver, pack_solver
 from rapkit.campaign.store.records import Settings
 from rapkit.errors import InputError, quoted, warn
 from rapkit.formats.writing import problem_document
@@ -22,7 +22,7 @@ MAX_RUNS = 1_000_000
 MAX_SECONDS = 1e9
 SEEDS = 2**31  # every solver library, and every reader of JSON, takes a seed below this
 
-Named = TypeVar("Named", "Case", Entrant)
+Named = TypeVar("Named", "Case", PackedSolver)
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,13 @@ class Case:
 @dataclass(frozen=True)
 class Plan:
     cases: Sequence[Case]
-    entrants: Sequence[Entrant]
+    solvers: Sequence[PackedSolver]
     runs: int
     settings: Settings
 
-    def seed(self, case: Case, entrant: Entrant, run: int) -> int:
+    def seed(self, case: Case, packed: PackedSolver, run: int) -> int:
         """No path, order or machine has a say in it."""
-        first = int(digest(f"{self.settings.seed} {case.fingerprint} {entrant.identity}"), 16)
+        first = int(digest(f"{self.settings.seed} {case.fingerprint} {packed.identity}"), 16)
         return (first + run) % SEEDS
 
 
@@ -75,7 +75,7 @@ def planned(
     specs = _listed(DEFAULT_SOLVERS if solvers is None else solvers, "solver")
     return Plan(
         _distinct(cases, "problem"),
-        _distinct(map(entrant_for, specs), "solver"),
+        _distinct(map(pack_solver, specs), "solver"),
         runs,
         settings,
     )

@@ -59,7 +59,7 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Run solvers x problems x seeds, and judge every answer against the proven optimum."""
-    from rapkit.campaign.comparing import conduct
+    from rapkit.campaign.comparing import run_plan
     from rapkit.campaign.planning import planned
     from rapkit.instances.loading import expand
 
@@ -68,7 +68,7 @@ def compare(
     command = shlex.join(["rapkit", *sys.argv[1:]])
     try:
         with output.solving(), _progress_bar() as progress:
-            comparison = conduct(plan, command, jobs, out, scheduler, r_lb_trials, progress)
+            comparison = run_plan(plan, command, jobs, out, scheduler, r_lb_trials, progress)
     except KeyboardInterrupt:
         if out:
             output.tell(f"The finished runs are in {out}. The same command carries on from there.")

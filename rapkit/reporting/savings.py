@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import NamedTuple
+from statistics import fmean
+from typing import Any, NamedTuple
 
 from rapkit.campaign.store.records import Trial
 from rapkit.model.wording import counted, duration
@@ -10,14 +11,14 @@ from rapkit.reporting.tables import Table, figure, named
 
 
 class Saving(NamedTuple):
-    """Totals over the problems that were measured both without R_LB and with it."""
+    """Means over the problems that were measured both without R_LB and with it."""
 
     solver: str
-    problems: int
+    r_lb: float
     seconds: float
     seconds_with: float
-    states: int
-    states_with: int
+    states: float
+    states_with: float
 
     @property
     def left(self) -> tuple[float, float]:
@@ -28,30 +29,24 @@ class Saving(NamedTuple):
 def savings(trials: Sequence[Trial]) -> list[Saving]:
     measured = [trial for trial in trials if not trial.skipped]
     plain = {trial.problem: trial for trial in measured if trial.solver is None}
-    totals: dict[str, Saving] = {}
+    figures: dict[str, list[Any]] = {}
     for trial in measured:
         if trial.solver is not None and (base := plain.get(trial.problem)):
-            old = totals.get(trial.solver, Saving(trial.solver, 0, 0, 0, 0, 0))
-            totals[trial.solver] = Saving(
-                trial.solver,
-                old.problems + 1,
-                old.seconds + (base.seconds or 0),
-                old.seconds_with + (trial.seconds or 0),
-                old.states + (base.states or 0),
-                old.states_with + (trial.states or 0),
-            )
-    return sorted(totals.values(), key=lambda saving: saving.left)
+            row = trial.r_lb, base.seconds, trial.seconds, base.states, trial.states
+            figures.setdefault(trial.solver, []).append(row)
+    means = (Saving(name, *map(fmean, zip(*own, strict=True))) for name, own in figures.items())
+    return sorted(means, key=lambda saving: saving.left)
 
 
 def saving_table(rows: Sequence[Saving]) -> Table:
-    header = ("R_LB from", "problems", "T", "T_R", "T / T_R", "states without", "states with")
+    header = ("R_LB from", "R_LB", "T", "T_R", "T / T_R", "states", "with R_LB")
     cells = [
         [
             named(row.solver),
-            figure(row.problems),
-            *(figure(total / row.problems, duration) for total in (row.seconds, row.seconds_with)),
+            figure(row.r_lb, "{:.9f}".format),
+            *(figure(seconds, duration) for seconds in (row.seconds, row.seconds_with)),
             figure(row.seconds / row.seconds_with if row.seconds_with else None, "{:.2f}".format),
-            *(figure(round(total / row.problems)) for total in (row.states, row.states_with)),
+            *(figure(round(states)) for states in (row.states, row.states_with)),
         ]
         for row in rows
     ]

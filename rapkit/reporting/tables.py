@@ -7,8 +7,8 @@ from typing import NamedTuple
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import Summary
 from rapkit.formats.writing import csv_text, for_excel
-from rapkit.model.wording import duration, gap_text, printable
-from rapkit.reporting.terminal.comparison import count_text, percent
+from rapkit.model.wording import duration, printable
+from rapkit.reporting.phrases import count_text, gap_in, percent
 
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -44,10 +44,6 @@ def named(text: str) -> Cell:
 
 def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format) -> Cell:
     return Cell(value, "-" if value is None else wording(value))
-
-
-def gap_in(gap: float, unit: str | None) -> str:
-    return f"{gap:,.6g}" if unit else gap_text(gap)
 
 
 _FIGURES = (

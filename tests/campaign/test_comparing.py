@@ -88,7 +88,7 @@ def test_results_depend_on_neither_order_nor_jobs_nor_paths(comparison, tmp_path
 
 def test_seeds_differ_by_run_and_base_seed():
     plans = [planned(PROBLEMS, ["brb", "ga"], 5, None, None, base, 60) for base in (0, 1)]
-    seeds = {p.seed(c, e, n) for p in plans for c in p.cases for e in p.entrants for n in range(5)}
+    seeds = {p.seed(c, e, n) for p in plans for c in p.cases for e in p.solvers for n in range(5)}
     assert len(seeds) == 2 * 4 * 2 * 5
     assert max(seeds) < 2**31
 
@@ -99,7 +99,7 @@ def test_namesakes_are_numbered_and_repeats_are_dropped():
             [SERIES, SERIES.replace(mixing=False), SERIES], SOLVERS[1:3], 1, 9, None, 0, 9
         )
     assert [case.name for case in plan.cases] == ["series", "series #2"]
-    assert [entrant.name for entrant in plan.entrants] == ["draw", "draw #2"]
+    assert [packed.name for packed in plan.solvers] == ["draw", "draw #2"]
 
 
 def test_a_heuristics_best_answer_is_tried_as_r_lb(comparison):

@@ -40,16 +40,16 @@ def is_installed(module: str | None) -> bool:
 
 def of_function(function: object) -> str:
     """Of a function's code, and of the user's functions and values that it refers to."""
-    return _essence(function, {}, 0)
+    return _digest_of(function, {}, 0)
 
 
-def _essence(value: Any, seen: dict[int, tuple[object, str]], depth: int) -> str:
+def _digest_of(value: Any, seen: dict[int, tuple[object, str]], depth: int) -> str:
     if isinstance(value, _PLAIN):
         return repr(value)
     if id(value) not in seen:
         seen[id(value)] = value, ""  # holding the value keeps its id from being used again
         parts = _parts(value) if depth < MAX_DEPTH else []
-        marks = [_essence(part, seen, depth + 1) for part in parts]
+        marks = [_digest_of(part, seen, depth + 1) for part in parts]
         in_order = sorted(marks) if isinstance(value, set | frozenset) else marks
         seen[id(value)] = value, digest(type(value).__name__, *in_order)
     return seen[id(value)][1]

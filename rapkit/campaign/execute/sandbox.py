@@ -18,14 +18,14 @@ import loky
 import psutil
 
 from rapkit.campaign.execute import confinement, worker
-from rapkit.campaign.execute.entrants import Entrant
+from rapkit.campaign.execute.packing import PackedSolver
 from rapkit.campaign.execute.scratch import Scratch
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, quoted
 
 SET_UP_SECONDS = 300.0  # for importing and compiling
-PATIENCE = 0.5  # past a run's cutoff, since a worker that returns need not be started again
+GRACE_SECONDS = 0.5  # past a run's cutoff, since a worker that returns need not be started again
 _FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")
 
 
@@ -43,14 +43,14 @@ class Sandbox:
         self._closed = False
         self._busy = threading.RLock()
 
-    def describe(self, entrant: Entrant) -> SolverInfo:
+    def describe(self, packed: PackedSolver) -> SolverInfo:
         """Load a solver, or raise InputError."""
         with self._in_use():
             try:
-                info: SolverInfo = self._call(worker.describe, entrant, 0)
+                info: SolverInfo = self._call(worker.describe, packed, 0)
             except _Lost as lost:
                 why = str(lost) or f"it took over {SET_UP_SECONDS:g} s"
-                name = quoted(entrant.name)
+                name = quoted(packed.name)
                 raise InputError(f"solver {name} failed to import: {why}. Mend it.") from None
             return info
 
@@ -80,7 +80,7 @@ class Sandbox:
 
     def _attempt(self, task: Task) -> Outcome:
         try:
-            outcome: Outcome = self._call(worker.attempt, task, task.cutoff + PATIENCE)
+            outcome: Outcome = self._call(worker.attempt, task, task.cutoff + GRACE_SECONDS)
         except _Lost as lost:
             seconds = self._scratch.seconds()
             late = task.overtime() if seconds else f"its set-up took over {SET_UP_SECONDS:g} s"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from rapkit.campaign.execute.entrants import Entrant
+from rapkit.campaign.execute.packing import PackedSolver
 from rapkit.solvers.run import latest_return
 
 GUARD_SECONDS = 60.0
@@ -14,7 +14,7 @@ GUARD_SECONDS_AN_EVALUATION = 0.003
 class Task:
     key: Any  # for the driver to know it by
     problem: bytes  # pickled, so that each run has a copy of its own
-    entrant: Entrant
+    solver: PackedSolver
     seed: int = 0
     evaluations: int | None = None
     time_limit: float | None = None

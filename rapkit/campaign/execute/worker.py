@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rapkit.campaign.execute.entrants import Entrant, loaded
+from rapkit.campaign.execute.packing import PackedSolver, loaded
 from rapkit.campaign.execute.scratch import Scratch
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.store.records import SolverInfo
@@ -28,8 +28,8 @@ from rapkit.solvers.streams import flush_native
 TAMPERED = "it changed the problem that it was given"
 
 
-def describe(folder: Path, entrant: Entrant) -> SolverInfo:
-    return _worker(folder).load(entrant)[1]
+def describe(folder: Path, packed: PackedSolver) -> SolverInfo:
+    return _worker(folder).load(packed)[1]
 
 
 def attempt(folder: Path, task: Task) -> Outcome:
@@ -48,17 +48,17 @@ class _Worker:
         self.warm: set[tuple[str, int]] = set()
         self.pid, self.home = os.getpid(), os.getcwd()
 
-    def load(self, entrant: Entrant) -> tuple[Solver, SolverInfo]:
-        if (key := (entrant.name, entrant.fingerprint)) not in self.solvers:
+    def load(self, packed: PackedSolver) -> tuple[Solver, SolverInfo]:
+        if (key := (packed.name, packed.fingerprint)) not in self.solvers:
             try:
-                self.solvers[key] = loaded(entrant, self.scratch.folder)
+                self.solvers[key] = loaded(packed, self.scratch.folder)
             finally:
                 self._tidy()
                 self.scratch.take_output()
         return self.solvers[key]
 
     def attempt(self, task: Task) -> Outcome:
-        solver, info = self.load(task.entrant)
+        solver, info = self.load(task.solver)
         if task.fingerprint not in (None, info.fingerprint):
             raise InputError(
                 f"a worker has another version of the solver {quoted(info.label)}. "
@@ -91,7 +91,7 @@ class _Worker:
             random.seed(task.seed)
             np.random.seed(task.seed)
         # An engine stops its search on time, and only then shows the design.
-        keeper = _Keeper(
+        checkpoint = _Checkpoint(
             self.scratch, problem, task.cutoff if solver.is_engine else task.last_answer
         )
         run = Run(
@@ -102,14 +102,14 @@ class _Worker:
             r_lb=task.r_lb,
         )
         ledger = ledger_of(run)
-        ledger.on_improvement = lambda: keeper.improved(ledger)
+        ledger.on_improvement = lambda: checkpoint.improved(ledger)
         try:
             solver.call(problem, run)
         finally:
             outcome.seconds, outcome.evaluations = run.seconds, int(run.evaluations)
-            keeper.keep(ledger)
+            checkpoint.keep(ledger)
             ledger.on_improvement = None
-            if keeper.late_answer:
+            if checkpoint.late_answer:
                 outcome.failure, outcome.reason = "timeout", task.overtime()
             outcome.claim, outcome.overran = ledger.claim, ledger.overran
             if ledger.rejected:
@@ -133,16 +133,16 @@ class _Worker:
             os.chdir(self.home)
 
 
-class _Keeper:
+class _Checkpoint:
     """Puts each better design where the driver finds it, even if this process is then killed."""
 
     def __init__(self, scratch: Scratch, problem: Problem, cutoff: float) -> None:
-        kinds = np.array([len(subsystem.components) for subsystem in problem.subsystems])
-        self.is_type = np.arange(kinds.max()) < kinds[:, None]
+        types = np.array([len(subsystem.components) for subsystem in problem.subsystems])
+        self.is_type = np.arange(types.max()) < types[:, None]
         self.scratch, self.cutoff = scratch, cutoff
         self.steps = 0
         self.late_answer = False
-        scratch.start(int(kinds.sum()))
+        scratch.start(int(types.sum()))
 
     def improved(self, ledger: Ledger) -> None:
         # A batch that was begun in time and ends late is only left out.

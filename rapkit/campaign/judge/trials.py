@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 
-from rapkit.campaign.execute.entrants import entrant_for
+from rapkit.campaign.execute.packing import pack_solver
 from rapkit.campaign.execute.pool import Pool
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.judge.verdicts import Judge
@@ -24,7 +24,7 @@ def run_trials(
     seeded = _best_answers(plan, journal)
     plain = [Trial(name, None, None) for name in dict.fromkeys(t.problem for t in seeded)]
     stored = {_blank(trial): trial for trial in journal.stored(Trial)}
-    paper = entrant_for("brb-paper")
+    paper = pack_solver("brb-paper")
     done, total = 0, len(plain) + len(seeded)
 
     def keep(trial: Trial) -> None:
@@ -55,7 +55,7 @@ def _blank(trial: Trial) -> Trial:
 
 def _best_answers(plan: Plan, journal: Journal) -> list[Trial]:
     """A heuristic is a solver that is no engine and never claims a proof."""
-    heuristics = {e.name for e in plan.entrants if not journal.manifest.solvers[e.name].engine}
+    heuristics = {e.name for e in plan.solvers if not journal.manifest.solvers[e.name].engine}
     problems = {case.name for case in plan.cases}
     best: dict[tuple[str, str], float] = {}
     for run in journal.stored(RunRecord):

@@ -36,7 +36,7 @@ class Judge:
         fields = self._assessed(outcome)
         record = RunRecord(
             self.case.name,
-            task.entrant.name,
+            task.solver.name,
             number,
             task.seed,
             seconds=outcome.seconds,

@@ -9,8 +9,7 @@ from scipy import stats
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary, holm
 from rapkit.model.wording import counted, duration
-from rapkit.reporting.tables import gap_in
-from rapkit.reporting.terminal.comparison import percent
+from rapkit.reporting.phrases import gap_in, percent
 from rapkit.reporting.traces import ANSWERED, Traces
 
 

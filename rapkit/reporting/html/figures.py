@@ -15,7 +15,7 @@ from rapkit.reporting.plots.canvas import INK, MUTED
 from rapkit.reporting.plots.picture_files import picture_bytes
 from rapkit.reporting.plots.run_charts import MOST_DOTS, arrival_chart, convergence_chart, gap_chart
 from rapkit.reporting.plots.solver_charts import rank_chart, saving_chart, verdict_chart
-from rapkit.reporting.plots.styles import FONT, Looks
+from rapkit.reporting.plots.styles import FONT, Styles
 from rapkit.reporting.savings import savings
 from rapkit.reporting.traces import EVALUATIONS, SECONDS, Trace, Traces
 
@@ -42,13 +42,13 @@ class Picture(NamedTuple):
     address: str  # the picture itself, as a data: address
 
 
-def gallery(
-    folder: Path, comparison: Comparison, rows: Sequence[Summary], traces: Traces, looks: Looks
+def save_figures(
+    folder: Path, comparison: Comparison, rows: Sequence[Summary], traces: Traces, styles: Styles
 ) -> dict[str, list[Picture]]:
     """Save every figure in the folder, and return them by section of the page."""
     pictures: dict[str, list[Picture]] = {}
     with matplotlib.style.context(["default", _STYLE]):
-        for section, name, axes, title, caption in _charts(comparison, rows, traces, looks):
+        for section, name, axes, title, caption in _charts(comparison, rows, traces, styles):
             files = {}
             for kind in KINDS:
                 files[kind] = picture_bytes(axes, kind)
@@ -60,7 +60,7 @@ def gallery(
 
 
 def _charts(
-    comparison: Comparison, rows: Sequence[Summary], traces: Traces, looks: Looks
+    comparison: Comparison, rows: Sequence[Summary], traces: Traces, styles: Styles
 ) -> Iterator[Chart]:
     order = [row.solver for row in rows]
     if order:
@@ -68,11 +68,11 @@ def _charts(
     for number, (unit, found) in enumerate(traces.by_unit.items(), 1):
         own = {solver: found[solver] for solver in order if solver in found}
         heuristics = {solver: own[solver] for solver in own if solver not in traces.exact}
-        for chart in _unit_charts(comparison, unit, own, heuristics, looks):
+        for chart in _unit_charts(comparison, unit, own, heuristics, styles):
             yield chart._replace(name=chart.name + f"-{number}" * (number > 1))
     if any(traces.attempts.values()):
         caption = "Over the runs on problems with a proven optimum. Up and to the left is better."
-        axes = arrival_chart(traces, {solver: looks[solver] for solver in order})
+        axes = arrival_chart(traces, {solver: styles[solver] for solver in order})
         yield Chart("quality", "success-time", axes, "Runs at the optimum against time", caption)
     ranks = {row.solver: row.mean_rank for row in rows if row.mean_rank}
     if len(ranks) > 1:
@@ -81,10 +81,10 @@ def _charts(
             if comparison.tests
             else "There are too few runs to test the differences."
         )
-        yield Chart("ranks", "ranks", rank_chart(ranks, comparison.tests, looks), "Ranks", caption)
+        yield Chart("ranks", "ranks", rank_chart(ranks, comparison.tests, styles), "Ranks", caption)
     if saved := savings(comparison.r_lb):
         caption = "The dashed line is brb-paper without R_LB. Shorter is better."
-        yield Chart("savings", "r-lb", saving_chart(saved, looks), "Work left to BRB", caption)
+        yield Chart("savings", "r-lb", saving_chart(saved, styles), "Work left to BRB", caption)
 
 
 def _unit_charts(
@@ -92,7 +92,7 @@ def _unit_charts(
     unit: str | None,
     traces: dict[str, Trace],
     heuristics: dict[str, Trace],
-    looks: Looks,
+    styles: Styles,
 ) -> Iterator[Chart]:
     """Of the problems whose gaps are in one unit."""
     answered = [solver for solver, trace in traces.items() if min(trace.gaps) < float("inf")]
@@ -106,7 +106,7 @@ def _unit_charts(
         f"{MOST_DOTS}, evenly through the order); the line is the median and the box the middle "
         "half, of the runs with a feasible design."
     )
-    yield Chart("quality", "gaps", gap_chart(traces, unit, looks), "Final gaps", caption)
+    yield Chart("quality", "gaps", gap_chart(traces, unit, styles), "Final gaps", caption)
     caption = "The line is the median run, once half have a design; the band is the middle half."
     if any(len(trace.curves) < len(trace.gaps) for trace in traces.values()):
         caption += " They come from an even sample of the runs."
@@ -119,6 +119,6 @@ def _unit_charts(
         (SECONDS, "time", answered, ""),
     ):
         if solvers:
-            axes = convergence_chart({s: traces[s] for s in solvers}, unit, column, zero, looks)
+            axes = convergence_chart({s: traces[s] for s in solvers}, unit, column, zero, styles)
             title = f"Gap against {effort}"
             yield Chart("convergence", f"convergence-{effort}", axes, title, caption + more)

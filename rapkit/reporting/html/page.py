@@ -17,10 +17,10 @@ from rapkit.formats.writing import write_whole
 from rapkit.model.wording import counted, printable
 from rapkit.reporting import tables
 from rapkit.reporting.html.advice import cautions, picks, standing
-from rapkit.reporting.html.figures import KINDS, gallery
-from rapkit.reporting.plots.styles import VERDICT_COLOURS, looks_for
+from rapkit.reporting.html.figures import KINDS, save_figures
+from rapkit.reporting.phrases import budget_text, reference_text
+from rapkit.reporting.plots.styles import VERDICT_COLOURS, styles_for
 from rapkit.reporting.savings import saving_table, savings, skipped_trials
-from rapkit.reporting.terminal.comparison import budget_text, reference_text
 from rapkit.reporting.traces import Traces
 
 PAGE, FIGURES = "report.html", "figures"
@@ -52,7 +52,7 @@ def report(folder: str | PathLike[str]) -> Path:
 
 
 def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
-    traces, looks = Traces(comparison), looks_for(comparison.solvers)
+    traces, styles = Traces(comparison), styles_for(comparison.solvers)
     rows = sorted(comparison.summary, key=standing)
     best, heuristic = picks(comparison, traces)
     seen = {verdict for row in rows for verdict in row.verdicts}
@@ -64,7 +64,7 @@ def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
         "heuristic": heuristic,
         "cautions": list(cautions(comparison, traces)),
         "traces": traces,
-        "looks": looks,
+        "styles": styles,
         "solvers": [row.solver for row in rows],
         "verdicts": {name: colour for name, colour in VERDICT_COLOURS.items() if name in seen},
         "optima": {name: reference_text(own) for name, own in comparison.references.items()},
@@ -74,7 +74,7 @@ def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
         "tests": tables.pair_table(comparison),
         "savings": saving_table(savings(comparison.r_lb)),
         "skipped": skipped_trials(comparison.r_lb),
-        "pictures": gallery(folder / FIGURES, comparison, rows, traces, looks),
+        "pictures": save_figures(folder / FIGURES, comparison, rows, traces, styles),
     }
 
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from rapkit.model.arrays import Floats
 from rapkit.reporting.plots.canvas import INK, MUTED, decades, mark_decades, zero_and_log
 from rapkit.reporting.plots.lettering import fitted, literal
-from rapkit.reporting.plots.styles import FONT, Look, Looks, line_axes, row_axes
+from rapkit.reporting.plots.styles import FONT, Style, Styles, line_axes, row_axes
 from rapkit.reporting.traces import SECONDS, Trace, Traces, quartiles
 
 MOST_DOTS = 60  # a solver
@@ -19,7 +19,7 @@ ALWAYS_SHOWN = -6  # the power of ten that a scale of reliability gaps always re
 GOLDEN = 0.618
 
 
-def gap_chart(traces: Mapping[str, Trace], unit: str | None, looks: Looks) -> Axes:
+def gap_chart(traces: Mapping[str, Trace], unit: str | None, styles: Styles) -> Axes:
     axes = row_axes(list(traces), extra=0.15)
     seen = []
     for row, (solver, trace) in enumerate(traces.items()):
@@ -28,7 +28,7 @@ def gap_chart(traces: Mapping[str, Trace], unit: str | None, looks: Looks) -> Ax
         tally = f"{np.count_nonzero(gaps == 0):,}/{len(gaps):,}" if len(found) else "no design"
         _beside(axes, row, tally)
         if len(found):
-            _draw_spread(axes, row, found, looks[solver])
+            _draw_spread(axes, row, found, styles[solver])
             seen += [*found[found > 0][:1], found[-1]]
     _beside(axes, -1, "at zero")
     _gap_axis(axes, "x", seen, unit, "gap")
@@ -39,12 +39,12 @@ def _beside(axes: Axes, row: float, text: str) -> None:
     axes.text(1.02, row, text, transform=axes.get_yaxis_transform(), va="center", color=MUTED)
 
 
-def _draw_spread(axes: Axes, row: int, gaps: Floats, look: Look) -> None:
+def _draw_spread(axes: Axes, row: int, gaps: Floats, style: Style) -> None:
     low, median, high = quartiles(gaps)
     dots = gaps[np.linspace(0, len(gaps) - 1, min(len(gaps), MOST_DOTS)).round().astype(int)]
     spread = (np.arange(len(dots)) * GOLDEN + 0.5) % 1 - 0.5
-    axes.barh(row, high - low, 0.7, low, color=look.colour, alpha=0.22, linewidth=0)
-    small: dict[str, Any] = {**look.style, "markeredgewidth": 0.3}
+    axes.barh(row, high - low, 0.7, low, color=style.colour, alpha=0.22, linewidth=0)
+    small: dict[str, Any] = {**style.keywords, "markeredgewidth": 0.3}
     small["markersize"] *= 0.7
     axes.plot(dots, row + 0.5 * spread, linestyle="none", **small)
     axes.plot([median] * 2, [row - 0.35, row + 0.35], color=INK, linewidth=1.2, zorder=1.5)
@@ -60,19 +60,19 @@ def _gap_axis(
 
 
 def convergence_chart(
-    traces: Mapping[str, Trace], unit: str | None, column: int, zero: str, looks: Looks
+    traces: Mapping[str, Trace], unit: str | None, column: int, zero: str, styles: Styles
 ) -> Axes:
     """`zero` says what a gap of zero is."""
-    axes = line_axes({solver: looks[solver] for solver in traces})
+    axes = line_axes({solver: styles[solver] for solver in traces})
     spans = {solver: _span(trace, column) for solver, trace in traces.items()}
     seen = []
     for place, (solver, trace) in enumerate(traces.items()):
         grid = np.geomspace(*spans[solver], GRID)
         low, median, high = trace.quartiles(column, grid)
         seen += [gap for gap in (*low, *median, *high) if gap > 0]
-        band = {"color": looks[solver].colour, "alpha": 0.16, "linewidth": 0}
+        band = {"color": styles[solver].colour, "alpha": 0.16, "linewidth": 0}
         axes.fill_between(grid, low, high, np.isfinite(high), step="post", **band)  # type: ignore[arg-type]
-        _draw_steps(axes, grid, median, looks[solver], place)
+        _draw_steps(axes, grid, median, styles[solver], place)
     _effort_axis(axes, [end for span in spans.values() for end in span], column)
     _gap_axis(axes, "y", seen, unit, "best gap so far")
     axes.axhline(0, color=INK, linewidth=0.8, linestyle=(0, (4, 2)), zorder=1.8)
@@ -90,10 +90,10 @@ def _span(trace: Trace, column: int) -> tuple[float, float]:
     return max(least, min((step[0] for step in steps), default=last)), last
 
 
-def _draw_steps(axes: Axes, x: Floats, y: Floats, look: Look, place: int) -> None:
+def _draw_steps(axes: Axes, x: Floats, y: Floats, style: Style, place: int) -> None:
     """Markers are staggered from line to line, and one ends each."""
     marked = [*range(5 + place * 13 % 35, len(x) - 12, 40), len(x) - 1]
-    axes.step(x, y, where="post", markevery=marked, linewidth=1.3, clip_on=False, **look.style)
+    axes.step(x, y, where="post", markevery=marked, linewidth=1.3, clip_on=False, **style.keywords)
 
 
 def _effort_axis(axes: Axes, values: list[float], column: int) -> None:
@@ -104,9 +104,9 @@ def _effort_axis(axes: Axes, values: list[float], column: int) -> None:
     axes.set_xlabel("time (s)" if column == SECONDS else "evaluations")
 
 
-def arrival_chart(traces: Traces, looks: Looks) -> Axes:
+def arrival_chart(traces: Traces, styles: Styles) -> Axes:
     """The share of each solver's runs that have reached the optimum, against time."""
-    tried = {solver: look for solver, look in looks.items() if traces.attempts[solver]}
+    tried = {solver: style for solver, style in styles.items() if traces.attempts[solver]}
     axes = line_axes(tried)
     times = {solver: np.sort(traces.arrivals[solver]) for solver in tried}
     ends = [
@@ -117,9 +117,9 @@ def arrival_chart(traces: Traces, looks: Looks) -> Axes:
     ]
     _effort_axis(axes, [0.9 * min(ends), max(ends)], SECONDS)
     grid = np.geomspace(axes.get_xlim()[0], max(ends), GRID)
-    for place, (solver, look) in enumerate(tried.items()):
+    for place, (solver, style) in enumerate(tried.items()):
         shares = np.searchsorted(times[solver], grid, "right") / traces.attempts[solver]
-        _draw_steps(axes, grid, shares, look, place)
+        _draw_steps(axes, grid, shares, style, place)
     axes.set(ylim=(-0.04, 1.04), ylabel="runs at the optimum")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     return axes

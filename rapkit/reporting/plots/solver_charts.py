@@ -16,7 +16,7 @@ from rapkit.reporting.plots.styles import (
     FONT,
     VERDICT_COLOURS,
     WIDTH,
-    Looks,
+    Styles,
     add_legend,
     row_axes,
     short_names,
@@ -58,11 +58,11 @@ def verdict_chart(comparison: Comparison, solvers: Sequence[str]) -> Axes:
     return axes
 
 
-def rank_chart(ranks: Mapping[str, float], tests: Sequence[PairTest], looks: Looks) -> Axes:
+def rank_chart(ranks: Mapping[str, float], tests: Sequence[PairTest], styles: Styles) -> Axes:
     """`ranks` are in order. Bars at the side join the solvers that no test tells apart."""
     axes = row_axes(list(ranks))
     for row, (solver, rank) in enumerate(ranks.items()):
-        axes.plot([1, rank], [row, row], markevery=[1], linewidth=1, **looks[solver].style)
+        axes.plot([1, rank], [row, row], markevery=[1], linewidth=1, **styles[solver].keywords)
         beside = {"xytext": (7, 0), "textcoords": "offset points", "va": "center"}
         axes.annotate(f"{rank:.2f}", (rank, row), color=MUTED, **beside)  # type: ignore[arg-type]
     for lane, (first, last) in enumerate(ties(list(ranks), tests)):
@@ -91,10 +91,10 @@ def ties(solvers: Sequence[str], tests: Sequence[PairTest]) -> Iterator[tuple[in
             reached = last
 
 
-def saving_chart(rows: Sequence[Saving], looks: Looks) -> Axes:
+def saving_chart(rows: Sequence[Saving], styles: Styles) -> Axes:
     axes = row_axes([row.solver for row in rows], extra=0.25 + 0.08 * len(rows))
     for y, row in enumerate(rows):
-        colour = looks[row.solver].colour
+        colour = styles[row.solver].colour
         for offset, share, fill in zip((-0.2, 0.2), row.left, (colour, "white"), strict=True):
             bars = axes.barh(y + offset, share, 0.34, color=fill, edgecolor=colour)
             axes.bar_label(bars, [f"{share:.0%}"], padding=3, color=MUTED, fontsize=FONT - 1)

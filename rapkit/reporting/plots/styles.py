@@ -36,7 +36,7 @@ VERDICT_COLOURS = {
 }
 
 
-class Look(NamedTuple):
+class Style(NamedTuple):
     colour: str
     marker: str
 
@@ -46,17 +46,17 @@ class Look(NamedTuple):
         return _SYMBOLS[self.marker]
 
     @property
-    def style(self) -> dict[str, Any]:
+    def keywords(self) -> dict[str, Any]:
         edge = {"markeredgecolor": "white", "markeredgewidth": 0.5}
         size = 8.5 if self.marker == "*" else 6
         return {"color": self.colour, "marker": self.marker, "markersize": size, **edge}
 
 
-Looks: TypeAlias = Mapping[str, Look]
+Styles: TypeAlias = Mapping[str, Style]
 
 
-def looks_for(solvers: Iterable[str]) -> Looks:
-    return dict(zip(solvers, map(Look, cycle(_COLOURS), cycle(_SYMBOLS)), strict=False))
+def styles_for(solvers: Iterable[str]) -> Styles:
+    return dict(zip(solvers, map(Style, cycle(_COLOURS), cycle(_SYMBOLS)), strict=False))
 
 
 def short_names(names: Sequence[str], room: float) -> list[str]:
@@ -79,13 +79,13 @@ def row_axes(solvers: Sequence[str], extra: float = 0) -> Axes:
     return axes
 
 
-def line_axes(looks: Looks) -> Axes:
+def line_axes(styles: Styles) -> Axes:
     """With a legend of these solvers below."""
-    labels = short_names(list(looks), 112)
+    labels = short_names(list(styles), 112)
     each = max(width(label, FONT) for label in labels) + 3.2 * FONT
     rows = math.ceil(len(labels) / max(2, (WIDTH * 72 - 10) // each))
     axes = new_axes(WIDTH, 2.9 + LEGEND_ROW * rows)
-    handles = [Line2D([], [], **look.style) for look in looks.values()]
+    handles = [Line2D([], [], **style.keywords) for style in styles.values()]
     add_legend(axes, handles, labels, math.ceil(len(labels) / rows))
     return axes
 

@@ -1,6 +1,5 @@
 """A comparison in the terminal, within 80 columns."""
 
-import statistics
 from collections.abc import Iterable, Iterator, Sequence
 
 from rich.console import Console
@@ -9,8 +8,10 @@ from rich.text import Text
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
 from rapkit.campaign.store.records import Reference, Trial
-from rapkit.model.numbers import written
-from rapkit.model.wording import counted, duration, gap_text, printable, reliability_text
+from rapkit.model.wording import counted, duration, gap_text, printable
+from rapkit.reporting.phrases import budget_text, count_text, percent, reference_text
+from rapkit.reporting.savings import saving_table, savings, skipped_trials
+from rapkit.reporting.tables import Table
 from rapkit.reporting.terminal.text import print_table
 
 MOST_LISTED = 3  # problems, or reasons of one solver; --json and the report have them all
@@ -38,12 +39,6 @@ def _say(console: Console, *lines: str, style: str = "") -> None:
         console.print(Text(printable(line), style))
 
 
-def budget_text(comparison: Comparison) -> str:
-    evaluations, seconds = comparison.settings.evaluations, comparison.settings.time_limit
-    limits = [evaluations and counted(evaluations, "evaluation"), seconds and f"{seconds:g} s"]
-    return f"{' or '.join(str(limit) for limit in limits if limit)} a run"
-
-
 def _references(references: Sequence[Reference]) -> Iterator[str]:
     open_ones = [reference for reference in references if reference.optimum is None]
     if len(references) > MOST_LISTED:
@@ -53,21 +48,6 @@ def _references(references: Sequence[Reference]) -> Iterator[str]:
         yield f"{reference.problem}: {reference_text(reference)}."
     if units := dict.fromkeys(r.minimize for r in references if r.minimize):
         yield f"With a target, gaps are amounts of {' or '.join(units)}."
-
-
-def reference_text(reference: Reference) -> str:
-    def figure(value: float) -> str:
-        name = reference.minimize
-        return f"{name} {written(value)}" if name else reliability_text(value)
-
-    if reference.status == "infeasible":
-        return "no design is feasible, as BRB proved"
-    if reference.optimum is not None:
-        return (
-            f"optimum {figure(reference.optimum)}, proven by BRB in {duration(reference.seconds)}"
-        )
-    bound = figure(reference.bound or (0 if reference.minimize else 1))
-    return f"BRB proved no optimum in its time (--referee-time). Gaps are to its bound, {bound}"
 
 
 def _result_rows(row: Summary) -> Iterator[list[str]]:
@@ -90,19 +70,6 @@ def _statistics_row(row: Summary) -> list[str]:
         success += f" ({low.removesuffix('%')}-{high})"
     effort = duration(row.expected_seconds), count_text(row.expected_evaluations)
     return [row.solver, success, *effort, "-" if row.mean_rank is None else f"{row.mean_rank:.2f}"]
-
-
-def percent(share: float | None) -> str:
-    """Never a rounded 0% or 100% that is not the truth."""
-    if share is None:
-        return "-"
-    return (
-        "<1%" if 1e-9 < share < 0.005 else ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
-    )
-
-
-def count_text(value: float | None) -> str:
-    return "-" if not value else f"{value:,.0f}" if value < 1e6 else f"{value / 1e6:,.1f}M"
 
 
 def _reasons(summary: Iterable[Summary]) -> Iterator[str]:
@@ -131,27 +98,12 @@ def _findings(comparison: Comparison) -> Iterator[str]:
 
 
 def _print_trials(console: Console, trials: Sequence[Trial]) -> None:
-    plain = {trial.problem: trial for trial in trials if not trial.solver and not trial.skipped}
-    by_source: dict[str | None, list[Trial]] = {}
-    for trial in trials:
-        if trial.problem in plain and not trial.skipped:
-            by_source.setdefault(trial.solver, []).append(trial)
-    if by_source:
-        means = f", means over {len(plain)} problems" if len(plain) > 1 else ""
-        _say(console, "", f"brb-paper without R_LB (T) and with it (T_R){means}", style="bold")
-        rows = [_trial_row(own, [plain[t.problem] for t in own]) for own in by_source.values()]
-        print_table(console, ("R_LB from", "R_LB", "time", "states", "T / T_R"), rows, range(1, 5))
-    skipped = [trial.skipped for trial in trials if trial.skipped]
-    for why in list(dict.fromkeys(skipped))[:MOST_LISTED]:
-        _say(console, f"{counted(skipped.count(why), 'R_LB trial')} skipped: {why}")
+    if saved := savings(trials):
+        _say(console, "", "brb-paper without R_LB (T) and with it (T_R), as means", style="bold")
+        _print(console, saving_table(saved))
+    _say(console, *skipped_trials(trials)[:MOST_LISTED])
 
 
-def _trial_row(own: Sequence[Trial], plain: Sequence[Trial]) -> list[str]:
-    def mean(trials: Sequence[Trial], name: str) -> float:
-        return statistics.fmean(getattr(trial, name) or 0 for trial in trials)
-
-    seconds = mean(own, "seconds")
-    figures = duration(seconds), f"{mean(own, 'states'):,.0f}"
-    if not (source := own[0].solver):
-        return ["none", "-", *figures, "-"]
-    return [source, f"{mean(own, 'r_lb'):.9f}", *figures, f"{mean(plain, 'seconds') / seconds:.1f}"]
+def _print(console: Console, table: Table) -> None:
+    rows = ([cell.text for cell in row] for row in table.rows)
+    print_table(console, table.header, rows, range(table.names, len(table.header)))

@@ -12,7 +12,7 @@ import pytest
 
 import rapkit
 from campaign_help import FAULTY, alive, answers, lines, spec, start, stored_runs, wait_until
-from rapkit.campaign.execute.entrants import entrant_for
+from rapkit.campaign.execute.packing import pack_solver
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
 QUICK = {"evaluations": 100, "r_lb_trials": False, "jobs": 1}
@@ -121,7 +121,7 @@ def test_a_module_beside_the_plugin_is_part_of_it(tmp_path):
     marks = set()
     for text in ("step = 1", "step = 2", "step = 1"):
         (tmp_path / "moves.py").write_text(text)
-        marks.add(entrant_for(f"{tmp_path}/plugin.py:f").fingerprint)
+        marks.add(pack_solver(f"{tmp_path}/plugin.py:f").fingerprint)
     assert len(marks) == 2
 
 
@@ -129,7 +129,7 @@ def test_a_function_is_known_by_its_code_and_what_it_uses():
     def mark(source, cell):
         names = {"__name__": "__main__"}
         exec(compile(source, cell, "exec"), names)
-        return entrant_for(names["f"]).fingerprint
+        return pack_solver(names["f"]).fingerprint
 
     source = "N = 1\ndef g(): return N + 2\ndef f(p, r, k=3): return [g() for _ in {'a', 'b'}]"
     assert mark(source, "cell 1") == mark(f"\n# moved\n{source}", "cell 2")
@@ -148,7 +148,7 @@ def test_a_function_is_known_by_the_library_objects_it_holds():
             max,
         ]
         held += problems
-        return [entrant_for(lambda p, run, value=value: value).fingerprint for value in held]
+        return [pack_solver(lambda p, run, value=value: value).fingerprint for value in held]
 
     problems = [rapkit.load("fyffe-159"), rapkit.load("fyffe-191")]
     before = marks()

@@ -24,7 +24,7 @@ from rapkit.solvers.specs import defaults_of, split_file, split_spec
 
 
 @dataclass(frozen=True)
-class Entrant:
+class PackedSolver:
     name: str  # its label in the results
     identity: str  # what its seeds depend on: its name without a path or options
     fingerprint: str  # of what travels; a worker adds that of an installed package
@@ -34,13 +34,13 @@ class Entrant:
     pickled: bytes = b""
 
 
-def entrant_for(spec: Spec) -> Entrant:
+def pack_solver(spec: Spec) -> PackedSolver:
     if not isinstance(spec, str):
         return _of_function(spec)
     spec = spec.strip()
     name = split_spec(spec)[0]
     if not (in_file := split_file(name)):
-        return Entrant(spec, name, digest(spec), spec)
+        return PackedSolver(spec, name, digest(spec), spec)
     path, function = in_file
     file = Path(path).expanduser().resolve()
     try:
@@ -48,10 +48,10 @@ def entrant_for(spec: Spec) -> Entrant:
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: {reason(error)}. Give the path of a Python file.") from None
     rest = function + spec.removeprefix(name)
-    return Entrant(spec, function, digest(rest, *sources.values()), rest, str(file), sources)
+    return PackedSolver(spec, function, digest(rest, *sources.values()), rest, str(file), sources)
 
 
-def _of_function(function: Callable[..., Any]) -> Entrant:
+def _of_function(function: Callable[..., Any]) -> PackedSolver:
     label = resolve(function).label
     try:
         pickled = _pickled(function)
@@ -61,7 +61,7 @@ def _of_function(function: Callable[..., Any]) -> Entrant:
             "Open files, locks and connections inside the function."
         ) from None
     identity = label.partition("[")[0]
-    return Entrant(label, identity, fingerprints.of_function(function), pickled=pickled)
+    return PackedSolver(label, identity, fingerprints.of_function(function), pickled=pickled)
 
 
 def _pickled(function: Callable[..., Any]) -> bytes:
@@ -78,42 +78,42 @@ def _pickled(function: Callable[..., Any]) -> bytes:
     return bytes(cloudpickle.dumps(function))
 
 
-def loaded(entrant: Entrant, spare: Path) -> tuple[Solver, SolverInfo]:
+def loaded(packed: PackedSolver, spare: Path) -> tuple[Solver, SolverInfo]:
     """In a worker. Where the file is absent or has changed, its copy is written under `spare`."""
-    origin, mark = "function", entrant.fingerprint
-    if entrant.pickled:
+    origin, mark = "function", packed.fingerprint
+    if packed.pickled:
         try:
-            function = pickle.loads(entrant.pickled)
+            function = pickle.loads(packed.pickled)
         except Exception as error:
             raise InputError(
-                f"solver {quoted(entrant.name)} failed to load in a worker process: "
+                f"solver {quoted(packed.name)} failed to load in a worker process: "
                 f"{describe_failure(error)}. Install what it imports, or give it as file.py:name."
             ) from None
         solver = resolve(function)
-    elif entrant.file:
-        file = _as_planned(entrant, spare / entrant.fingerprint)
-        solver, origin = resolve(f"{file}:{entrant.spec}"), file.name
-    elif (solver := resolve(entrant.spec)).is_engine:
+    elif packed.file:
+        file = _as_planned(packed, spare / packed.fingerprint)
+        solver, origin = resolve(f"{file}:{packed.spec}"), file.name
+    elif (solver := resolve(packed.spec)).is_engine:
         origin = f"rapkit {__version__}"
         mark = digest(mark, origin)
     else:
-        entry = registered()[entrant.identity][0]
+        entry = registered()[packed.identity][0]
         origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
         mark = digest(mark, origin, fingerprints.of_package(entry.module))
     options = defaults_of(solver.function) | solver.options
     plain = {name: _plain(value) for name, value in options.items()}
-    return solver, SolverInfo(entrant.name, plain, origin, mark, solver.is_engine)
+    return solver, SolverInfo(packed.name, plain, origin, mark, solver.is_engine)
 
 
-def _as_planned(entrant: Entrant, folder: Path) -> Path:
-    file = Path(entrant.file)
+def _as_planned(packed: PackedSolver, folder: Path) -> Path:
+    file = Path(packed.file)
     with suppress(OSError):
-        if with_neighbours(file) == entrant.sources:
+        if with_neighbours(file) == packed.sources:
             return file
-    for name, source in entrant.sources.items():
+    for name, source in packed.sources.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(source)
-    return folder / next(iter(entrant.sources))
+    return folder / next(iter(packed.sources))
 
 
 def _plain(value: object) -> Any:
