@@ -1,16 +1,18 @@
 """A structure as a binary decision diagram: one level a subsystem."""
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
-from rapkit.errors import InputError
+from rapkit.errors import InputError, Unsupported
 
 Paths: TypeAlias = Sequence[Sequence[int]]
 Level: TypeAlias = tuple[tuple[int, int], ...]
 
-FAILED, WORKS = 0, 1
-MAX_NETWORK_SUBSYSTEMS = 200
-MAX_NODES = 20_000
+FAILED, WORKS, ROOT = 0, 1, 2
+MAX_MESH_BLOCKS = 200
+MAX_NODES = 20_000  # of a mesh
+MAX_COMPOSED_NODES = 3_000_000
 MAX_BUILD_STEPS = 300_000
 MAX_SIFT_STEPS = 100_000
 
@@ -18,13 +20,12 @@ MAX_SIFT_STEPS = 100_000
 class Diagram(NamedTuple):
     """`levels[l][v]` is where node v goes when subsystem `order[l]` works and when it fails.
 
-    Nodes are numbered within their level. FAILED and WORKS come first in each; node 2 of
-    level 0 is the root.
+    Nodes are numbered within their level. FAILED and WORKS come first in each; ROOT is
+    the one other node of level 0.
     """
 
     order: tuple[int, ...]
     levels: tuple[Level, ...]
-    paths: tuple[tuple[int, ...], ...]
 
     @property
     def size(self) -> int:
@@ -99,7 +100,7 @@ def build_diagram(paths: Paths, order: Sequence[int]) -> Diagram | None:
         nodes = list(number)
         if (size := size + len(nodes)) > MAX_NODES:
             return None
-    return Diagram(tuple(order), tuple(levels), tuple(map(tuple, paths)))
+    return Diagram(tuple(order), tuple(levels))
 
 
 def candidate_orders(paths: Paths, count: int) -> Iterator[list[int]]:
@@ -118,16 +119,78 @@ def candidate_orders(paths: Paths, count: int) -> Iterator[list[int]]:
 def narrow_diagram(paths: Paths, count: int) -> Diagram:
     """The smallest diagram among the candidate orders."""
     built = []
-    if count <= MAX_NETWORK_SUBSYSTEMS:
+    if count <= MAX_MESH_BLOCKS:
         built = [
             d for order in candidate_orders(paths, count) if (d := build_diagram(paths, order))
         ]
     if not built:
-        raise InputError(
-            f"the structure is too large: the limits are {MAX_NETWORK_SUBSYSTEMS} subsystems and "
-            f"a decision diagram of {MAX_NODES:,} nodes. Split the system, or drop cross-ties."
-        )
+        raise mesh_too_large()
     return min(built, key=lambda diagram: diagram.size)
+
+
+def mesh_too_large() -> InputError:
+    return InputError(
+        f"a mesh is too large: the limits are {MAX_MESH_BLOCKS} blocks and a decision diagram of "
+        f"{MAX_NODES:,} nodes. Split the system, or drop cross-ties."
+    )
+
+
+@lru_cache(maxsize=64)
+def voting_diagram(needed: int, count: int) -> Diagram:
+    """At least `needed` of `count`. A node stands for how many have still to work."""
+    _check_size(min(needed, count - needed + 1) * count // 2)
+    levels, lacking = [], [needed]
+    for left in reversed(range(count)):
+        number = {0: WORKS, left + 1: FAILED}
+        links = [
+            (number.setdefault(n - 1, len(number)), number.setdefault(n, len(number)))
+            for n in lacking
+        ]
+        levels.append(((FAILED, FAILED), (WORKS, WORKS), *links))
+        lacking = list(number)[2:]
+    return Diagram(tuple(range(count)), tuple(levels))
+
+
+def composed(outer: Diagram, members: Sequence[Diagram | int]) -> Diagram:
+    """`outer`, with a diagram or the number of a block put in for each of its own blocks."""
+    order, levels, size = list[int](), list[Level](), 0
+    for place, level in zip(outer.order, outer.levels, strict=True):
+        if isinstance(member := members[place], int):
+            order.append(member)
+            levels.append(level)
+            continue
+        order += member.order
+        # A node is the outer nodes that the member's two ends lead to, and the member's own node.
+        nodes = [(*ends, ROOT) for ends in level]
+        for inner in member.levels:
+            last = len(levels) + 1 == len(order)
+            number = {(FAILED, FAILED, WORKS): FAILED, (WORKS, WORKS, WORKS): WORKS}
+            links = []
+            for up, down, node in nodes:
+                children = [_settled(up, down, child) for child in inner[node]]
+                works, fails = (
+                    c[0] if last else number.setdefault(c, len(number)) for c in children
+                )
+                links.append((works, fails))
+            levels.append(tuple(links))
+            nodes = list(number)
+            _check_size(size := size + len(links))
+    return Diagram(tuple(order), tuple(levels))
+
+
+def _settled(up: int, down: int, node: int) -> tuple[int, int, int]:
+    """One name for all the nodes whose next outer node is already known."""
+    if node == FAILED:
+        return down, down, WORKS
+    return (up, up, WORKS) if node == WORKS or up == down else (up, down, node)
+
+
+def _check_size(nodes: int) -> None:
+    if nodes > MAX_COMPOSED_NODES:
+        raise Unsupported(
+            f"the structure's decision diagram has over {MAX_COMPOSED_NODES:,} nodes. "
+            "Use smaller at_least groups, or nest fewer of them."
+        )
 
 
 def sifted(diagram: Diagram) -> Diagram:
@@ -148,7 +211,7 @@ def sifted(diagram: Diagram) -> Diagram:
                 if now > 1.5 * size or steps > MAX_SIFT_STEPS:
                     break
         _, order, levels = best
-    return Diagram(tuple(order), tuple(levels), diagram.paths)
+    return Diagram(tuple(order), tuple(levels))
 
 
 def _swapped(upper: Level, lower: Level) -> tuple[Level, Level]:

@@ -1,103 +1,138 @@
-"""Checking a system's structure, and reducing it to minimal path sets."""
+"""How the subsystems make up the system, whichever way that was written."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+import copy
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, combinations, islice, product
+from typing import Any
 
-from rapkit.errors import InputError, quoted, unknown
+from rapkit.errors import InputError, Unsupported, located
+from rapkit.model.blocks import nest_blocks
+from rapkit.model.diagram import Diagram, composed
+from rapkit.model.edges import SINK, SOURCE, checked_edges, nest_edges
+from rapkit.model.edges import routes as _routes
+from rapkit.model.groups import Chance, Group, Nesting
+from rapkit.model.paths import MAX_PATHS, minimal_paths, nest_paths
 
-SOURCE, SINK = "source", "sink"
-MAX_PATHS = 10_000
-MAX_ROUTE_STEPS = 500_000
+__all__ = ["SINK", "SOURCE", "Structure", "checked_edges", "minimal_paths", "structure_of"]
 
-
-def _name_lists(given: object, example: str) -> list[list[str]]:
-    def is_list(value: object) -> bool:
-        return isinstance(value, list | tuple | set | frozenset) and bool(value)
-
-    if not isinstance(given, Iterable) or not is_list(given) or not all(map(is_list, given)):
-        raise InputError(f"give lists of subsystem names, none empty, as in {example}.")
-    return [[str(name) for name in names] for names in given]
-
-
-def checked_edges(edges: object, names: Sequence[str]) -> tuple[tuple[str, str], ...]:
-    example = f'[["{SOURCE}", "a"], ["a", "{SINK}"]]'
-    known = dict.fromkeys([*names, SOURCE, SINK])
-    if len(known) < len(names) + 2:
-        raise InputError(f"'{SOURCE}' and '{SINK}' name the diagram's ends. Rename that subsystem.")
-    pairs = _name_lists(edges, example)
-    for pair in pairs:
-        if len(pair) != 2:
-            raise InputError(f"{quoted(pair)} is no pair. Give [from, to], as in {example}.")
-        for name in pair:
-            if name not in known:
-                raise unknown("subsystem", name, known)
-    return tuple((tail, head) for tail, head in pairs)
+Names = tuple[str, ...]
 
 
-def routes(edges: Iterable[tuple[str, str]]) -> list[list[str]]:
-    """The blocks on each route from source to sink that has no short cut."""
-    after: dict[str, dict[str, None]] = defaultdict(dict)
-    for tail, head in edges:
-        after[tail][head] = None
-    if SINK in after[SOURCE]:
-        raise InputError("an edge joins source to sink, so the system cannot fail. Remove it.")
-    found: list[list[str]] = []
-    # `passed` holds the blocks that an earlier block of the route leads to directly.
-    stack: list[tuple[list[str], set[str]]] = [([SOURCE], {SOURCE})]
-    for _ in range(MAX_ROUTE_STEPS):
-        if not stack or len(found) > MAX_PATHS:
-            break
-        route, passed = stack.pop()
-        onward = after[route[-1]]
-        if SINK in onward:
-            found.append(route[1:])
-            continue
-        reached = passed | onward.keys()
-        stack.extend(([*route, head], reached) for head in reversed(onward) if head not in passed)
-    if stack:
-        raise _too_many_paths()
-    if not found:
-        raise InputError(
-            f"no route leads from '{SOURCE}' to '{SINK}'. Edges point one way, as [from, to]; "
-            "add the missing ones."
-        )
-    return found
+@dataclass(frozen=True)
+class Structure:
+    """Block i is subsystem i, and then `groups[i - len(names)]`. The last group is the system."""
+
+    names: Names
+    groups: tuple[Group, ...] = field(compare=False, repr=False)
+    form: str = ""  # "paths", "edges" or "blocks", if one was given
+    written: Any = field(default=None, hash=False)
+
+    @property
+    def given(self) -> dict[str, Any]:
+        """The argument of `Problem` that makes this structure, as plain data."""
+        if self.form == "blocks":
+            return {"blocks": self.blocks}
+        return {self.form: [list(names) for names in self.written]} if self.form else {}
+
+    @property
+    def edges(self) -> tuple[tuple[str, str], ...] | None:
+        return self.written if self.form == "edges" else None
+
+    @property
+    def blocks(self) -> dict[str, Any] | None:
+        return copy.deepcopy(self.written) if self.form == "blocks" else None
+
+    @cached_property
+    def paths(self) -> tuple[Names, ...] | None:
+        """The minimal path sets, if a structure was given. Nothing in rapkit needs them."""
+        if self.form in ("", "paths"):
+            given: tuple[Names, ...] | None = self.written
+            return given
+        return tuple(_routes(self.edges or (), SOURCE, SINK) or self._listed_paths())
+
+    @cached_property
+    def is_series(self) -> bool:
+        return all(group.is_series for group in self.groups)
+
+    @cached_property
+    def diagram(self) -> Diagram | None:
+        """The decision diagram over all the subsystems; None for a series system."""
+        return None if self.is_series else self.diagram_of(range(len(self.names), self.root + 1))
+
+    @property
+    def root(self) -> int:
+        return len(self.names) + len(self.groups) - 1
+
+    def group(self, block: int) -> Group | None:
+        return None if block < len(self.names) else self.groups[block - len(self.names)]
+
+    def subsystems_in(self, block: int) -> list[int]:
+        found, pending = [], [block]
+        while pending:
+            if group := self.group(block := pending.pop()):
+                pending += reversed(group.members)
+            else:
+                found.append(block)
+        return found
+
+    def diagram_of(self, opened: Collection[int]) -> Diagram:
+        """The decision diagram whose levels are the members of these groups, other than them."""
+        inner: dict[int, Diagram] = {}
+        for block in sorted(opened):
+            group = self.groups[block - len(self.names)]
+            inner[block] = composed(group.diagram, [inner.pop(m, m) for m in group.members])
+        return inner[self.root]
+
+    def odds(self, subsystems: Sequence[tuple[Chance, Chance]]) -> tuple[Chance, Chance]:
+        """The chances that the system works and that it fails, from its subsystems'."""
+        return self.block_odds(subsystems)[-1]
+
+    def block_odds(
+        self, subsystems: Sequence[tuple[Chance, Chance]]
+    ) -> list[tuple[Chance, Chance]]:
+        odds = list(subsystems)
+        for group in self.groups:
+            odds.append(group.odds([odds[member] for member in group.members]))
+        return odds
+
+    def _listed_paths(self) -> list[Names]:
+        paths: list[list[Names]] = [[(name,)] for name in self.names]
+        for members, needed, mesh, _ in self.groups:
+            ways = mesh.paths if mesh else combinations(range(len(members)), needed)
+            pieces = (each for way in ways for each in product(*(paths[members[m]] for m in way)))
+            paths.append([tuple(chain(*each)) for each in islice(pieces, MAX_PATHS + 1)])
+            if len(paths[-1]) > MAX_PATHS:
+                raise Unsupported(
+                    f"the structure has over {MAX_PATHS:,} minimal paths, too many to list. "
+                    "Judge designs with run.evaluate or rapkit.evaluate, which need no list."
+                )
+        return paths[-1]
 
 
-def _too_many_paths() -> InputError:
-    return InputError(
-        f"the structure is too large: the limit is {MAX_PATHS:,} paths. "
-        "Merge blocks that stand in parallel into one subsystem, or split the system."
-    )
+def structure_of(
+    names: Sequence[str], paths: object = None, edges: object = None, blocks: object = None
+) -> Structure:
+    """The structure that one of the three describes; with none, a series."""
+    offered = {"paths": paths, "edges": edges, "blocks": blocks}
+    forms = [form for form, value in offered.items() if value is not None]
+    if not forms:
+        return Structure(tuple(names), (Group(tuple(range(len(names))), len(names)),))
+    if len(forms) > 1:
+        raise InputError(f"both {forms[0]} and {forms[1]} are given. Keep one.")
+    nesting = Nesting(names)
+    written: object
+    with located(forms[0]):
+        if blocks is not None:
+            written = nest_blocks(blocks, nesting)
+        elif edges is not None:
+            nest_edges(written := checked_edges(edges, names), nesting)
+        else:
+            nest_paths(minimal := minimal_paths(paths, names), nesting)
+            written = tuple(tuple(names[i] for i in path) for path in minimal)
+    return Structure(tuple(names), nesting.groups(), forms[0], written)
 
 
-def minimal_paths(paths: object, names: Sequence[str]) -> tuple[tuple[int, ...], ...]:
-    """The paths as subsystem numbers, less those that contain another."""
-    number = {name: i for i, name in enumerate(names)}
-    distinct: dict[frozenset[int], tuple[int, ...]] = {}
-    for path in _name_lists(paths, '[["a", "b"], ["c", "d"]]'):
-        for name in path:
-            if name not in number:
-                raise unknown("subsystem", name, names)
-        members = tuple(dict.fromkeys(number[name] for name in path))
-        distinct.setdefault(frozenset(members), members)
-    if len(distinct) > MAX_PATHS:
-        raise _too_many_paths()
-    listed = list(distinct.values())
-    paths_through = [0] * len(names)  # a bit a path
-    for position, members in enumerate(listed):
-        for member in members:
-            paths_through[member] |= 1 << position
-    redundant = 0
-    for position, members in enumerate(listed):
-        supersets = ~(1 << position)
-        for member in members:
-            supersets &= paths_through[member]
-        redundant |= supersets
-    for name, through in zip(names, paths_through, strict=True):
-        if not through & ~redundant:
-            raise InputError(
-                f"subsystem {quoted(name)} is on no {'minimal ' if through else ''}path, so it "
-                "cannot affect the system. Put it on one, or remove it."
-            )
-    return tuple(members for i, members in enumerate(listed) if not redundant >> i & 1)
+def routes(edges: Sequence[tuple[str, str]]) -> Sequence[Names] | None:
+    return structure_of([*{*chain(*edges)} - {SOURCE, SINK}], edges=edges).paths
