@@ -13,7 +13,7 @@ from rapkit.model.diagram import MAX_MESH_BLOCKS, mesh_too_large
 from rapkit.model.groups import Group, Nesting
 from rapkit.model.paths import MAX_PATHS, name_lists, nest_paths, on_no_path
 
-Vertex = TypeVar("Vertex", str, int)
+Vertex = TypeVar("Vertex")
 
 SOURCE, SINK = "source", "sink"
 START, END = -1, -2  # their numbers among the blocks
@@ -50,7 +50,6 @@ def routes(
     for _ in range(MAX_ROUTE_STEPS):
         if not stack or len(found) > MAX_PATHS:
             break
-        route: tuple[Vertex, ...]
         route, passed = stack.pop()
         onward = after[route[-1]]
         if end in onward:

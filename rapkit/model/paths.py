@@ -7,14 +7,15 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
-
-import numpy as np
+from itertools import compress
+from typing import TYPE_CHECKING, TypeAlias
 
 from rapkit.errors import InputError, quoted, unknown
-from rapkit.model.arrays import Floats
 from rapkit.model.diagram import narrow_diagram
 from rapkit.model.groups import Group, Mesh, Nesting
+
+if TYPE_CHECKING:
+    from rapkit.model.arrays import Floats
 
 Path: TypeAlias = tuple[int, ...]
 
@@ -109,12 +110,14 @@ def _group(paths: Sequence[Path], places: list[int], blocks: list[int]) -> Group
     return Group(members, mesh=Mesh(own, narrow_diagram(own, len(places))))
 
 
-def _company(paths: Sequence[Path], count: int) -> Floats:
+def _company(paths: Sequence[Path], count: int) -> "Floats":
     """[i, k] is the chance that a path holds k, given that it holds i.
 
     A path's chance is a product of arbitrary weights of its blocks. The members of a module then
     agree about every block outside it, and other sets do so only by accident.
     """
+    import numpy as np  # not at the top: reading most problems needs no arrays
+
     holds = np.zeros((len(paths), count))
     for row, path in zip(holds, paths, strict=True):
         row[list(path)] = 1
@@ -125,17 +128,17 @@ def _company(paths: Sequence[Path], count: int) -> Floats:
     return company
 
 
-def _split(paths: Sequence[Path], places: list[int], company: Floats) -> list[list[Path]]:
+def _split(paths: Sequence[Path], places: list[int], company: "Floats") -> list[list[Path]]:
     """The paths with one module as a single block, then the module's own; or nothing."""
     for outsider in places:
         suspects = [[place for place in places if place != outsider]]
         while suspects:
             if len(suspect := suspects.pop()) < 2:
                 continue
-            views = company[np.ix_(suspect, sorted(set(places).difference(suspect)))]
+            views = company[[[place] for place in suspect], list(set(places).difference(suspect))]
             agree = (abs(views - views[0]) <= 1e-9 * views[0]).all(axis=1)
             if not agree.all():
-                suspects += [np.compress(side, suspect).tolist() for side in (agree, ~agree)]
+                suspects += [list(compress(suspect, side)) for side in (agree, ~agree)]
             elif parts := _factored(paths, set(suspect)):
                 return parts
     return []
