@@ -31,3 +31,4 @@ def _warm_up() -> None:
 
 
 vars(cpsat)["warm_up"] = lambda problem: _warm_up()
+vars(cpsat)["exact"] = True

@@ -21,3 +21,4 @@ def _warm_up() -> None:
 
 
 vars(highs)["warm_up"] = lambda problem: _warm_up()
+vars(highs)["exact"] = True

@@ -8,20 +8,18 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cache
 from itertools import starmap
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
-from rapkit.errors import InputError, quoted
-from rapkit.model.diagram import FAILED, WORKS
-from rapkit.model.numbers import EXACT, PRECISE, Amounts, exact, plain, written
+from rapkit.errors import InputError, located, quoted
+from rapkit.model.numbers import EXACT, PRECISE, Real, exact, probability, written
 from rapkit.model.parts import Subsystem
 from rapkit.model.problem import MAX_HELD, Problem
+from rapkit.model.usage import design_usage
 
 Counts: TypeAlias = tuple[tuple[int, ...], ...]
-Real = TypeVar("Real", Decimal, Fraction)
+Reliabilities: TypeAlias = tuple[tuple[float, ...], ...]
 
-ONE = Decimal(1)
-ENOUGH_DIGITS = Decimal("1e-20")  # a smaller reliability is not taken as 1 - unreliability
-TOLERANCE = Decimal("1e-12")  # "optimal" allows this relative excess of unreliability
+CLOSE_CALL = Decimal("1e-24")  # units' figures are kept to 30 digits
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,11 @@ class Violation:
 
 @dataclass(frozen=True)
 class Solution:
-    """A design and its figures. `counts[i][j]` is how many of type j subsystem i holds."""
+    """A design and its figures. `counts[i][j]` is how many of type j subsystem i holds.
+
+    `reliability` is in the problem's `measure`. `strategies` is there if any subsystem may be
+    other than active, and `reliabilities`, shaped like `counts`, if the solver chooses any.
+    """
 
     counts: Counts
     reliability: float
@@ -46,6 +48,9 @@ class Solution:
     violations: tuple[Violation, ...]
     works: Decimal = field(repr=False)
     fails: Decimal = field(repr=False)
+    measure: str = field(default="reliability", repr=False)
+    strategies: tuple[str, ...] | None = field(default=None, repr=False)
+    reliabilities: Reliabilities | None = field(default=None, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -59,49 +64,107 @@ class Solution:
         return -float(self.works.ln(PRECISE))
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        figures = {
             "reliability": self.reliability,
             "unreliability": self.unreliability,
             "counts": [list(row) for row in self.counts],
             "usage": dict(self.usage),
+            "measure": self.measure,
         }
+        if self.strategies:
+            figures["strategies"] = list(self.strategies)
+        if self.reliabilities:
+            figures["reliabilities"] = [list(row) for row in self.reliabilities]
+        return figures
 
 
-def evaluate(problem: Problem, counts: Any) -> Solution:
-    """The reliability, usage and violations of one design."""
-    return evaluate_well_formed(problem, checked_counts(problem, counts))
+def evaluate(problem: Problem, counts: Any, reliabilities: Any = None) -> Solution:
+    """The reliability, usage and violations of one design. A Solution brings its reliabilities."""
+    if reliabilities is None and isinstance(counts, Solution) and problem.chooses_reliabilities:
+        reliabilities = counts.reliabilities
+    design = checked_counts(problem, counts)
+    chosen = checked_reliabilities(problem, design, reliabilities)
+    return evaluate_well_formed(problem, design, chosen)
 
 
-def evaluate_well_formed(problem: Problem, design: Counts) -> Solution:
+def evaluate_well_formed(
+    problem: Problem, design: Counts, reliabilities: Reliabilities | None = None
+) -> Solution:
+    subsystems = subsystems_at(problem, reliabilities)
     with localcontext(PRECISE):
-        return _solution(problem, design, *system_odds(problem, design, exact))
+        odds = _system_odds(problem, subsystems, design, exact)
+        return _solution(problem, subsystems, design, reliabilities, *odds)
 
 
 def evaluate_alike(problem: Problem, designs: Iterable[Counts]) -> list[Solution]:
     """`evaluate` for many well-formed designs, whose subsystems often repeat."""
-    odds_of = cache(lambda i, row: subsystem_odds(problem.subsystems[i], row, exact))
+    subsystems = subsystems_at(problem, None)
+    odds_of = cache(lambda i, row: subsystems[i].scheme.odds(row, exact))
     with localcontext(PRECISE):
         return [
-            _solution(problem, d, *combine_odds(problem, [*starmap(odds_of, enumerate(d))], ONE))
-            for d in designs
+            _solution(problem, subsystems, design, None, *problem.structure.odds(odds))
+            for design in designs
+            for odds in [list(starmap(odds_of, enumerate(design)))]
         ]
 
 
-def _solution(problem: Problem, design: Counts, works: Decimal, fails: Decimal) -> Solution:
-    usage = _usage(problem, design)
-    violations = [*_over_limits(problem, usage), *_against_rules(problem, design)]
-    if problem.target is not None and not reaches(problem, design, fails, problem.target):
+def subsystems_at(problem: Problem, reliabilities: Reliabilities | None) -> Sequence[Subsystem]:
+    """The problem's subsystems, with every reliability that it leaves to be chosen settled."""
+    if not problem.chooses_reliabilities:
+        return problem.subsystems
+    if reliabilities is None:
+        raise InputError(
+            "the problem chooses reliabilities, so a design needs them beside its counts. "
+            "Give reliabilities, shaped like counts."
+        )
+    return [
+        problem.placed(
+            s,
+            [c.at(r) if c.reliability_range else c for c, r in zip(s.components, row, strict=True)],
+        )
+        for s, row in zip(problem.subsystems, reliabilities, strict=True)
+    ]
+
+
+def _solution(
+    problem: Problem,
+    subsystems: Sequence[Subsystem],
+    design: Counts,
+    reliabilities: Reliabilities | None,
+    works: Decimal,
+    fails: Decimal,
+) -> Solution:
+    usage, over = design_usage(problem, subsystems, design)
+    violations = _against_rules(problem, design)
+    if over:
+        violations[:0] = [_over_limit(problem, name, usage[name], by) for name, by in over.items()]
+    if reliabilities:
+        violations += _out_of_range(problem, design, reliabilities)
+    if problem.target is not None and not reaches(
+        problem, design, fails, problem.target, reliabilities
+    ):
         short = float(fails - EXACT.subtract(1, exact(problem.target)))
-        message = f"reliability is {short:.3g} short of the target {written(problem.target)}"
+        message = f"{problem.measure} is {short:.3g} short of the target {written(problem.target)}"
         violations.append(Violation("target", float(works), problem.target, short, message))
-    return Solution(design, float(works), float(fails), usage, tuple(violations), works, fails)
+    strategies = None
+    if problem.columns.has_standby:
+        strategies = tuple(s.scheme.strategy(r) for s, r in zip(subsystems, design, strict=True))
+    figures = (float(works), float(fails), usage, tuple(violations), works, fails)
+    return Solution(design, *figures, problem.measure, strategies, reliabilities)
 
 
-def reaches(problem: Problem, design: Counts, fails: Decimal, target: float) -> bool:
+def reaches(
+    problem: Problem,
+    design: Counts,
+    fails: Decimal,
+    target: float,
+    reliabilities: Reliabilities | None = None,
+) -> bool:
     allowed = EXACT.subtract(1, exact(target))
-    if abs(fails - allowed) > allowed * Decimal("1e-30") or not allowed:
+    if abs(fails - allowed) > allowed * CLOSE_CALL or not allowed:
         return fails <= allowed
-    return exact_reliability(problem, design) >= Fraction(exact(target))
+    subsystems = subsystems_at(problem, reliabilities)
+    return _system_odds(problem, subsystems, design, _fraction)[0] >= _fraction(target)
 
 
 def loss_for(reliability: float) -> float:
@@ -111,8 +174,8 @@ def loss_for(reliability: float) -> float:
     return -math.log1p(-float(EXACT.subtract(1, exact(reliability))))
 
 
-def exact_reliability(problem: Problem, design: Counts) -> Fraction:
-    return system_odds(problem, design, lambda value: Fraction(exact(value)))[0]
+def _fraction(value: float) -> Fraction:
+    return Fraction(exact(value))
 
 
 def shortfall(problem: Problem, solution: Solution, best: Solution) -> float:
@@ -125,11 +188,15 @@ def shortfall(problem: Problem, solution: Solution, best: Solution) -> float:
     return float(best.works - solution.works)
 
 
-def is_better(problem: Problem, solution: Solution, other: Solution) -> bool:
+def is_better(
+    problem: Problem, solution: Solution, other: Solution, tolerance: float | None = None
+) -> bool:
     """Whether `solution` beats `other` by more than the tolerance of "optimal"."""
     if problem.minimize:
         return shortfall(problem, solution, other) < 0
-    return solution.fails < other.fails * (1 - TOLERANCE)
+    return solution.fails < other.fails * (
+        1 - exact(problem.tolerance if tolerance is None else tolerance)
+    )
 
 
 def checked_counts(problem: Problem, counts: Any) -> Counts:
@@ -169,94 +236,89 @@ def _checked_row(subsystem: Subsystem, given: Any) -> tuple[int, ...]:
     return tuple(map(int, row[:types]))
 
 
+def checked_reliabilities(problem: Problem, design: Counts, given: Any) -> Reliabilities | None:
+    """Shaped like the counts. What is given for a fixed type, or one not held, is not read."""
+    if given is None:
+        return None
+    if not problem.chooses_reliabilities:
+        raise InputError("the problem chooses no reliability. Give the counts alone.")
+    rows = _as_list(given)
+    if rows is None or len(rows) != len(design):
+        raise InputError(
+            f"the reliabilities have the wrong shape. Give one list for each of the {len(design)} "
+            "subsystems, as for counts."
+        )
+    return tuple(map(_checked_choices, problem.subsystems, design, rows))
+
+
+def _checked_choices(subsystem: Subsystem, counts: Sequence[int], given: Any) -> tuple[float, ...]:
+    row, chosen = _as_list(given), []
+    with located(f"subsystem {quoted(subsystem.name)}"):
+        if row is None or len(row) < len(counts):
+            raise InputError(f"its reliabilities are {quoted(given)}. Give one for each type.")
+        for component, count, r in zip(subsystem.components, counts, row, strict=False):
+            if component.reliability_range is None:
+                chosen.append(component.reliability)
+            elif count:
+                chosen.append(probability(r, f"the reliability of {quoted(component.name)}"))
+            else:
+                chosen.append(component.reliability_range[0])
+    return tuple(chosen)
+
+
 def subsystem_odds(
     subsystem: Subsystem, row: Sequence[int], real: Callable[[float], Real]
 ) -> tuple[Real, Real]:
-    """The chances that a subsystem works and that it fails, each to full relative precision."""
-    if subsystem.required == 1:
-        fails = one = real(1)
-        for kind, count in enumerate(row):
-            if count:
-                fails *= real(subsystem.components[kind].unreliability) ** count
-        if (works := one - fails) > ENOUGH_DIGITS:
-            return works, fails
-    works = real(0)
-    working = [real(1)] + [real(0)] * (subsystem.required - 1)  # by how many work
-    for component, count in zip(subsystem.components, row, strict=True):
-        up, down = real(component.reliability), real(component.unreliability)
-        for _ in range(count):
-            works += working[-1] * up
-            for k in range(subsystem.required - 1, 0, -1):
-                working[k] = working[k] * down + working[k - 1] * up
-            working[0] *= down
-    return works, sum(working, real(0))
+    """The chances that a problem's subsystem works and fails, each to full relative precision."""
+    return subsystem.scheme.odds(row, real)
 
 
-def system_odds(
-    problem: Problem, design: Counts, real: Callable[[float], Real]
+def _system_odds(
+    problem: Problem, subsystems: Sequence[Subsystem], design: Counts, real: Callable[[float], Real]
 ) -> tuple[Real, Real]:
-    odds = [subsystem_odds(s, row, real) for s, row in zip(problem.subsystems, design, strict=True)]
-    return combine_odds(problem, odds, real(1))
+    odds = [s.scheme.odds(row, real) for s, row in zip(subsystems, design, strict=True)]
+    return problem.structure.odds(odds)
 
 
-def combine_odds(
-    problem: Problem, odds: Sequence[tuple[Real, Real]], one: Real
-) -> tuple[Real, Real]:
-    """The system's chances from its subsystems'. Neither is found by subtraction."""
-    zero = one - one
-    if problem.diagram is None:
-        works, fails = one, zero
-        for up, down in odds:
-            works, fails = works * up, fails + works * down
-        return works, fails
-    chances = {FAILED: zero, WORKS: zero, 2: one}
-    for subsystem, level in zip(problem.diagram.order, problem.diagram.levels, strict=True):
-        following: dict[int, Real] = {}
-        for node, chance in chances.items():
-            for child, branch in zip(level[node], odds[subsystem], strict=True):
-                following[child] = following.get(child, zero) + chance * branch
-        chances = following
-    return chances[WORKS], chances[FAILED]
+def _over_limit(problem: Problem, name: str, used: float, over: float) -> Violation:
+    limit = problem.limits[name]
+    message = f"{name} is {written(used)}, over the limit of {written(limit)} by {written(over)}"
+    return Violation(name, used, limit, over, message)
 
 
-def _usage(problem: Problem, design: Counts) -> Amounts:
-    totals: dict[str, int | Decimal] = dict.fromkeys(problem.resources, 0)
-    with localcontext(EXACT):
-        for subsystem, row in zip(problem.subsystems, design, strict=True):
-            for kind, count in enumerate(row):
-                if count:
-                    for name, use in subsystem.components[kind].uses.items():
-                        totals[name] += count * (use if type(use) is int else exact(use))
-    return Amounts({name: t if isinstance(t, int) else plain(t) for name, t in totals.items()})
+def _out_of_range(problem: Problem, design: Counts, chosen: Reliabilities) -> Iterable[Violation]:
+    for subsystem, counts, row in zip(problem.subsystems, design, chosen, strict=True):
+        for component, count, r in zip(subsystem.components, counts, row, strict=True):
+            least, most = component.reliability_range or (r, r)
+            if count and not exact(least) <= exact(r) <= exact(most):
+                end = least if exact(r) < exact(least) else most
+                message = (
+                    f"subsystem {quoted(subsystem.name)} has {quoted(component.name)} at the "
+                    f"reliability {written(r)}, outside {written(least)} to {written(most)}"
+                )
+                yield Violation("reliability", r, end, float(abs(exact(r) - exact(end))), message)
 
 
-def _over_limits(problem: Problem, usage: Amounts) -> Iterable[Violation]:
-    for name, limit in problem.limits.items():
-        over = EXACT.subtract(exact(usage[name]), exact(limit))
-        if over > 0:
-            message = (
-                f"{name} is {written(usage[name])}, over the limit of {written(limit)} "
-                f"by {written(plain(over))}"
-            )
-            yield Violation(name, usage[name], limit, plain(over), message)
-
-
-def _against_rules(problem: Problem, design: Counts) -> Iterable[Violation]:
+def _against_rules(problem: Problem, design: Counts) -> list[Violation]:
+    violations = []
     for subsystem, rule, row in zip(problem.subsystems, problem.rules, design, strict=True):
-        held, kinds = sum(row), len(row) - row.count(0)
-        if rule.least <= held <= rule.most and (rule.mixing or kinds == 1) and not rule.stocked:
+        held = sum(row)
+        if rule.least <= held <= rule.most and (rule.mixing or held in row) and not rule.stocked:
             continue
+        kinds = len(row) - row.count(0)
         broken = []
         if held < rule.least:
             broken.append(("min_components", held, rule.least, "components, but needs"))
         if rule.cap is not None and held > rule.cap:
             broken.append(("max_components", held, rule.cap, "components, over the cap of"))
         if not rule.mixing and kinds > 1:
-            broken.append(("mixing", kinds, 1, "types, but without mixing may hold"))
+            why = "without mixing" if subsystem.scheme.mixes else "with standby or repair crews"
+            broken.append(("mixing", kinds, 1, f"types, but {why} may hold"))
         for component, count in zip(subsystem.components, row, strict=True):
             if component.stock is not None and count > component.stock:
                 what = f"of {quoted(component.name)}, over the stock of"
                 broken.append(("stock", count, component.stock, what))
         for limit, used, allowed, what in broken:
             message = f"subsystem {quoted(subsystem.name)} holds {used} {what} {allowed}"
-            yield Violation(limit, used, allowed, abs(used - allowed), message)
+            violations.append(Violation(limit, used, allowed, abs(used - allowed), message))
+    return violations

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from rapkit.model.evaluation import Solution
+from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
-from rapkit.model.wording import holding, reliability_text
+from rapkit.model.wording import arrangement, holding, reliability_text
 
 MAX_ROWS = 40
 
@@ -40,11 +40,13 @@ def design_html(
         + (f" of {written(problem.limits[name])}" if name in problem.limits else "")
         for name, used in solution.usage.items()
     )
-    figures = (
-        f"Reliability {reliability_text(solution.reliability, solution.unreliability)}, "
-        f"unreliability {solution.unreliability:.6g}"
-    )
-    rows = [
-        (s.name, holding(s, r)) for s, r in zip(problem.subsystems, solution.counts, strict=True)
-    ]
+    works = reliability_text(solution.reliability, solution.unreliability)
+    measure = solution.measure
+    figures = f"{measure.title()} {works}, un{measure} {solution.unreliability:.6g}"
+    chosen = solution.reliabilities
+    rows, placed = [], subsystems_at(problem, chosen)
+    for i, (subsystem, row) in enumerate(zip(problem.subsystems, solution.counts, strict=True)):
+        held = holding(subsystem, row, chosen[i] if chosen else None)
+        how = arrangement(placed[i], row)
+        rows.append((subsystem.name, held + f" ({how})" * bool(how)))
     return table_html([title, figures, usage, *notes], ("subsystem", "components"), rows)

@@ -2,17 +2,21 @@
 
 import numbers
 from collections.abc import Mapping
-from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal, InvalidOperation
-from typing import Any, NoReturn, Self, TypeAlias
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal, InvalidOperation
+from fractions import Fraction
+from typing import Any, NoReturn, Self, TypeAlias, TypeVar
 
 from rapkit.errors import InputError, quoted
 
 Numeric: TypeAlias = float | Decimal | str
+Real = TypeVar("Real", Decimal, Fraction)
+Value = TypeVar("Value")
 
 MAX_DIGITS = 60
 MAX_EXPONENT = 100
 EXACT = Context(prec=1000)  # wide enough that sums of permitted numbers never round
 PRECISE = Context(prec=50, Emin=MIN_EMIN, Emax=MAX_EMAX)
+_ENDLESS_KEPT, _ENDLESS_SHOWN = Context(prec=25), Context(prec=12, rounding=ROUND_CEILING)
 
 
 class LongDecimal(float):
@@ -26,7 +30,11 @@ class LongDecimal(float):
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LongDecimal, (self.decimal,)
+        return type(self), (self.decimal,)
+
+
+class Endless(LongDecimal):
+    """The first digits of a number that has no last one, such as a formula's value."""
 
 
 def exact(value: float) -> Decimal:
@@ -43,9 +51,17 @@ def plain(decimal: Decimal) -> float:
     return rounded if Decimal(repr(rounded)) == decimal else LongDecimal(decimal)
 
 
+def from_fraction(fraction: Fraction, is_exact: bool = True) -> float:
+    """`plain` for a fraction, or for a number that is only near it."""
+    top, bottom = fraction.as_integer_ratio()
+    if is_exact and pow(10, EXACT.prec // 2, bottom) == 0:
+        return plain(EXACT.divide(top, bottom))
+    return Endless(_ENDLESS_KEPT.divide(top, bottom))
+
+
 def written(value: float) -> str:
-    """Every digit of a number, with no exponent."""
-    return f"{exact(value).normalize(EXACT):f}"
+    """Every digit of a number, with no exponent. An endless one is rounded up, as a use must be."""
+    return f"{exact(value).normalize(_ENDLESS_SHOWN if isinstance(value, Endless) else EXACT):f}"
 
 
 def amount(value: object, what: str) -> float:
@@ -120,14 +136,8 @@ def without_noise(decimal: Decimal) -> Decimal:
     return shown if len(shown.as_tuple().digits) <= 10 else decimal
 
 
-class Amounts(dict[str, float]):
-    """Resource name to amount. Read-only, so that a problem stays as it was checked."""
-
-    @classmethod
-    def checked(cls, given: object, what: str) -> "Amounts":
-        if not isinstance(given, Mapping) or not all(isinstance(k, str) and k for k in given):
-            raise InputError(f"{what} must map resource names to amounts, as in {{cost = 3}}.")
-        return cls({name: amount(value, f"{what}.{name}") for name, value in given.items()})
+class ByResource(dict[str, Value]):
+    """A value for each resource. Read-only, so that a problem stays as it was checked."""
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("a problem is read-only; make a changed copy with problem.replace()")
@@ -139,4 +149,14 @@ class Amounts(dict[str, float]):
         return hash(frozenset(self.items()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Amounts, (dict(self),)
+        return type(self), (dict(self),)
+
+
+class Amounts(ByResource[float]):
+    """Resource name to amount."""
+
+    @classmethod
+    def checked(cls, given: object, what: str) -> "Amounts":
+        if not isinstance(given, Mapping) or not all(isinstance(k, str) and k for k in given):
+            raise InputError(f"{what} must map resource names to amounts, as in {{cost = 3}}.")
+        return cls({name: amount(value, f"{what}.{name}") for name, value in given.items()})

@@ -1,14 +1,15 @@
 """A redundancy allocation problem, checked when it is made."""
 
+import copy
 import dataclasses
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 from rapkit.errors import InputError, located, quoted, unknown
-from rapkit.model import numbers, structure
-from rapkit.model.diagram import Diagram, narrow_diagram
+from rapkit.model import numbers, units
+from rapkit.model.columns import Columns, columns_of
+from rapkit.model.diagram import Diagram
 from rapkit.model.numbers import Amounts, Numeric
 from rapkit.model.parts import (
     Cap,
@@ -18,26 +19,21 @@ from rapkit.model.parts import (
     checked_cap,
     checked_members,
     checked_mixing,
+    checked_standby,
 )
+from rapkit.model.rules import ALL_UNITS, Bounds, Rule, negligible_for, rule_for
+from rapkit.model.rules import MAX_HELD as MAX_HELD
+from rapkit.model.schemes.registry import scheme_for
+from rapkit.model.schemes.scheme import Setup
+from rapkit.model.structure import Structure, structure_of
 
 MAX_SUBSYSTEMS = 100_000
 MAX_TYPES = 1_000
 MAX_RESOURCES = 100
-MAX_HELD = 1_000_000
-MAX_OPTIONS = 10**18
-SMALL_CAP = 16  # too small to be worth tightening
-
-
-class Rule(NamedTuple):
-    """What one subsystem may hold, after defaults. `most` also reflects stock and limits."""
-
-    least: int
-    most: int
-    required: int
-    mixing: bool
-    cap: int | None
-    ample: bool  # `most` is only a count past which more gains next to nothing
-    stocked: bool  # some type has a stock limit
+MEASURES = ("reliability", "availability")
+# "Optimal" allows this relative excess of unreliability: the second where r is chosen, or a life
+# is convolved numerically.
+TOLERANCE, NUMERICAL_TOLERANCE = 1e-12, 1e-7
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -46,7 +42,8 @@ class Problem:
 
     With `target` and `minimize`, the design sought is the one that reaches the target
     reliability with the least of that resource. The subsystems are in series unless `paths`
-    (minimal path sets) or `edges` (a block diagram from "source" to "sink") say otherwise.
+    (minimal path sets), `edges` (a block diagram from "source" to "sink") or `blocks` (nested
+    groups) say otherwise. `redundancy`, `switch` and `switch_mission` are the subsystems' defaults.
     """
 
     subsystems: tuple[Subsystem, ...]
@@ -56,13 +53,20 @@ class Problem:
     min_components: int
     mixing: bool
     mission_time: float | None
-    paths: tuple[tuple[str, ...], ...] | None
-    edges: tuple[tuple[str, str], ...] | None
     target: float | None
     minimize: str | None
+    measure: str
+    redundancy: tuple[str, ...] | None
+    switch: float | None
+    switch_mission: float | None
     resources: tuple[str, ...] = field(init=False)
+    counts_units: bool = field(init=False)  # whether "components" is the number of all units
+    chooses_reliabilities: bool = field(init=False)
+    tolerance: float = field(init=False)
+    columns: Columns = field(init=False, compare=False)
+    _stated_measure: str | None = field(init=False, compare=False)
     rules: tuple[Rule, ...] = field(init=False)
-    diagram: Diagram | None = field(init=False, compare=False)
+    structure: Structure = field(init=False)
 
     def __init__(
         self,
@@ -78,47 +82,93 @@ class Problem:
         edges: Sequence[Sequence[str]] | None = None,
         target: Numeric | None = None,
         minimize: str | None = None,
+        blocks: Mapping[str, Any] | None = None,
+        measure: str | None = None,
+        redundancy: str | Sequence[str] | None = None,
+        switch: Numeric | None = None,
+        switch_mission: Numeric | None = None,
     ) -> None:
         if not isinstance(name, str):
             raise InputError(f"name is {quoted(name)}. Give some text.")
         cap = "none" if max_components is None else checked_cap(max_components)
-        time = None if mission_time is None else numbers.positive(mission_time, "mission_time")
+        time = None if mission_time is None else units.time(mission_time, "mission_time")
+        given = checked_members(subsystems, Subsystem)
         assign(
             self,
-            subsystems=tuple(_over(s, time) for s in checked_members(subsystems, Subsystem)),
             limits=Amounts.checked({} if limits is None else limits, "limits"),
             name=name,
             max_components=None if cap == "none" else cap,
             min_components=numbers.whole(min_components, "min_components"),
             mixing=checked_mixing(mixing),
             mission_time=time,
+            measure=_measure(measure, time, given),
+            _stated_measure=measure,
+            **checked_standby(redundancy, switch, switch_mission),
         )
-        self._set_resources()
+        assign(self, subsystems=tuple(self.placed(s, s.components) for s in given))
+        self._set_resources(minimize)
         self._set_objective(target, minimize)
-        self._set_structure(paths, edges)
-        assign(self, rules=tuple(self._rule_for(subsystem) for subsystem in self.subsystems))
+        assign(self, structure=structure_of([s.name for s in given], paths, edges, blocks))
+        self._set_rules()
 
     @property
     def is_series(self) -> bool:
-        return self.diagram is None
+        return self.structure.is_series
+
+    @property
+    def paths(self) -> tuple[tuple[str, ...], ...] | None:
+        return self.structure.paths
+
+    @property
+    def edges(self) -> tuple[tuple[str, str], ...] | None:
+        return self.structure.edges
+
+    @property
+    def blocks(self) -> dict[str, Any] | None:
+        return self.structure.blocks
+
+    @property
+    def diagram(self) -> Diagram | None:
+        return self.structure.diagram
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy with some of the constructor's arguments changed."""
         given = {f.name: getattr(self, f.name) for f in dataclasses.fields(self) if f.init}
-        if "paths" in changes or "edges" in changes:
-            given["paths"] = given["edges"] = None
-        elif self.edges:
-            given["paths"] = None
+        given["measure"] = self._stated_measure
+        if changes.keys().isdisjoint(("paths", "edges", "blocks")):
+            given |= self.structure.given
         return Problem(**given | changes)
+
+    def placed(self, subsystem: Subsystem, components: Iterable[Component]) -> Subsystem:
+        """A subsystem with these components, their figures and its scheme worked out."""
+
+        def shared(key: str, default: Any) -> Any:
+            values = (getattr(subsystem, key), getattr(self, key), default)
+            return next(value for value in values if value is not None)
+
+        placed = copy.copy(subsystem)
+        with located(f"subsystem {quoted(subsystem.name)}"):
+            types = tuple(c.over(self.mission_time, self.measure) for c in components)
+            own = (types, subsystem.required, subsystem.demand, subsystem.repair_crews)
+            rest = (
+                shared("switch", 1),
+                shared("switch_mission", 1),
+                self.measure,
+                self.mission_time,
+            )
+            setups = [Setup(*own, name, *rest) for name in shared("redundancy", ["active"])]
+            assign(placed, components=types, scheme=scheme_for(setups))
+        return placed
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.subsystems)} subsystems, limits {self.limits}>"
 
-    def _set_resources(self) -> None:
-        used = dict.fromkeys(r for s in self.subsystems for c in s.components for r in c.uses)
+    def _set_resources(self, minimize: object) -> None:
+        used = dict.fromkeys(r for s in self.subsystems for c in s.components for r in c.resources)
+        counted = ALL_UNITS not in used and (ALL_UNITS in self.limits or minimize == ALL_UNITS)
         for name in self.limits:
-            if name not in used:
-                raise unknown("limit", name, used)
+            if name not in used and name != ALL_UNITS:
+                raise unknown("limit", name, {**used, ALL_UNITS: None})
         for count, most, what in (
             (len(self.subsystems), MAX_SUBSYSTEMS, "subsystems"),
             (max(len(s.components) for s in self.subsystems), MAX_TYPES, "types in a subsystem"),
@@ -126,7 +176,7 @@ class Problem:
         ):
             if count > most:
                 raise InputError(f"there are {count:,} {what}. Keep to {most:,} or fewer.")
-        assign(self, resources=tuple(used))
+        assign(self, resources=(*used, *[ALL_UNITS] * counted), counts_units=counted)
 
     def _set_objective(self, target: Numeric | None, minimize: str | None) -> None:
         if target is None and minimize is not None:
@@ -141,99 +191,30 @@ class Problem:
         checked = None if target is None else numbers.probability(target, "target")
         assign(self, target=checked, minimize=minimize)
 
-    def _set_structure(self, paths: object, edges: object) -> None:
-        assign(self, paths=None, edges=None, diagram=None)
-        if paths is None and edges is None:
-            return
-        if paths is not None and edges is not None:
-            raise InputError("both paths and edges are given. Keep one.")
-        names = [subsystem.name for subsystem in self.subsystems]
-        if edges is not None:
-            with located("edges"):
-                arrows = structure.checked_edges(edges, names)
-                routes = structure.minimal_paths(structure.routes(arrows), names)
-            assign(self, edges=arrows)
-        else:
-            with located("paths"):
-                routes = structure.minimal_paths(paths, names)
-        assign(self, paths=tuple(tuple(names[i] for i in route) for route in routes))
-        if len(routes) > 1:
-            assign(self, diagram=narrow_diagram(routes, len(names)))
-
-    def _rule_for(self, subsystem: Subsystem) -> Rule:
-        own = subsystem.max_components
-        cap = self.max_components if own is None else None if own == "none" else own
-        least = max(subsystem.required, subsystem.min_components or self.min_components)
-        mixing = self.mixing if subsystem.mixing is None else subsystem.mixing
-        with located(f"subsystem {quoted(subsystem.name)}"):
-            if cap is not None and cap < least:
-                raise InputError(
-                    f"it needs {least} components but max_components is {cap}. Raise the cap."
-                )
-            stocks = [least if c.stock is None else c.stock for c in subsystem.components]
-            if (sum(stocks) if mixing else max(stocks)) < least:
-                raise InputError(f"it needs {least} components but fewer are in stock. Add stock.")
-            possible = most = max(least, self._most_held(subsystem, cap))
-            if possible > SMALL_CAP:
-                most = max(least, min(possible, self._ample(subsystem)))
-            if most > MAX_HELD or (mixing and _too_many_options(subsystem, most)):
-                raise InputError(
-                    f"{len(subsystem.components)} types and room for {most:,} components are "
-                    f"past the limits of {MAX_OPTIONS:.0e} options and {MAX_HELD:,} components "
-                    "a subsystem. Lower max_components or drop some types."
-                )
-        stocked = any(component.stock is not None for component in subsystem.components)
-        return Rule(least, most, subsystem.required, mixing, cap, most < possible, stocked)
-
-    def _most_held(self, subsystem: Subsystem, cap: int | None) -> int:
-        """A count that no design within the limits and the stock exceeds."""
-        if cap is not None and cap <= SMALL_CAP:
-            return cap
-        components = subsystem.components
-        bounds = [sum(self._most_of(component, cap) for component in components)]
-        for resource, limit in self.limits.items():
-            if smallest := min(numbers.exact(c.uses.get(resource, 0)) for c in components):
-                bounds.append(int(numbers.EXACT.divide_int(numbers.exact(limit), smallest)))
-        return min(bounds if cap is None else [*bounds, cap])
-
-    def _most_of(self, component: Component, cap: int | None) -> int:
-        bounds = [bound for bound in (cap, component.stock) if bound is not None]
-        for resource, limit in self.limits.items():
-            if use := component.uses.get(resource):
-                bounds.append(
-                    int(numbers.EXACT.divide_int(numbers.exact(limit), numbers.exact(use)))
-                )
-        if not bounds and not component.uses.get(self.minimize or ""):
-            raise InputError(
-                f"component {quoted(component.name)} uses no limited resource and there is no "
-                "cap, so more is always better. Set max_components, a stock or a limit."
-            )
-        return min(bounds, default=MAX_OPTIONS)
-
-    def _ample(self, subsystem: Subsystem) -> int:
-        """With a target: a count at which the subsystem's failures are lost in the rounding.
-
-        More would only cost more. It is `required` groups, each all but sure of one that works.
-        """
-        if self.target is None:
-            return MAX_OPTIONS
-        weakest = min((c.reliability for c in subsystem.components if c.reliability), default=1)
-        if not self.target or weakest >= 1 - 1e-15:
-            return 20 * subsystem.required * bool(self.target)
-        allowed = max(float(numbers.EXACT.subtract(1, numbers.exact(self.target))), 1e-30)
-        share = 1e-14 * allowed / len(self.subsystems) / subsystem.required
-        return subsystem.required * math.ceil(math.log(share) / math.log1p(-weakest))
+    def _set_rules(self) -> None:
+        defaults = (self.max_components, self.min_components, self.mixing)
+        negligible = negligible_for(self.target, len(self.subsystems))
+        bounds = Bounds(*defaults, self.limits, self.minimize, self.counts_units, negligible)
+        rules = []
+        for subsystem in self.subsystems:
+            with located(f"subsystem {quoted(subsystem.name)}"):
+                rules.append(rule_for(subsystem, bounds))
+        chooses = any(c.reliability_range for s in self.subsystems for c in s.components)
+        numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)
+        assign(
+            self,
+            rules=tuple(rules),
+            columns=columns_of(self.subsystems, rules, self.resources, self.counts_units),
+            chooses_reliabilities=chooses,
+            tolerance=NUMERICAL_TOLERANCE if numerical else TOLERANCE,
+        )
 
 
-def _over(subsystem: Subsystem, mission_time: float | None) -> Subsystem:
-    if all(c.failure_rate is None and c.mtbf is None for c in subsystem.components):
-        return subsystem
-    with located(f"subsystem {quoted(subsystem.name)}"):
-        components = tuple(c.over(mission_time) for c in subsystem.components)
-    return dataclasses.replace(subsystem, components=components)
-
-
-def _too_many_options(subsystem: Subsystem, most: int) -> bool:
-    by_stock = math.prod(1 + (most if c.stock is None else c.stock) for c in subsystem.components)
-    types = len(subsystem.components)
-    return by_stock > MAX_OPTIONS and math.comb(types + most, types) > MAX_OPTIONS
+def _measure(stated: object, mission_time: float | None, subsystems: Sequence[Subsystem]) -> str:
+    if stated is None:
+        types = (c for subsystem in subsystems for c in subsystem.components)
+        repaired = mission_time is None and any(c.mttr or c.availability is not None for c in types)
+        return MEASURES[repaired]
+    if (measure := str(stated).strip().lower()) not in MEASURES:
+        raise unknown("measure", str(stated), MEASURES)
+    return measure

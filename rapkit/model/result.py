@@ -57,6 +57,7 @@ class Result:
     best_reachable: Solution | None = None  # where the target is out of reach
     least_limits: dict[str, float] = field(default_factory=dict)  # where nothing fits
     notes: tuple[str, ...] = ()
+    tolerance: float | None = None  # of "optimal", where it was asked to differ from the problem's
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit solve --json` prints."""
@@ -66,6 +67,8 @@ class Result:
             "problem": self.problem.name,
             "status": self.status,
             **(self.solution.to_dict() if self.solution else figures),
+            "measure": self.problem.measure,
+            "tolerance": self.tolerance or self.problem.tolerance,
             "limits": dict(self.problem.limits),
             "target": self.problem.target,
             "minimize": self.problem.minimize,

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 
+from rapkit.model.numbers import written
 from rapkit.model.parts import Subsystem
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -14,14 +15,39 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
 
 
-def holding(subsystem: Subsystem, row: Sequence[int]) -> str:
-    """Such as "2 x standard + 1 x premium"."""
+def holding(subsystem: Subsystem, row: Sequence[int], chosen: Sequence[float] | None = None) -> str:
+    """Such as "2 x standard + 1 x premium", with every digit of a `chosen` reliability."""
     parts = [
         f"{count} x {'type ' if component.name.isdigit() else ''}{component.name}"
-        for component, count in zip(subsystem.components, row, strict=True)
+        + (f" at {written(chosen[kind])}" if chosen and component.reliability_range else "")
+        for kind, (component, count) in enumerate(zip(subsystem.components, row, strict=True))
         if count
     ]
     return " + ".join(parts) or "nothing"
+
+
+def rule_in_words(subsystem: Subsystem) -> str:
+    """How a problem's subsystem works, and which of its keys have no say in that."""
+    unused = unused_keys(subsystem)
+    return subsystem.scheme.words() + f"; {', '.join(unused)} not used" * bool(unused)
+
+
+def unused_keys(subsystem: Subsystem) -> list[str]:
+    """Those that were given for a problem's subsystem, but belong to another scheme or measure."""
+    given = [
+        key for key in ("switch", "switch_mission") if getattr(subsystem, key) not in (None, 1)
+    ]
+    for key in ("dormant_failure_rate", "mttr", "capacity"):
+        given += [key] * any(getattr(component, key) for component in subsystem.components)
+    used = set(subsystem.scheme.keys())
+    return [key for key in given if key not in used]
+
+
+def arrangement(subsystem: Subsystem, row: Sequence[int]) -> str:
+    """Such as "cold standby, 2 run" or "2 must work". Nothing for units in plain parallel."""
+    if (strategy := subsystem.scheme.strategy(row)) != "active":
+        return f"{strategy} standby, {subsystem.required} run{'s' * (subsystem.required == 1)}"
+    return subsystem.scheme.needs() if subsystem.required > 1 or subsystem.demand else ""
 
 
 def reliability_text(reliability: float, unreliability: float | None = None) -> str:

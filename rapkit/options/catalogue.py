@@ -1,26 +1,21 @@
 """A problem as flat arrays, for the compiled kernels."""
 
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from rapkit.errors import Unsupported
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.model.evaluation import Counts
 from rapkit.model.problem import Problem
+from rapkit.options.listing import Curves, listed_tables, scaled_curves
+from rapkit.options.listing import OptionTable as OptionTable
 from rapkit.options.scaling import Scaled, scale
 
 # `listed` marks a subsystem whose options are written out, not made from its types by the walk.
 RULE = np.dtype([(name, np.int64) for name in ("least", "most", "required", "mixing", "listed")])
-
-
-class OptionTable(NamedTuple):
-    """A row an option: its counts, its loss (-log reliability; 1000 for none) and its uses."""
-
-    counts: Ints
-    loss: Floats
-    use: Ints
 
 
 class Catalogue(NamedTuple):
@@ -30,7 +25,7 @@ class Catalogue(NamedTuple):
     works: Floats
     fails: Floats
     stock: Ints
-    use: Ints  # type x resource, scaled to integers
+    use: Ints  # of one unit, type x resource, scaled to integers; a listed type may use more
     limit: Ints
     rules: Records  # a RULE a subsystem
     listed: OptionTable  # the listed subsystems' tables end to end, their counts padded with zeros
@@ -42,10 +37,14 @@ class Packed(NamedTuple):
     resources: tuple[str, ...]
     scales: tuple[Scaled, ...]
     exact: bool  # whether every scale is
+    curves: Curves | None  # if any subsystem is listed
+    slices: list[slice]
 
     def nested(self, flat: Ints) -> Counts:
-        counts = flat.tolist()
-        return tuple(tuple(counts[a:b]) for a, b in pairwise(self.catalogue.first.tolist()))
+        return tuple(map(tuple(flat.tolist()).__getitem__, self.slices))
+
+
+_NONE_LISTED = OptionTable(np.empty((0, 1), np.int64), np.empty(0), np.empty((0, 1), np.int64))
 
 
 def pack(
@@ -60,29 +59,63 @@ def pack(
     Amounts with too many digits for `capacity` are rounded down, which only adds designs,
     or up, which only removes them.
     """
-    limits, minimised = problem.limits, [problem.minimize] if problem.minimize else []
-    resources = tuple(dict.fromkeys([*limits, *minimised, *unlimited]))
-    components = [c for subsystem in problem.subsystems for c in subsystem.components]
-    held = sum(rule.most for rule in problem.rules)
-    share = capacity // (len(problem.subsystems) + 2)  # sums over all subsystems must fit too
-    scales = tuple(
-        scale([c.uses.get(name, 0) for c in components], limits.get(name), held, share, round_up)
-        for name in resources
-    )
+    if problem.chooses_reliabilities:
+        raise Unsupported("the problem chooses reliabilities, so its options cannot be listed.")
+    columns, limits, size = problem.columns, problem.limits, len(problem.rules)
+    resources = tuple(limits)
+    if problem.minimize or unlimited:
+        minimised = [problem.minimize] if problem.minimize else []
+        resources = tuple(dict.fromkeys([*limits, *minimised, *unlimited]))
+    share = capacity // (size + 2)  # sums over all subsystems must fit too
+    curves, listed, rows = None, _NONE_LISTED, np.zeros(size + 1, np.int64)
+    if columns.listed:
+        scales, curves = scaled_curves(problem, resources, share, round_up)
+    else:
+        scales = [
+            scale(columns.uses[r], limits.get(r), columns.held, share, round_up) for r in resources
+        ]
     # With no resource at all, one column of zeros spares every kernel a special case.
-    columns = [scaled.uses for scaled in scales] or [[0] * len(components)]
-    catalogue = Catalogue(
-        first=np.array([0, *accumulate(len(s.components) for s in problem.subsystems)], np.int64),
-        works=np.array([c.reliability for c in components], np.float64),
-        fails=np.array([c.unreliability for c in components], np.float64),
-        stock=np.array([held if c.stock is None else c.stock for c in components], np.int64),
-        use=np.array(columns, np.int64).T.copy(),
-        limit=np.array([scaled.limit for scaled in scales] or [0], np.int64),
-        rules=np.array([(*rule[:4], False) for rule in problem.rules], RULE),
-        listed=OptionTable(np.empty((0, 1), np.int64), np.empty(0), np.empty((0, 1), np.int64)),
-        rows=np.zeros(len(problem.rules) + 1, np.int64),
+    use = np.zeros((len(columns.works), len(scales) or 1), np.int64)
+    limit, is_exact = np.zeros(len(scales) or 1, np.int64), True
+    for r, scaled in enumerate(scales):
+        use[:, r], limit[r], is_exact = scaled.uses, scaled.limit, is_exact and scaled.exact
+    if (
+        curves
+        and problem.minimize
+        and any(c.formulas or c.running_uses for s in problem.subsystems for c in s.components)
+    ):
+        raise Unsupported("a target does not yet go with formulas or running uses.")
+    if curves:
+        listed, rows = listed_tables(problem, curves, limit)
+    types = (columns.first.copy(), columns.works.copy(), columns.fails.copy(), columns.stock.copy())
+    rules = np.frombuffer(columns.rules.copy(), RULE)
+    catalogue = Catalogue(*types, use, limit, rules, listed, rows)
+    return Packed(catalogue, resources, tuple(scales), is_exact, curves, columns.slices)
+
+
+def design_use(parts: Catalogue, design: Ints) -> Ints:
+    """What a design uses, whose counts are end to end and whose listed rows are in the tables."""
+    listed = parts.rules["listed"] > 0
+    walked = np.repeat(~listed, np.diff(parts.first))
+    rows = [listed_row(parts, i, design) for i in np.flatnonzero(listed).tolist()]
+    used: Ints = design[walked] @ parts.use[walked]
+    return used + parts.listed.use[rows].sum(axis=0) if rows else used
+
+
+def listed_row(parts: Catalogue, i: int, design: Ints) -> int:
+    """Where in `parts.listed` a design's option for subsystem i stands."""
+    counts = design[parts.first[i] : parts.first[i + 1]]
+    table = parts.listed.counts[parts.rows[i] : parts.rows[i + 1], : len(counts)]
+    return int(parts.rows[i] + np.flatnonzero((table == counts).all(axis=1))[0])
+
+
+def without_rows(parts: Catalogue, dropped: Sequence[int]) -> Catalogue:
+    """The catalogue less some rows of `listed`."""
+    kept = np.delete(np.arange(parts.rows[-1]), dropped)
+    listed = OptionTable(parts.listed.counts[kept], parts.listed.loss[kept], parts.listed.use[kept])
+    return parts._replace(
+        listed=listed, rows=parts.rows - np.searchsorted(sorted(dropped), parts.rows)
     )
-    return Packed(catalogue, resources, scales, all(scaled.exact for scaled in scales))
 
 
 def catalogue_of(tables: Sequence[OptionTable], limit: Ints) -> Catalogue:

@@ -3,60 +3,57 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.model.numbers import LongDecimal, exact
+from rapkit.model.arrays import Ints
+from rapkit.model.columns import Steps
+from rapkit.model.numbers import exact
 
 MAX_DENOMINATOR = 10**6
-WHOLE = Fraction(1)
 
 
 class Scaled(NamedTuple):
-    uses: list[int]
+    uses: Ints
     limit: int
     unit: Fraction  # what one integer step is worth
     exact: bool  # False if uses were rounded, so that a design right at the limit is in doubt
 
 
 def scale(
-    uses: Sequence[float], limit: float | None, held: int, capacity: int, round_up: bool = False
+    steps: Steps, limit: float | None, held: int, capacity: int, round_up: bool = False
 ) -> Scaled:
-    """Integers of at most `capacity`, for designs of at most `held` components.
+    """Integers of at most `capacity`, for designs that add up at most `held` of the amounts.
 
     With no limit, the limit returned is one that no design reaches.
     """
-    whole, unit = _whole_units(uses)
-    if (shared := math.gcd(*whole)) > 1:
-        whole, unit = [use // shared for use in whole], unit * shared
-    largest = max(whole)
+    whole, unit, largest, array = steps
     bound = largest * held
     if limit is not None:
-        top, bottom = exact(limit).as_integer_ratio()
+        top, bottom = (limit, 1) if type(limit) is int else exact(limit).as_integer_ratio()
         bound = min(bound, top * unit.denominator // (bottom * unit.numerator))
-    if bound < capacity:
-        clipped = whole if largest <= bound else [min(use, bound + 1) for use in whole]
-        return Scaled(clipped, bound, unit, True)
-    return _near_fractions(whole, bound, unit, held, capacity) or _rounded(
-        whole, bound, unit, capacity, round_up
-    )
+    if bound >= capacity:
+        return _near_fractions(whole, bound, unit, held, capacity) or _rounded(
+            whole, bound, unit, capacity, round_up
+        )
+    if array is None or largest > bound:
+        array = np.array([min(use, bound + 1) for use in whole], np.int64)
+    return Scaled(array, bound, unit, True)
 
 
-def _whole_units(uses: Sequence[float]) -> tuple[list[int], Fraction]:
-    kinds = set(map(type, uses))
-    if kinds == {int}:
-        return cast(list[int], list(uses)), WHOLE
-    if LongDecimal not in kinds:
-        # A float stands for its shortest decimal, so any of up to 15 digits that gives it back.
-        floats = np.array(uses, float)
-        for common in (10**digits for digits in range(1, 10)):
-            steps = np.rint(floats * common)
-            if steps.max() < 1e15 and (steps / common == floats).all():
-                return steps.astype(np.int64).tolist(), Fraction(1, common)
-    ratios = [exact(use).as_integer_ratio() for use in uses]
-    common = math.lcm(*(bottom for _, bottom in ratios))
-    return [top * (common // bottom) for top, bottom in ratios], Fraction(1, common)
+def scale_irrational(
+    amounts: Sequence[Fraction], limit: float | None, held: int, capacity: int, round_up: bool
+) -> Scaled:
+    """`scale` for bounds on amounts. The unit is a power of ten, so that decimals stay exact."""
+    bound = 2 * held * max(amounts)  # out of reach even if every amount is rounded up
+    if limit is not None:
+        bound = min(bound, Fraction(exact(limit)))
+    room = 2 * (bound or Fraction(1)) / capacity
+    unit = Fraction(10) ** math.ceil(math.log10(room.numerator) - math.log10(room.denominator))
+    most = bound // unit
+    uses = [min(most + 1, -(-use // unit) if round_up else use // unit) for use in amounts]
+    return Scaled(np.array(uses, np.int64), most, unit, False)
 
 
 def _near_fractions(
@@ -85,11 +82,11 @@ def _near_fractions(
         return None
     bound = limit_steps * small_step + max(-specks - 1, min(specks, limit_speck))
     scaled = [min(steps * small_step + speck, bound + 1) for steps, speck in parts]
-    return Scaled(scaled, bound, Fraction(1, denominator * small_step), True)
+    return Scaled(np.array(scaled, np.int64), bound, Fraction(1, denominator * small_step), True)
 
 
 def _rounded(uses: list[int], limit: int, unit: Fraction, capacity: int, up: bool) -> Scaled:
     step = limit // (capacity - 1) + 1
     bound = limit // step
     scaled = [bound + 1 if use > limit else -(-use // step) if up else use // step for use in uses]
-    return Scaled(scaled, bound, unit * step, False)
+    return Scaled(np.array(scaled, np.int64), bound, unit * step, False)

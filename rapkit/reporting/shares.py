@@ -1,35 +1,56 @@
-"""Each subsystem's share of a design's unreliability."""
+"""Each block's share of a design's unreliability."""
 
+from collections.abc import Sequence
 from decimal import Decimal, localcontext
+from typing import NamedTuple, TypeAlias
 
-from rapkit.model.evaluation import ONE, Counts, combine_odds, subsystem_odds
+from rapkit.model.evaluation import Counts, subsystem_odds
+from rapkit.model.groups import Group
 from rapkit.model.numbers import PRECISE, exact
 from rapkit.model.problem import Problem
 
+Odds: TypeAlias = tuple[Decimal, Decimal]
+
+ZERO, ONE = Decimal(0), Decimal(1)
+
+
+class Risk(NamedTuple):
+    fails: Decimal  # the block's own chance of failure
+    share: float
+
 
 def shares(problem: Problem, design: Counts) -> list[float]:
-    """What the system would gain if each subsystem alone were perfect, scaled to sum to 1.
+    return [risk.share for risk in risks(problem, design)[: len(design)]]
 
-    Where no one cure would help, the subsystems that never work share the blame.
+
+def risks(problem: Problem, design: Counts) -> list[Risk]:
+    """For each block of the structure. The system has it all, and each group divides its share
+    among its members, by what it would gain if each alone were perfect.
+
+    Where no one cure would help, the members that never work share the blame.
     """
+    structure = problem.structure
     with localcontext(PRECISE):
         rows = zip(problem.subsystems, design, strict=True)
-        odds = [subsystem_odds(subsystem, row, exact) for subsystem, row in rows]
-        gains = _gains(problem, odds)
-        if not any(gains):
-            fails = combine_odds(problem, odds, ONE)[1]
-            gains = [Decimal(bool(fails) and not up) for up, _ in odds]
-        total = sum(gains) or ONE
-        return [float(gain / total) for gain in gains]
+        odds = structure.block_odds([subsystem_odds(s, row, exact) for s, row in rows])
+        share = [ZERO] * structure.root + [Decimal(bool(odds[-1][1]))]
+        for block, group in reversed(list(enumerate(structure.groups, len(design)))):
+            members = [odds[member] for member in group.members]
+            gains = _gains(group, members)
+            if not any(gains):
+                gains = [Decimal(not works) for works, _ in members]
+            total = sum(gains) or ONE
+            for member, gain in zip(group.members, gains, strict=True):
+                share[member] = share[block] * gain / total
+    return [Risk(fails, float(part)) for (_, fails), part in zip(odds, share, strict=True)]
 
 
-def _gains(problem: Problem, odds: list[tuple[Decimal, Decimal]]) -> list[Decimal]:
-    if problem.is_series:  # each gain is the system's reliability times down / up
+def _gains(group: Group, odds: Sequence[Odds]) -> list[Decimal]:
+    if group.is_parallel:  # any one cure removes all the risk
+        return [ONE] * len(odds)
+    if group.is_series:  # each gain is the group's reliability times down / up
         alive = all(up for up, _ in odds)
-        return [down / up if alive else Decimal(0) for up, down in odds]
-    works, fails = combine_odds(problem, odds, ONE)
-    perfect = (ONE, Decimal(0))
-    cured = (
-        combine_odds(problem, [*odds[:i], perfect, *odds[i + 1 :]], ONE) for i in range(len(odds))
-    )
-    return [max(fails - down if fails < works else up - works, Decimal(0)) for up, down in cured]
+        return [down / up if alive else ZERO for up, down in odds]
+    works, fails = group.odds(odds)
+    cured = (group.odds([*odds[:i], (ONE, ZERO), *odds[i + 1 :]]) for i in range(len(odds)))
+    return [max(fails - down if fails < works else up - works, ZERO) for up, down in cured]

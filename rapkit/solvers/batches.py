@@ -24,6 +24,8 @@ class Batches:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
+        if problem.columns.listed:
+            raise InputError("heuristics take only active subsystems with linear uses.")
         # Counts are not yet known to fit the limits, so their uses need headroom.
         fullest = max(
             rule.most * len(subsystem.components)

@@ -7,6 +7,7 @@ import pytest
 import brute
 import rapkit
 from rapkit import Component, Problem, Subsystem
+from rapkit.model.columns import steps_of
 from rapkit.options.scaling import scale
 
 PART = Component("x", 0.9, {"cost": 1})
@@ -60,7 +61,7 @@ def test_a_problem_is_read_only_and_survives_pickling():
 def test_scaling_keeps_the_same_designs_feasible(uses):
     true = [brute.fraction(use) for use in uses]
     for limit in (1, 0.3, 2, 0.9999999999999999, 1e15 + 1):
-        scaled = scale(uses, limit, held=12, capacity=2**58)
+        scaled = scale(steps_of(uses), limit, held=12, capacity=2**58)
         assert scaled.exact
         for counts in ((a, b) for a in range(7) for b in range(7)):
             totals = (sum(map(math.prod, zip(counts, x, strict=True))) for x in (true, scaled.uses))

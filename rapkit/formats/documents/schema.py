@@ -12,13 +12,21 @@ from rapkit.model.problem import Problem
 # The keyword arguments of Problem. Readers stop here, so that overrides can still be applied.
 Draft: TypeAlias = dict[str, Any]
 
-FORMAT = 1
+FORMAT = 2
 SETTINGS = ("required", "min_components", "max_components", "mixing")
-COMPONENT_KEYS = ("name", *MEASURES, "uses", "stock")
-SUBSYSTEM_KEYS = ("name", *SETTINGS, "components")
+_STANDBY = ("redundancy", "switch", "switch_mission")
+# The keys that format 2 added. They are read in a file of any format.
+NEW_COMPONENT_KEYS = (
+    *("weibull_shape", "weibull_scale", "erlang_shape", "duty", "dormant_failure_rate", "beta"),
+    *("mttr", "availability", "capacity", "running_uses", "formulas"),
+)
+NEW_SUBSYSTEM_KEYS = (*_STANDBY, "demand", "repair_crews")
+NEW_PROBLEM_KEYS = ("measure", *_STANDBY)
+COMPONENT_KEYS = ("name", *MEASURES, "uses", "stock", *NEW_COMPONENT_KEYS)
+SUBSYSTEM_KEYS = ("name", *SETTINGS, *NEW_SUBSYSTEM_KEYS, "components")
 PROBLEM_KEYS = (
-    *("name", "max_components", "min_components", "mixing", "mission_time"),
-    *("target", "minimize", "paths", "edges", "limits", "subsystems"),
+    *("name", "max_components", "min_components", "mixing", "mission_time", *NEW_PROBLEM_KEYS),
+    *("target", "minimize", "paths", "edges", "blocks", "limits", "subsystems"),
 )
 
 

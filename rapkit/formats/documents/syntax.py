@@ -11,7 +11,7 @@ from rapkit.errors import InputError, quoted
 from rapkit.model.numbers import MAX_DIGITS, MAX_EXPONENT
 from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES
 
-MAX_NESTING = 20
+MAX_NESTING = 70  # a group of blocks takes two levels
 _MOST = {
     "subsystems": MAX_SUBSYSTEMS,
     "types in a subsystem": MAX_TYPES,
@@ -116,4 +116,4 @@ def _too_long() -> InputError:
 
 
 def _too_deep() -> InputError:
-    return InputError(f"it is nested more than {MAX_NESTING} levels deep. A problem needs 6.")
+    return InputError(f"it is nested more than {MAX_NESTING} levels deep. Flatten it.")

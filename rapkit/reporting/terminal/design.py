@@ -7,17 +7,34 @@ from typing import TYPE_CHECKING
 from rich.console import Console
 
 from rapkit.formats.designs import format_design
-from rapkit.model.evaluation import Solution, subsystem_odds
-from rapkit.model.numbers import EXACT, PRECISE, exact, plain, written
-from rapkit.model.problem import Problem
+from rapkit.model.evaluation import Solution, subsystem_odds, subsystems_at
+from rapkit.model.numbers import EXACT, PRECISE, Endless, exact, plain, written
+from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import counted, duration, gap_text, holding, reliability_text
+from rapkit.model.units import HOURS_A_YEAR
+from rapkit.model.wording import (
+    arrangement,
+    counted,
+    duration,
+    gap_text,
+    holding,
+    reliability_text,
+    unused_keys,
+)
+from rapkit.reporting.terminal.blocks import print_risks, structure_text
 from rapkit.reporting.terminal.text import print_lines, print_table
 
 if TYPE_CHECKING:
     from rapkit.questions.marginal import Marginal
 
 MAX_ROWS = 200
+_COUNTS_ONLY = {
+    "switch": "in standby, over a mission",
+    "switch_mission": "in standby, over a mission",
+    "dormant_failure_rate": "in warm standby",
+    "mttr": "for availability (--measure availability)",
+    "capacity": "against a demand",
+}
 _STATUSES = {
     "optimal": ("optimal", "bold green"),
     "feasible": ("feasible, not proven optimal", "bold yellow"),
@@ -41,12 +58,13 @@ def print_result(
             print_lines(console, "The most reliable design within the limits:")
         print_lines(console, "")
         _print_design(console, problem, solution)
+        print_risks(console, problem, solution)
         print_lines(console, "")
         print_usage(console, problem, solution)
         print_lines(console, "", *figure_lines(solution), *_bound_lines(result))
         if len(solution.counts) <= 50:
             print_lines(console, f"Design         {format_design(solution)}")
-    print_lines(console, *_rule_lines(problem))
+    print_lines(console, *_rule_lines(problem), *_tolerance_lines(result))
     if bound := result.r_lb:
         print_lines(
             console, f"R_LB           {bound.value:.12g} from {bound.source}: {bound.effect}"
@@ -61,10 +79,19 @@ def print_result(
 
 
 def figure_lines(solution: Solution) -> list[str]:
-    return [
-        f"Reliability    {reliability_text(solution.reliability, solution.unreliability)}",
-        f"Unreliability  {solution.fails:.6e}" if solution.fails else "Unreliability  0",
-    ]
+    works = reliability_text(solution.reliability, solution.unreliability)
+    fails = f"{solution.fails:.6e}" if solution.fails else "0"
+    lines = [f"{solution.measure.title():15}{works}", f"{'Un' + solution.measure:15}{fails}"]
+    if solution.measure == "availability":
+        lines.append(f"Downtime       {_span(solution.unreliability * HOURS_A_YEAR)} a year")
+    return lines
+
+
+def _span(hours: float) -> str:
+    for unit, size, least in (("days", 24, 72), ("hours", 1, 2), ("minutes", 1 / 60, 1 / 30)):
+        if hours >= least:
+            return f"{hours / size:.3g} {unit}"
+    return f"{hours * 3600:.3g} seconds"
 
 
 def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
@@ -74,20 +101,31 @@ def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
         if limit is None:
             rows.append((name, written(used), "none", ""))
         else:
-            spare = plain(EXACT.subtract(exact(limit), exact(used)))
+            shown = exact(float(written(used)) if isinstance(used, Endless) else used)
+            spare = plain(EXACT.subtract(exact(limit), shown))
             rows.append((name, written(used), written(limit), written(spare)))
     if rows:
         print_table(console, ("resource", "used", "limit", "spare"), rows, (1, 2, 3))
 
 
 def _print_design(console: Console, problem: Problem, solution: Solution) -> None:
-    rows = []
-    for subsystem, row in list(zip(problem.subsystems, solution.counts, strict=True))[:MAX_ROWS]:
+    rows, chosen = [], solution.reliabilities
+    for i, placed in enumerate(subsystems_at(problem, chosen)[:MAX_ROWS]):
+        row = solution.counts[i]
         with localcontext(PRECISE):
-            fails = subsystem_odds(subsystem, row, exact)[1]
-        needs = f" ({subsystem.required} must work)" if subsystem.required > 1 else ""
-        rows.append((subsystem.name, holding(subsystem, row) + needs, f"{float(fails):.3e}"))
-    print_table(console, ("subsystem", "components", "unreliability"), rows, (2,))
+            fails = subsystem_odds(placed, row, exact)[1]
+        held = holding(problem.subsystems[i], row, chosen[i] if chosen else None)
+        how = arrangement(placed, row)
+        if solution.strategies:
+            cells = [
+                held,
+                how if solution.strategies[i] != "active" else f"active, {how}".strip(", "),
+            ]
+        else:
+            cells = [f"{held} ({how})" if how else held]
+        rows.append((placed.name, *cells, f"{float(fails):.3e}"))
+    header = ("subsystem", "components", *["strategy"] * bool(solution.strategies))
+    print_table(console, (*header, f"un{problem.measure}"), rows, (len(header),))
     if (hidden := len(solution.counts) - MAX_ROWS) > 0:
         print_lines(console, f"... and {hidden:,} more; --json and --bom give them all.")
 
@@ -118,9 +156,28 @@ def _rule_lines(problem: Problem) -> list[str]:
     lines = [f"Cap            {cap}{'' if problem.mixing else '; no mixing'}"]
     if problem.target is not None:
         lines.append(f"Target         {written(problem.target)}, with the least {problem.minimize}")
-    if problem.paths and not problem.is_series:
-        lines.append(f"Structure      a network of {counted(len(problem.paths), 'minimal path')}")
+    if not problem.is_series:
+        lines.append(f"Structure      {structure_text(problem)}")
+    unused: dict[str, list[str]] = {}
+    for subsystem in problem.subsystems:
+        for key in unused_keys(subsystem):
+            unused.setdefault(key, []).append(subsystem.name)
+    for key, names in unused.items():
+        where = ", ".join(names[:6]) + f" and {len(names) - 6:,} more" * (len(names) > 6)
+        lines.append(f"Not used       {key} in {where}: it counts only {_COUNTS_ONLY[key]}")
     return lines
+
+
+def _tolerance_lines(result: Result) -> list[str]:
+    problem, tolerance = result.problem, result.tolerance or result.problem.tolerance
+    if tolerance == TOLERANCE or result.status != "optimal":
+        return []
+    of = (problem.chooses_reliabilities and problem.minimize) or f"un{problem.measure}"
+    why = "reliabilities are chosen" if problem.chooses_reliabilities else "lives are convolved"
+    return [
+        f"Tolerance      {tolerance:g} of the {of}"
+        + f", as {why}" * (tolerance == problem.tolerance)
+    ]
 
 
 def _print_marginals(
@@ -138,4 +195,4 @@ def _print_marginals(
         change = "-" if gain is None else f"{gain:.6g}" + ("" if proven else " (unproven)")
         rows.append((name, written(limit), figure, change))
     gained = f"{problem.minimize} saved" if problem.minimize else "gain"
-    print_table(console, ("one more unit of", "limit", "reliability", gained), rows, (1, 2, 3))
+    print_table(console, ("one more unit of", "limit", problem.measure, gained), rows, (1, 2, 3))

@@ -1,0 +1,86 @@
+"""A problem's component types end to end, with each resource's uses as whole numbers."""
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise, starmap
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from rapkit.model.arrays import Floats, Ints
+from rapkit.model.numbers import LongDecimal, exact
+from rapkit.model.parts import Subsystem
+from rapkit.model.rules import Rule, unit_uses
+
+WHOLE = Fraction(1)
+
+
+class Steps(NamedTuple):
+    """Amounts as whole multiples of the largest unit that they share."""
+
+    whole: list[int]
+    unit: Fraction
+    largest: int
+    array: Ints | None  # `whole` again, if it fits
+
+
+class Columns(NamedTuple):
+    """Subsystem i owns the types from `first[i]` up to `first[i + 1]`."""
+
+    first: Ints
+    slices: list[slice]
+    works: Floats
+    fails: Floats
+    stock: Ints
+    uses: Mapping[str, Steps]  # of one unit, by resource
+    rules: Ints  # least, most, required, mixing and listed, for one subsystem after another
+    held: int  # the most units in a design
+    listed: tuple[int, ...]  # the subsystems that are
+    has_standby: bool
+
+
+def columns_of(
+    subsystems: Sequence[Subsystem], rules: Sequence[Rule], resources: Sequence[str], counted: bool
+) -> Columns:
+    types = [component for subsystem in subsystems for component in subsystem.components]
+    uses = [unit_uses(s, component, counted) for s in subsystems for component in s.components]
+    first = [0, *accumulate(len(subsystem.components) for subsystem in subsystems)]
+    held = sum(rule.most for rule in rules)
+    stock = [held if most is None else min(most, held) for rule in rules for most in rule.each]
+    return Columns(
+        first=np.array(first, np.int64),
+        slices=list(starmap(slice, pairwise(first))),
+        works=np.array([component.reliability for component in types], np.float64),
+        fails=np.array([component.unreliability for component in types], np.float64),
+        stock=np.array(stock, np.int64),
+        uses={name: steps_of([use.get(name, 0) for use in uses]) for name in resources},
+        rules=np.array([value for rule in rules for value in rule[:5]], np.int64),
+        held=held,
+        listed=tuple(i for i, rule in enumerate(rules) if rule.listed),
+        has_standby=any(subsystem.scheme.strategies != ("active",) for subsystem in subsystems),
+    )
+
+
+def steps_of(amounts: Sequence[float | Fraction]) -> Steps:
+    whole, unit = _whole_units(amounts)
+    if (shared := math.gcd(*whole)) > 1:
+        whole, unit = [use // shared for use in whole], unit * shared
+    largest = max(whole)
+    return Steps(whole, unit, largest, np.array(whole, np.int64) if largest < 2**63 else None)
+
+
+def _whole_units(amounts: Sequence[float | Fraction]) -> tuple[list[int], Fraction]:
+    kinds = set(map(type, amounts))
+    if kinds == {int}:
+        return cast(list[int], list(amounts)), WHOLE
+    if kinds.isdisjoint((LongDecimal, Fraction)):
+        # A float stands for its shortest decimal, so any of up to 15 digits that gives it back.
+        floats = np.array(amounts, float)
+        for common in (10**digits for digits in range(1, 10)):
+            steps = np.rint(floats * common)
+            if steps.max() < 1e15 and (steps / common == floats).all():
+                return steps.astype(np.int64).tolist(), Fraction(1, common)
+    ratios = [(a if isinstance(a, Fraction) else exact(a)).as_integer_ratio() for a in amounts]
+    common = math.lcm(*{bottom for _, bottom in ratios})
+    return [top * (common // bottom) for top, bottom in ratios], Fraction(1, common)

@@ -1,0 +1,83 @@
+"""Every unit runs and fails by itself, and k of them must work."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal, localcontext
+from typing import ClassVar
+
+from rapkit.model.arrays import Floats, Ints
+from rapkit.model.lives import WORKING
+from rapkit.model.numbers import Real, exact
+from rapkit.model.schemes.scheme import Scheme, Setup
+from rapkit.model.schemes.tally import Units, table_odds
+
+ONE = Decimal(1)
+_DECIMAL: tuple[object] = (exact,)  # the way to make numbers whose results may be rounded
+ENOUGH_DIGITS = Decimal("1e-20")  # a smaller reliability is not taken as 1 - unreliability
+
+
+class Active(Scheme):
+    plain: ClassVar[bool] = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self.goal = setup.required  # in whatever `units` deliver
+        self._down = [exact(component.unreliability) for component in setup.components]
+
+    def units(self, kind: int, real: Callable[[float], Real]) -> Units[Real]:
+        component = self.setup.components[kind]
+        up, down = real(component.reliability), real(component.unreliability)
+        if self.setup.measure == "availability" and real not in _DECIMAL:  # two thirds stay that
+            up, down = component.up_and_down(real)
+            up, down = up / (up + down), down / (up + down)
+        return Units(1, up, down, real(1), real(0))
+
+    def odds(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
+        if self.goal == 1 and real in _DECIMAL:  # by far the commonest question
+            fails = ONE
+            for down, count in zip(self._down, row):  # noqa: B905 (a keyword doubles its cost)
+                if count:
+                    fails *= down**count
+            if (rest := ONE - fails) > ENOUGH_DIGITS:
+                return rest, fails  # type: ignore[return-value]
+        return self._one_by_one(row, real)
+
+    def _one_by_one(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
+        works = real(0)
+        working = [real(1)] + [works] * (self.goal - 1)  # by how many work
+        for kind, count in enumerate(row):
+            if not count:
+                continue
+            _, up, down, _, _ = self.units(kind, real)
+            for _ in range(count):
+                works += working[-1] * up
+                for k in range(self.goal - 1, 0, -1):
+                    working[k] = working[k] * down + working[k - 1] * up
+                working[0] *= down
+        return works, sum(working, real(0))
+
+    def table(self, counts: Ints) -> tuple[Floats, Floats]:
+        return table_odds([*map(self._in_floats, range(counts.shape[1]))], counts, self.goal)
+
+    def enough(self, kind: int, negligible: float, most: int) -> int:
+        """As many groups as the goal takes units, each all but sure of one that works."""
+        delivers, up, down, _, _ = self._in_floats(kind)
+        if not delivers or not up or negligible >= 1:
+            return 0
+        groups = -(-self.goal // delivers)
+        strength = -math.log1p(-up) if up < 0.5 else -math.log(max(down, 1e-300))
+        each = (math.log(groups) - math.log(negligible)) / strength
+        return min(most, groups * math.ceil(min(each, most)))
+
+    def words(self) -> str:
+        repaired = "; each is repaired at once" * (self.setup.measure == "availability")
+        return f"active: every unit runs, and {self.needs()}{repaired}"
+
+    def keys(self) -> Iterator[str]:
+        if self.setup.measure == "availability":
+            yield "mttr"
+
+    def _in_floats(self, kind: int) -> Units[float]:
+        with localcontext(WORKING):
+            delivers, up, down, spared, struck = self.units(kind, exact)
+        return Units(delivers, float(up), float(down), float(spared), float(struck))

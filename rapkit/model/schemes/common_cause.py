@@ -1,0 +1,49 @@
+"""Active units, of which all of one type can fail together: the beta-factor model."""
+
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal, localcontext
+from typing import ClassVar
+
+from rapkit.model.lives import WORKING, Life
+from rapkit.model.numbers import LongDecimal, Real, exact
+from rapkit.model.schemes.active import Active
+from rapkit.model.schemes.scheme import Setup, rounded
+from rapkit.model.schemes.tally import Units, exact_odds
+
+
+class CommonCause(Active):
+    plain: ClassVar[bool] = False
+
+    @staticmethod
+    def serves(setup: Setup) -> bool:
+        return any(component.beta for component in setup.components)
+
+    def units(self, kind: int, real: Callable[[float], Real]) -> Units[Real]:
+        """Beta splits the hazard: a shock has that share of it, and each unit the rest."""
+        component = self.setup.components[kind]
+        if not component.beta:
+            return super().units(kind, real)
+        life, beta = component.life(None), exact(component.beta)
+        chances: list[Decimal] = [
+            *Life(life.exposure * (1 - beta)).odds(),
+            *Life(life.exposure * beta).odds(),
+        ]
+        return Units(1, *(real(LongDecimal(chance)) for chance in chances))
+
+    def odds(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
+        if not CommonCause.serves(self.setup):
+            return self._tallied(row, real)
+        with localcontext(WORKING):
+            return rounded(*self._tallied(row, exact), real)
+
+    def words(self) -> str:
+        shared = "; a common cause can fail all units of a type" * CommonCause.serves(self.setup)
+        return super().words() + shared
+
+    def keys(self) -> Iterator[str]:
+        yield from super().keys()
+        yield "beta"
+
+    def _tallied(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
+        held = [(self.units(kind, real), count) for kind, count in enumerate(row) if count]
+        return exact_odds(held, self.goal, real(1))

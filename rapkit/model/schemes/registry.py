@@ -1,0 +1,28 @@
+"""Which scheme a subsystem follows."""
+
+from collections.abc import Sequence
+
+from rapkit.model.schemes.active import Active
+from rapkit.model.schemes.capacity import Capacity
+from rapkit.model.schemes.choice import Choice
+from rapkit.model.schemes.cold import Cold
+from rapkit.model.schemes.common_cause import CommonCause
+from rapkit.model.schemes.repaired import Repaired
+from rapkit.model.schemes.scheme import Scheme, Setup
+from rapkit.model.schemes.warm import Warm
+
+# The first that serves a setup takes it.
+SCHEMES: tuple[type[Scheme], ...] = (
+    Repaired,
+    Cold,
+    Warm,
+    Capacity,
+    CommonCause,
+    Active,
+)
+
+
+def scheme_for(setups: Sequence[Setup]) -> Scheme:
+    """For a subsystem with a setup for each strategy that it may take."""
+    schemes = [next(kind for kind in SCHEMES if kind.serves(setup))(setup) for setup in setups]
+    return schemes[0] if len(schemes) == 1 else Choice(schemes)

@@ -1,0 +1,58 @@
+"""What cold and warm standby share: k units run, and a switch brings in a spare for each loss."""
+
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
+from decimal import Decimal
+
+from rapkit.model.numbers import Real, exact, written
+from rapkit.model.schemes.capacity import whole_capacities
+from rapkit.model.schemes.scheme import OneType, Setup, rounded
+
+
+class Standby(OneType):
+    waits = True
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        if setup.demand is not None:
+            whole_capacities(setup)
+        setup.refuse(
+            'has beta, which is for active units only. Drop it, or set redundancy = "active" here.',
+            lambda component: component.beta,
+        )
+        self.switch = exact(setup.switch)
+        self.lives = [component.life(setup.mission_time) for component in setup.components]
+
+    @abstractmethod
+    def switched(self, kind: int, spares: int, switch: Decimal) -> tuple[Decimal, Decimal]:
+        """The odds if each change-over succeeds with the chance `switch`."""
+
+    def odds_of(self, kind: int, count: int, real: Callable[[float], Real]) -> tuple[Real, Real]:
+        works, fails = self.switched(kind, count - self.setup.required, self.switch)
+        if self.setup.switch_mission != 1:
+            by_spares = works - self.switched(kind, 0, self.switch)[0]
+            lost = by_spares * (1 - exact(self.setup.switch_mission))
+            works, fails = works - lost, fails + lost
+        return rounded(works, fails, real)
+
+    def gain(self, kind: int, count: int) -> Decimal:
+        """More spares matter only where these run out."""
+        return self.switched(kind, count - self.setup.required, Decimal(1))[1]
+
+    def needs(self) -> str:
+        return running_in_words(self.setup)
+
+    def words(self) -> str:
+        words = f"{self.setup.strategy} standby: {self.needs()}, and spares of the same type wait"
+        if self.setup.switch != 1:
+            words += f"; a change-over succeeds with chance {written(self.setup.switch)}"
+        if self.setup.switch_mission != 1:
+            words += f"; the switch lasts with chance {written(self.setup.switch_mission)}"
+        return words
+
+    def keys(self) -> Iterator[str]:
+        yield from ("switch", "switch_mission")
+
+
+def running_in_words(setup: Setup) -> str:
+    return f"{setup.required} run{'s' * (setup.required == 1)}"

@@ -1,0 +1,98 @@
+"""A structure's nesting, and which of its blocks carry the risk."""
+
+from itertools import groupby
+
+from rich.console import Console
+
+from rapkit.model.evaluation import Solution
+from rapkit.model.groups import Group
+from rapkit.model.problem import Problem
+from rapkit.model.structure import Structure
+from rapkit.model.wording import counted
+from rapkit.reporting.block_names import block_title, logic_text
+from rapkit.reporting.shares import risks
+from rapkit.reporting.terminal.text import print_lines, print_table
+
+MOST_PATHS = 12  # written out for a mesh
+MOST_MEMBERS = 8  # of one group, in the table of risks
+OPENED_FROM = 0.1  # a group with this share of the risk has its members listed
+LISTED_FROM = 0.02
+
+
+def structure_text(problem: Problem) -> str:
+    """The structure in one line."""
+    groups = problem.structure.groups
+    system, count = groups[-1], len(groups[-1].members)
+    blocks = counted(count, "block" if len(groups) > 1 else "subsystem")
+    if system.mesh:
+        text = f"a network of {counted(len(system.mesh.paths), 'minimal path')}"
+        text += f" through {blocks}" * (len(groups) > 1)
+    elif system.is_series or system.is_parallel:
+        text = f"{blocks} in {logic_text(system)}"
+    else:
+        text = f"at least {system.needed} of {blocks}"
+    return text + f", with {counted(len(groups) - 1, 'group')} inside" * (len(groups) > 1)
+
+
+def structure_lines(problem: Problem) -> list[str]:
+    """The nesting as an outline; nothing for a plain series."""
+    structure = problem.structure
+    if structure.is_series and len(structure.groups) == 1:
+        return []
+    lines, pending = [], [(0, "", [structure.root])]
+    while pending:
+        depth, label, blocks = pending.pop()
+        if (group := structure.group(blocks[0])) is None:
+            text = ", ".join(structure.names[block] for block in blocks)
+        elif not group.mesh and max(group.members) < len(structure.names):
+            text = f"{_heading(group)}: {', '.join(structure.names[m] for m in group.members)}"
+        else:
+            text = _heading(group)
+            pending += [(depth + 1, *entry) for entry in reversed(_entries(structure, group))]
+        lines.append(f"{'  ' * depth}{label}{text}")
+    return lines
+
+
+def _heading(group: Group) -> str:
+    text = f"{group.name} ({logic_text(group)})" if group.name else logic_text(group)
+    if not group.mesh:
+        return text
+    paths = ["-".join(str(place + 1) for place in path) for path in group.mesh.paths[:MOST_PATHS]]
+    hidden = len(group.mesh.paths) - len(paths)
+    return f"{text}, by the paths {', '.join(paths)}{f' and {hidden:,} more' * bool(hidden)}"
+
+
+def _entries(structure: Structure, group: Group) -> list[tuple[str, list[int]]]:
+    """A line for each member, but one for subsystems that follow each other in a series."""
+    if not group.is_series:
+        places = enumerate(group.members, 1)
+        return [(f"{place}. " if group.mesh else "", [member]) for place, member in places]
+    runs = groupby(group.members, lambda member: max(member, len(structure.names) - 1))
+    return [("", list(run)) for _, run in runs]
+
+
+def print_risks(console: Console, problem: Problem, solution: Solution) -> None:
+    """The blocks with the largest shares, and what lies inside those; nothing without nesting."""
+    structure = problem.structure
+    if len(structure.groups) == 1 or not solution.fails:
+        return
+    risk = risks(problem, solution.counts)
+    rows, pending = [], [(-1, [structure.root])]
+    while pending:
+        depth, blocks = pending.pop()
+        share, group = sum(risk[block].share for block in blocks), structure.group(blocks[0])
+        if len(blocks) > 1:
+            rows.append((f"{'  ' * depth}{len(blocks):,} others", "", f"{share:.1%}"))
+            continue
+        if depth >= 0:
+            title = "  " * depth + block_title(structure, blocks[0])
+            rows.append((title, f"{float(risk[blocks[0]].fails):.3e}", f"{share:.1%}"))
+        if group and share >= OPENED_FROM:
+            ranked = sorted(group.members, key=lambda member: -round(risk[member].share, 9))
+            large = sum(risk[member].share >= LISTED_FROM for member in ranked)
+            shown = min(MOST_MEMBERS, large if depth >= 0 else len(ranked))
+            parts = [*([member] for member in ranked[:shown]), ranked[shown:]]
+            pending += [(depth + 1, part) for part in reversed(parts) if part]
+    print_lines(console, "")
+    header = ("block", "unavailability" if problem.measure == "availability" else "unreliability")
+    print_table(console, (*header, "share of the risk"), rows, (1, 2))
