@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from rapkit.brb.network.boxes import Boxes
-from rapkit.brb.network.dives import affordable_cells, floors_by_diving
-from rapkit.brb.network.hunt import Dive, Hunt
+from rapkit.brb.network.best_first import BestFirst
+from rapkit.brb.network.restarts import affordable_cells, floors_by_restarts
+from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats
 from rapkit.model.diagram import Diagram, sifted
@@ -24,49 +24,55 @@ def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
     if not all(len(table.loss) for table in tables):
         search.raise_floor(math.inf)
         return
-    hunt = Hunt(diagram, tables, parts.limit, search)
-    fits = hunt.net.extra <= hunt.net.spare
-    if not all(fits[span].all(axis=1).any() for span in hunt.net.spans()):
+    state = State(diagram, tables, parts.limit, search)
+    fits = state.net.extra <= state.net.spare
+    if not all(fits[span].all(axis=1).any() for span in state.net.spans()):
         search.raise_floor(math.inf)
         return
     try:
-        _try_quickly(hunt)
+        _try_quickly(state)
         if search.settled:
             return
         if (narrower := _sifted(diagram)).size < diagram.size:
-            hunt = Hunt(narrower, tables, parts.limit, search)
-        boxes = Boxes(hunt)
+            state = State(narrower, tables, parts.limit, search)
+        best_first = BestFirst(state)
         if search.floor < search.hint < search.cutoff:
-            hunt.hint, search.hint_effect = search.hint, "it ruled out designs from the start"
-            _take_turns(hunt, boxes)
+            state.hint, search.hint_effect = search.hint, "it ruled out designs from the start"
+            _take_turns(state, best_first)
             if not search.settled:
-                hunt.hint, search.hint_effect = math.inf, "the search had to be repeated without it"
-        _take_turns(hunt, boxes)
+                state.hint, search.hint_effect = (
+                    math.inf,
+                    "the search had to be repeated without it",
+                )
+        _take_turns(state, best_first)
     finally:
-        search.stages = hunt.stages()
+        search.stages = state.stages()
 
 
 _sifted = lru_cache(maxsize=4)(sifted)
 
 
-def _try_quickly(hunt: Hunt) -> None:
+def _try_quickly(state: State) -> None:
     """Find a first design, and settle an easy question before anything costly is set up."""
-    even: Floats = 1 / np.maximum(hunt.net.spare, 1)
-    dive = Dive(hunt, hunt.net, even, affordable_cells(hunt, QUICK_WORK // 4))
-    hunt.prove(dive.floor)
-    dive.advance(QUICK_WORK)
-    hunt.prove(dive.floor)
+    even: Floats = 1 / np.maximum(state.net.spare, 1)
+    attempt = DepthFirst(state, state.net, even, affordable_cells(state, QUICK_WORK // 4))
+    state.prove(attempt.floor)
+    attempt.advance(QUICK_WORK)
+    state.prove(attempt.floor)
 
 
-def _take_turns(hunt: Hunt, boxes: Boxes) -> None:
+def _take_turns(state: State, best_first: BestFirst) -> None:
     """Share the work between the two methods until one has searched all under the ceiling."""
-    methods: list[Iterator[float]] = [floors_by_diving(hunt, boxes.prices), boxes.floors()]
+    methods: list[Iterator[float]] = [
+        floors_by_restarts(state, best_first.prices),
+        best_first.floors(),
+    ]
     spent, floors = [0.0, 0.0], [0.0, 0.0]
-    while not hunt.search.settled and max(floors) < hunt.ceiling:
-        turn, before = spent.index(min(spent)), hunt.work
+    while not state.search.settled and max(floors) < state.ceiling:
+        turn, before = spent.index(min(spent)), state.work
         if (floor := next(methods[turn], None)) is None:
             spent[turn] = math.inf
             continue
         floors[turn] = max(floors[turn], floor)
-        hunt.prove(floor)
-        spent[turn] += (hunt.work - before) * (HANDICAP if floors[turn] < max(floors) / 10 else 1)
+        state.prove(floor)
+        spent[turn] += (state.work - before) * (HANDICAP if floors[turn] < max(floors) / 10 else 1)

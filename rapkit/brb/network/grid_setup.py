@@ -1,38 +1,42 @@
-"""Setting up the anchor bound: the options that matter at given prices, and the grid."""
+"""Setting up the grid bound: the options that matter at given prices, and the grid."""
 
 import math
 
 import numpy as np
 
-from rapkit.brb.network.anchors import TOTAL, Anchors
+from rapkit.brb.network.interpolation import HULL, PENDING, SIZES, TOTAL, VALUED, Grid
 from rapkit.brb.network.layout import DOWN, ROOT, Network, assessed
 from rapkit.brb.network.scores import UNRELIABILITY
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.diagram import FAILED, WORKS
 
-KEYS = 2**52  # they are kept as floats
+KEYS = 2**52  # the most that a grid may need
 MAX_WIDTH = 24
 RATIOS = (1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0)  # a coarser grid is of no use
 DETAIL = 0.3
 
 
-def _no_anchors() -> Anchors:
-    line, rows, ones = np.empty(0), np.empty((1, 1)), np.array([0, 1], np.int64)
-    return Anchors(line, line, line, ones, rows, line, ones, ones, rows, rows, ones, rows, ones)
+def _no_grid() -> Grid:
+    line, ints, sizes = np.empty(0), np.empty(0, np.int64), np.array([(0, 1)], SIZES)
+    hull, table, pending = (np.empty(0, kind) for kind in (HULL, VALUED, PENDING))
+    scratch = np.empty((1, 1))
+    return Grid(
+        line, line, line, ints, hull, line, ints, ints, table, pending, sizes, scratch, ints
+    )
 
 
-NO_ANCHORS = _no_anchors()
+NO_GRID = _no_grid()
 
 
 def finest_ratio(net: Network, scale: float, most: int) -> float | None:
-    """The finest grid that should need no more than `most` anchors, if there is one."""
+    """The finest grid that should need no more than `most` points, if there is one."""
     if net.width > MAX_WIDTH:
         return None
     reach, inner = _reach(net, scale), np.ones(len(net.links))
     inner[net.nodes[:-1] + FAILED] = inner[net.nodes[:-1] + WORKS] = 0
     for ratio in RATIOS:
         ticks = _steps(reach, ratio) + 1.0
-        # One node of each anchor has the largest share, which is always 1.
+        # One node of each point has the largest share, which is always 1.
         whole = np.multiply.reduceat(ticks**inner, net.nodes[:-1])
         keys = (whole * ticks[net.nodes[:-1] + TOTAL]).max() * (net.depth + 1)
         if keys < KEYS and whole @ np.add.reduceat(inner / ticks, net.nodes[:-1]) <= most:
@@ -40,26 +44,26 @@ def finest_ratio(net: Network, scale: float, most: int) -> float | None:
     return None
 
 
-def new_anchors(net: Network, prices: Floats, ratio: float, scale: float, room: int) -> Anchors:
-    """Anchors `ratio` apart, for designs whose unreliability is near `scale`."""
+def new_grid(net: Network, prices: Floats, ratio: float, scale: float, room: int) -> Grid:
+    """A grid with ticks `ratio` apart, for designs whose unreliability is near `scale`."""
     price = net.extra @ prices
     cheapest = np.minimum.reduceat(price, net.options[:-1])
     price -= np.repeat(cheapest, np.diff(net.options))
     hulls = [_hull(net.odds[span, DOWN], price[span]) + span.start for span in net.spans()]
     rows = np.concatenate(hulls)
     steps = _steps(_reach(net, scale), ratio)
-    return Anchors(
+    return Grid(
         prices,
         price,
         np.append(cheapest[::-1].cumsum()[::-1], 0.0),
         np.cumsum([0, *map(len, hulls)]),
-        np.column_stack((net.odds[rows], price[rows])),
+        np.column_stack((net.odds[rows], price[rows])).view(HULL).ravel(),
         ratio ** -np.arange(steps.max() + 1.0),
         steps,
         _strides(net, steps),
-        np.zeros((1 << (3 * room // 2).bit_length(), 2)),
-        np.empty((2 * len(net.links), 4)),
-        np.array([0, room], np.int64),
+        np.zeros(1 << (3 * room // 2).bit_length(), VALUED),
+        np.empty(2 * len(net.links), PENDING),
+        np.array([(0, room)], SIZES),
         np.empty((5, net.width)),
         np.empty(net.width, np.int64),
     )

@@ -7,29 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.network.anchors import (
-    MISSING,
-    WAITING,
-    Anchors,
-    anchor_bound,
-    outlook_after,
-    value_pending,
-)
 from rapkit.brb.network.budgets import Budgets, budget_bound
+from rapkit.brb.network.interpolation import MISSING, Grid, cost_to_go, grid_bound, value_pending
 from rapkit.brb.network.layout import DOWN, ROOT, UP, Network, branch
 from rapkit.kernels.jit import helper, kernel
 from rapkit.kernels.watch import SPENT, halted
-from rapkit.model.arrays import Floats, Ints
+from rapkit.model.arrays import Floats, Ints, Records
 
-LEVEL, WORK = 0, 1  # entries of `cursor`: where the search is, and the work it may still do
 UNLISTED = -1
-MADE, KEPT = 0, 1  # columns of `tally`
+CURSOR = np.dtype([("level", np.int64), ("work", np.int64)])  # the work that it may still do
 
 
 class Descent(NamedTuple):
     """Each level above the cursor has its option chosen, and lists the others still to try."""
 
-    cursor: Ints  # the level is -1 once all is searched, and the depth at a whole design
+    cursor: Records  # the level is -1 once all is searched, and the depth at a whole design
     design: Ints
     chances: Floats
     left: Ints
@@ -38,11 +30,12 @@ class Descent(NamedTuple):
     listed: Ints  # those options, from the level's first row on
     bounds: Floats  # and their bounds
     entered: Floats  # the bound of the partial design at each level
-    tally: Ints
+    made: Ints  # options looked at, by level
+    kept: Ints
 
     def least_open(self, net: Network, budgets: Budgets) -> float:
         """A bound on the scores of the designs that are still to be searched."""
-        least, level = np.inf, int(self.cursor[LEVEL])
+        least, level = np.inf, int(self.cursor["level"][0])
         for first, count in zip(net.options[: level + 1], self.open, strict=False):
             if count != UNLISTED:
                 least = self.bounds[first : first + count].min(initial=least)
@@ -51,10 +44,10 @@ class Descent(NamedTuple):
         return float(max(least, budgets.best[ROOT, -1]))
 
 
-def new_descent(net: Network) -> Descent:
+def new_descent(net: Network, made: Ints, kept: Ints) -> Descent:
     depth, options = net.depth, len(net.odds)
     descent = Descent(
-        np.zeros(2, np.int64),
+        np.zeros(1, CURSOR),
         np.zeros(depth, np.int64),
         np.zeros((depth + 1, net.width)),
         np.tile(net.spare, (depth + 1, 1)),
@@ -63,7 +56,8 @@ def new_descent(net: Network) -> Descent:
         np.empty(options, np.int64),
         np.empty(options),
         np.full(depth + 1, -np.inf),
-        np.zeros((depth, 2), np.int64),
+        made,
+        kept,
     )
     descent.chances[0, ROOT] = 1.0
     return descent
@@ -73,56 +67,53 @@ def new_descent(net: Network) -> Descent:
 def descend(
     net: Network,
     budgets: Budgets,
-    anchors: Anchors,
+    grid: Grid,
     descent: Descent,
     ceiling: float,
     meter: Ints,
 ) -> None:
     """Go on until a design scores under `ceiling`, all is searched, or the work is done."""
-    level, work = descent.cursor[LEVEL], descent.cursor[WORK]
+    level, work = descent.cursor[0].level, descent.cursor[0].work
     while 0 <= level < len(descent.design) and meter[SPENT] < work and not halted(meter):
-        if anchors.sizes[WAITING]:
-            value_pending(net, anchors, work, meter)
-            if anchors.sizes[WAITING]:
+        if grid.sizes[0].waiting:
+            value_pending(net, grid, work, meter)
+            if grid.sizes[0].waiting:
                 break
         if descent.open[level] == UNLISTED:
-            _list_options(net, budgets, anchors, descent, level, ceiling, meter)
+            _list_options(net, budgets, grid, descent, level, ceiling, meter)
         else:
             meter[SPENT] += 1 + descent.open[level] // 16
             level += 1 if _take_best(net, descent, level, ceiling) else -1
-    descent.cursor[LEVEL] = level
-    descent.cursor[WORK] -= meter[SPENT]
+    descent.cursor[0].level = level
+    descent.cursor[0].work -= meter[SPENT]
 
 
 @helper
 def _list_options(
     net: Network,
     budgets: Budgets,
-    anchors: Anchors,
+    grid: Grid,
     descent: Descent,
     level: int,
     ceiling: float,
     meter: Ints,
 ) -> None:
-    """List the options that fit and pass both bounds, unless an anchor has first to be valued."""
+    """List the options that fit and pass both bounds, unless a grid point needs valuing."""
     first, end, left = net.options[level], net.options[level + 1], descent.left[level]
-    ways, priced = descent.ways[level], len(anchors.prices) > 0
+    ways, priced = descent.ways[level], len(grid.prices) > 0
     branch(net, level, descent.chances[level], ways)
     meter[SPENT] += 2 + (end - first) // 16
-    # Options come most reliable first, so the outlook after one is a bound for all that follow.
-    outlook, worth = 0.0, 0.0
+    # Options come most reliable first, so the cost-to-go after one is a bound for all that follow.
+    to_go, worth = 0.0, 0.0
     if priced:
-        outlook = outlook_after(net, anchors, level, ways, first - end, meter)
-        if outlook == MISSING:
+        to_go = cost_to_go(net, grid, level, ways, first - end, meter)
+        if to_go == MISSING:
             return
-    for r in range(len(anchors.prices)):
-        worth += anchors.prices[r] * left[r]
+    for r in range(len(grid.prices)):
+        worth += grid.prices[r] * left[r]
     kept = first
     for option in range(first, end):
-        if (
-            priced
-            and anchor_bound(anchors, level, outlook + anchors.price[option], worth) >= ceiling
-        ):
+        if priced and grid_bound(grid, level, to_go + grid.price[option], worth) >= ceiling:
             continue
         fits, cells = True, 0.0
         for r in range(len(left)):
@@ -133,17 +124,17 @@ def _list_options(
         meter[SPENT] += 1 + ways.shape[1] // 32
         bound = budget_bound(net, budgets, level, ways, option, cells)
         if priced and bound < ceiling:
-            after = outlook_after(net, anchors, level, ways, option, meter)
+            after = cost_to_go(net, grid, level, ways, option, meter)
             if after == MISSING:
                 return
-            outlook = max(outlook, after)
-            bound = max(bound, anchor_bound(anchors, level, outlook + anchors.price[option], worth))
+            to_go = max(to_go, after)
+            bound = max(bound, grid_bound(grid, level, to_go + grid.price[option], worth))
         if bound < ceiling:
             descent.listed[kept], descent.bounds[kept] = option, bound
             kept += 1
     descent.open[level] = kept - first
-    descent.tally[level, MADE] += end - first
-    descent.tally[level, KEPT] += kept - first
+    descent.made[level] += end - first
+    descent.kept[level] += kept - first
 
 
 @helper

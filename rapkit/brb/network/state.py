@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from rapkit.brb.network.anchors import ROOM, Anchors
 from rapkit.brb.network.budgets import budget_table
-from rapkit.brb.network.descent import KEPT, LEVEL, MADE, WORK, descend, new_descent
+from rapkit.brb.network.depth_first import descend, new_descent
 from rapkit.brb.network.exchange import improve
-from rapkit.brb.network.grids import NO_ANCHORS
+from rapkit.brb.network.grid_setup import NO_GRID
+from rapkit.brb.network.interpolation import Grid
 from rapkit.brb.network.layout import Network, lay_out
 from rapkit.brb.network.scores import UNRELIABILITY, design_loss, ends_for, loss_at, score_of
 from rapkit.brb.search import Search
@@ -21,7 +21,7 @@ ROUNDING = 2e-13  # of a score, summed over the levels of the deepest diagram
 EXCHANGE_WORK = 3_000_000
 
 
-class Hunt:
+class State:
     """A search with the subsystems in one order. Work is counted in the meter's units."""
 
     def __init__(
@@ -31,7 +31,7 @@ class Hunt:
         self.net = lay_out(diagram, tables, limit)
         self.hint = math.inf  # R_LB, while it may still be reached
         self.work = 0
-        self.tally = np.zeros((self.net.depth, 2), np.int64)
+        self.made, self.kept = np.zeros((2, self.net.depth), np.int64)
 
     @property
     def ceiling(self) -> float:
@@ -56,7 +56,7 @@ class Hunt:
                 self._offer(design)
 
     def stages(self) -> list[Stage]:
-        return [Stage(level[MADE], level[KEPT]) for level in self.tally.tolist()]
+        return list(map(Stage, self.made.tolist(), self.kept.tolist()))
 
     def _offer(self, design: Ints) -> float:
         loss = design_loss(self.net, design)
@@ -67,30 +67,30 @@ class Hunt:
         return loss
 
 
-class Dive:
-    """A depth-first search of `net`, whose options are the hunt's, or those in `rows`."""
+class DepthFirst:
+    """A depth-first search of `net`, whose options are the whole search's, or those in `rows`."""
 
     def __init__(
         self,
-        hunt: Hunt,
+        state: State,
         net: Network,
         prices: Floats,
         cells: int,
-        anchors: Anchors = NO_ANCHORS,
+        grid: Grid = NO_GRID,
         rows: Ints | None = None,
     ) -> None:
-        self.hunt, self.net, self.rows = hunt, net, rows
-        self.prices, self.cells, self.anchors = prices, cells, anchors
+        self.state, self.net, self.rows = state, net, rows
+        self.prices, self.cells, self.grid = prices, cells, grid
         self._start()
 
     @property
     def finished(self) -> bool:
-        return bool(self.descent.cursor[LEVEL] < 0)
+        return bool(self.descent.cursor["level"][0] < 0)
 
     @property
     def crowded(self) -> bool:
-        """Whether it can go no further, for want of room for anchors."""
-        return bool(self.anchors.sizes[ROOM] == 0)
+        """Whether it can go no further, for want of room for grid points."""
+        return bool(self.grid.sizes["room"][0] == 0)
 
     @property
     def floor(self) -> float:
@@ -98,29 +98,27 @@ class Dive:
         return loss_at(self.descent.least_open(self.net, self.budgets), self.ends)
 
     def advance(self, work: int) -> None:
-        hunt, until = self.hunt, self.hunt.work + work
-        while hunt.work < until and not (self.finished or self.crowded or hunt.search.settled):
-            if ends_for(hunt.ceiling) is not self.ends:
+        state, until = self.state, self.state.work + work
+        while state.work < until and not (self.finished or self.crowded or state.search.settled):
+            if ends_for(state.ceiling) is not self.ends:
                 self._start()
-            descent, ceiling = self.descent, score_of(hunt.ceiling, self.ends)
-            descent.cursor[WORK] = until - hunt.work
+            descent, ceiling = self.descent, score_of(state.ceiling, self.ends)
+            descent.cursor["work"] = until - state.work
             try:
-                hunt.search.watch.call(
-                    descend, self.net, self.budgets, self.anchors, descent, ceiling
+                state.search.watch.call(
+                    descend, self.net, self.budgets, self.grid, descent, ceiling
                 )
             finally:
-                hunt.work = until - int(descent.cursor[WORK])
-                hunt.tally += descent.tally
-                descent.tally[:] = 0
-                if descent.cursor[LEVEL] == self.net.depth:
-                    descent.cursor[LEVEL] -= 1
-                    hunt.take(descent.design if self.rows is None else self.rows[descent.design])
+                state.work = until - int(descent.cursor["work"][0])
+                if descent.cursor["level"][0] == self.net.depth:
+                    descent.cursor["level"] -= 1
+                    state.take(descent.design if self.rows is None else self.rows[descent.design])
 
     def _start(self) -> None:
-        watch = self.hunt.search.watch
-        self.ends = ends_for(self.hunt.ceiling)
+        watch = self.state.search.watch
+        self.ends = ends_for(self.state.ceiling)
         if self.ends is not UNRELIABILITY:
-            self.anchors = NO_ANCHORS
+            self.grid = NO_GRID
         self.budgets = budget_table(self.net, self.prices, self.ends, self.cells, watch)
-        self.hunt.work += watch.work + 4000
-        self.descent = new_descent(self.net)
+        self.state.work += watch.work + 4000
+        self.descent = new_descent(self.net, self.state.made, self.state.kept)

@@ -1,6 +1,6 @@
-"""Best-first search under the cut bound. A box is a set of options for each subsystem.
+"""Best-first search under the cut bound. A subproblem is a set of options a subsystem.
 
-It splits whichever subsystem the relaxation gains most from, and hands small boxes to the
+It splits whichever subsystem the relaxation gains most from, and hands small subproblems to the
 depth-first search. Its effort does not depend on the width of the diagram.
 """
 
@@ -12,26 +12,26 @@ from itertools import count
 import numpy as np
 
 from rapkit.brb.network.cuts import Overlaps, membership, short_cuts
-from rapkit.brb.network.hunt import Dive, Hunt
 from rapkit.brb.network.layout import DOWN, narrowed
 from rapkit.brb.network.relaxation import Choices, Relaxed, relax
 from rapkit.brb.network.scores import EVEN_ODDS, UNRELIABILITY, loss_at, score_of
+from rapkit.brb.network.state import DepthFirst, State
 from rapkit.model.arrays import Flags, Floats, Ints
 
-SMALL_BOX = 8  # digits in the number of its designs
-DIVE_WORK, DIVE_CELLS = 50_000, 512
+FEW_DESIGNS = 8  # digits in the number of a subproblem's designs
+INNER_WORK, INNER_CELLS = 50_000, 512
 STEP_WORK = 3500  # of one step of the relaxation, apart from its share for each option
 BEYOND = 25.0  # a cut with a member this much stronger than the whole system hardly counts
 
 
-class Boxes:
-    def __init__(self, hunt: Hunt) -> None:
-        self.hunt, net, watch = hunt, hunt.net, hunt.search.watch
+class BestFirst:
+    def __init__(self, state: State) -> None:
+        self.state, net, watch = state, state.net, state.search.watch
         self.level = np.repeat(np.arange(net.depth), np.diff(net.options))
         self.unit = np.maximum(net.spare, 1)
-        cuts = short_cuts(hunt.diagram, watch)
+        cuts = short_cuts(state.diagram, watch)
         # Strengths must be finite, and a cap on them overstates the sum over cuts by `blur`.
-        least_fails = max(min(hunt.ceiling, 1.0), 1e-280) * math.exp(-BEYOND)
+        least_fails = max(min(state.ceiling, 1.0), 1e-280) * math.exp(-BEYOND)
         self.strength = -np.log(np.maximum(net.odds[:, DOWN], least_fails))
         self.blur = len(cuts) * least_fails
         self.everything = (net.extra <= net.spare).all(axis=1)
@@ -45,44 +45,44 @@ class Boxes:
 
     def floors(self) -> Iterator[float]:
         """Search, yielding floors; it ends with an infinite one, unless memory runs out."""
-        hunt = self.hunt
-        while hunt.ceiling >= EVEN_ODDS:
-            hunt.work += DIVE_WORK
+        state = self.state
+        while state.ceiling >= EVEN_ODDS:
+            state.work += INNER_WORK
             yield 0.0
-        self.overlaps = Overlaps(self.cuts, hunt.net.depth, hunt.search.watch)
-        room, numbers = hunt.search.max_bytes // 4 // (200 + len(self.level) // 8), count()
-        boxes = [(-math.inf, next(numbers), np.packbits(self.everything).tobytes())]
+        self.overlaps = Overlaps(self.cuts, state.net.depth, state.search.watch)
+        room, numbers = state.search.max_bytes // 4 // (200 + len(self.level) // 8), count()
+        heap = [(-math.inf, next(numbers), np.packbits(self.everything).tobytes())]
         for visit in count():
-            if not boxes or boxes[0][0] >= self._goal():
+            if not heap or heap[0][0] >= self._goal():
                 yield math.inf
-            if not boxes or len(boxes) > room:
+            if not heap or len(heap) > room:
                 return
-            yield loss_at(math.exp(boxes[0][0]) - self.blur, UNRELIABILITY)
-            inherited, _, packed = heapq.heappop(boxes)
+            yield loss_at(math.exp(heap[0][0]) - self.blur, UNRELIABILITY)
+            inherited, _, packed = heapq.heappop(heap)
             rows = np.unpackbits(np.frombuffer(packed, np.uint8)).nonzero()[0]
             bound, halves = self._split(rows, visit < 32 or visit % 8 == 0)
             for half in halves:
                 entry = max(bound, inherited), -next(numbers), np.packbits(half).tobytes()
-                heapq.heappush(boxes, entry)
+                heapq.heappush(heap, entry)
 
     def _goal(self) -> float:
-        """The bound that rules a box out."""
-        return math.log(score_of(self.hunt.ceiling, UNRELIABILITY) + self.blur)
+        """The bound that rules a subproblem out."""
+        return math.log(score_of(self.state.ceiling, UNRELIABILITY) + self.blur)
 
     def _choices(self, rows: Ints) -> Choices:
-        level, net = self.level[rows], self.hunt.net
+        level, net = self.level[rows], self.state.net
         starts = level.searchsorted(np.arange(net.depth))
         return Choices(starts, level, self.strength[rows], net.extra[rows] / self.unit)
 
     def _split(self, rows: Ints, rounding: bool) -> tuple[float, list[Flags]]:
-        """A box's bound, and the boxes that hold whatever in it is still of interest."""
-        hunt, choices = self.hunt, self._choices(rows)
+        """A subproblem's bound, and those that hold whatever in it is still of interest."""
+        state, choices = self.state, self._choices(rows)
         weakest = np.minimum.reduceat(choices.strength, choices.starts)
-        shares = self.overlaps.log_shares(weakest, hunt.ceiling)
+        shares = self.overlaps.log_shares(weakest, state.ceiling)
         relaxed, steps = relax(
-            self.overlaps.members, shares, choices, self._goal(), hunt.search.watch
+            self.overlaps.members, shares, choices, self._goal(), state.search.watch
         )
-        hunt.work += (steps + 3) * (STEP_WORK + 2 * len(rows))
+        state.work += (steps + 3) * (STEP_WORK + 2 * len(rows))
         if rounding and relaxed.bound < self._goal():
             self._round(rows, choices, relaxed)
         if relaxed.bound >= self._goal():
@@ -91,11 +91,11 @@ class Boxes:
         rows, relaxed = rows[kept], relaxed._replace(blend=relaxed.blend[kept])
         choices = self._choices(rows)
         sizes = np.bincount(choices.level)
-        if np.log10(sizes).sum() <= SMALL_BOX and self._dive(rows, relaxed):
+        if np.log10(sizes).sum() <= FEW_DESIGNS and self._exhaust(rows, relaxed):
             return math.inf, []
         if sizes.max() == 1:
             return relaxed.bound, [self._flags(rows)]
-        level, at = self._widest_doubt(choices, relaxed, sizes)
+        level, at = self._branching_point(choices, relaxed, sizes)
         start, end = choices.starts[level], choices.starts[level] + sizes[level]
         middle = start + min(max((choices.strength[start:end] > at).sum(), 1), sizes[level] - 1)
         dropped = (slice(start, middle), slice(middle, end))
@@ -106,7 +106,9 @@ class Boxes:
         flags[rows] = True
         return flags
 
-    def _widest_doubt(self, choices: Choices, relaxed: Relaxed, sizes: Ints) -> tuple[int, float]:
+    def _branching_point(
+        self, choices: Choices, relaxed: Relaxed, sizes: Ints
+    ) -> tuple[int, float]:
         """The level and strength to split at: where the blend, or the overlaps, cost most."""
         strengths = relaxed.strengths
         weakest = np.minimum.reduceat(choices.strength, choices.starts)
@@ -119,21 +121,21 @@ class Boxes:
             return level, strengths[level]
         return level, weakest[level] + min(2.5, 0.7 * (strengths[level] - weakest[level]))
 
-    def _dive(self, rows: Ints, relaxed: Relaxed) -> bool:
-        """Search a box depth first, for a while; say whether that was enough."""
-        if (net := narrowed(self.hunt.net, rows)) is None:
+    def _exhaust(self, rows: Ints, relaxed: Relaxed) -> bool:
+        """Search a subproblem depth first, for a while; say whether that was enough."""
+        if (net := narrowed(self.state.net, rows)) is None:
             return True
-        dive = Dive(self.hunt, net, relaxed.prices / self.unit, DIVE_CELLS, rows=rows)
-        dive.advance(DIVE_WORK)
-        return dive.finished
+        inner = DepthFirst(self.state, net, relaxed.prices / self.unit, INNER_CELLS, rows=rows)
+        inner.advance(INNER_WORK)
+        return inner.finished
 
     def _round(self, rows: Ints, choices: Choices, relaxed: Relaxed) -> None:
         """Look for a good design among the options nearest to the blend."""
         apart = choices.strength - relaxed.strengths[choices.level]
         distance = relaxed.excess + 0.3 * relaxed.importance[choices.level] * abs(apart)
         ranked = np.lexsort((distance + 9 * (apart > 0.3), choices.level))
-        if self.hunt.net.fits(design := rows[ranked[choices.starts]]):
-            self.hunt.take(design)
+        if self.state.net.fits(design := rows[ranked[choices.starts]]):
+            self.state.take(design)
         ranked = np.lexsort((distance, choices.level))
         nearest = ranked[np.arange(len(rows)) - choices.starts[choices.level] < 3]
-        self._dive(rows[np.sort(nearest)], relaxed)
+        self._exhaust(rows[np.sort(nearest)], relaxed)

@@ -11,17 +11,17 @@ import pytest
 import brute
 import rapkit
 from rapkit.brb import memory
-from rapkit.brb.network import boxes, engine, hunt
+from rapkit.brb.network import best_first, engine, state
 from rapkit.brb.search import Search
 from rapkit.instances.generator import generate
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.diagram import build_diagram
 from rapkit.options.catalogue import pack
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 SEEDS = range(int(os.environ.get("RAPKIT_NETWORK_SEEDS", "40")))  # more, for a long run
 NO_OPTION_FITS = (139, 280)  # seeds where each option of a subsystem breaks one limit or another
-METHODS = ("all", "dives", "boxes")
+METHODS = ("all", "depth first", "best first")
 
 
 def random_paths(seed, size):
@@ -37,21 +37,21 @@ def use_only(method, monkeypatch):
     """Leave one method to find the optimum by itself, so that a wrong bound loses it."""
     if method == "all":
         return
-    monkeypatch.setattr(hunt, "EXCHANGE_WORK", 0)
-    monkeypatch.setattr(boxes.Boxes, "_round", lambda *_: None)
+    monkeypatch.setattr(state, "EXCHANGE_WORK", 0)
+    monkeypatch.setattr(best_first.BestFirst, "_round", lambda *_: None)
     monkeypatch.setattr(engine, "QUICK_WORK", 0)
-    if method == "dives":
-        monkeypatch.setattr(boxes.Boxes, "floors", lambda _: iter(()))
+    if method == "depth first":
+        monkeypatch.setattr(best_first.BestFirst, "floors", lambda _: iter(()))
         return
 
-    def until_boxes_can_start(shared, prices):
-        dive = hunt.Dive(shared, shared.net, prices, 64)
+    def until_best_first_can_start(shared, prices):
+        inner = state.DepthFirst(shared, shared.net, prices, 64)
         while shared.ceiling >= math.log(2):
-            dive.advance(1)
-            yield math.inf if dive.finished else 0.0
+            inner.advance(1)
+            yield math.inf if inner.finished else 0.0
 
-    monkeypatch.setattr(boxes, "SMALL_BOX", 0)
-    monkeypatch.setattr(engine, "floors_by_diving", until_boxes_can_start)
+    monkeypatch.setattr(best_first, "FEW_DESIGNS", 0)
+    monkeypatch.setattr(engine, "floors_by_restarts", until_best_first_can_start)
 
 
 @pytest.mark.filterwarnings("ignore:no design reaches R_LB")
@@ -188,7 +188,7 @@ def test_little_memory_does_not_change_the_answer(max_bytes):
 @pytest.mark.parametrize(("factor", "effect"), [(1 + 1e-11, "ruled out"), (0.9, "repeated")])
 def test_r_lb_never_changes_the_answer(ladder, factor, effect, monkeypatch):
     problem, optimum = ladder
-    use_only("dives", monkeypatch)
+    use_only("depth first", monkeypatch)
     search = Search(Watch(), 2**28, hint=optimum * factor)
     engine.search_network(problem.diagram, pack(problem).catalogue, search)
     assert search.proven
