@@ -1,17 +1,21 @@
 """Batches of designs as arrays: reading them, scoring them, repairing them, drawing them."""
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rapkit.errors import InputError
+from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import evaluate, loss_for
 from rapkit.model.problem import MAX_HELD, Problem
+from rapkit.model.rules import unit_uses
 from rapkit.options.catalogue import pack
+from rapkit.solvers.lookup import lookups_for
 from rapkit.solvers.repair import repair_designs
-from rapkit.solvers.scoring import diagram_links, failure_powers, judge_designs
+from rapkit.solvers.scoring import diagram_links, judge_designs
 
 
 class Scores(NamedTuple):
@@ -24,8 +28,6 @@ class Batches:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        if problem.columns.listed:
-            raise InputError("heuristics take only active subsystems with linear uses.")
         # Counts are not yet known to fit the limits, so their uses need headroom.
         fullest = max(
             rule.most * len(subsystem.components)
@@ -38,8 +40,10 @@ class Batches:
         self.shape = (len(self._kinds), int(self._kinds.max()))
         self._is_type = np.arange(self.shape[1]) < self._kinds[:, None]
         self._padding = np.flatnonzero(~self._is_type)
-        self._powers = failure_powers(self._parts)
-        self._amounts: Floats | None = None
+        self._lookups = lookups_for(self._parts, self._packed.curves)
+        # How far over its limits a design that fits can seem, as amounts were rounded up.
+        rounded = [scaled.limit for scaled in self._packed.scales if not scaled.exact]
+        self._rounding = sum(3 * problem.columns.held / max(1, limit) for limit in rounded)
 
     def read(self, designs: Any) -> tuple[Any, bool]:
         """Any accepted form as a batch of real numbers, and whether it was a lone design."""
@@ -77,7 +81,12 @@ class Batches:
         return counts if counts.flags.writeable else counts.copy()
 
     def score(self, counts: Ints) -> Scores:
-        loss, violation, used = judge_designs(self._parts, self._powers, self._links, counts)
+        loss, violation, used = judge_designs(self._parts, self._lookups, self._links, counts)
+        if self._rounding:
+            for d in np.flatnonzero((violation > 0) & (violation <= self._rounding)):
+                solution = evaluate(self.problem, counts[d])
+                if all(broken.limit == "target" for broken in solution.violations):
+                    loss[d], violation[d] = min(solution.loss, CERTAIN_FAILURE), 0
         objective, merit = loss, np.exp(-loss)
         if self.problem.minimize:
             violation += self._short_of_target(counts, loss)
@@ -88,17 +97,40 @@ class Batches:
         return Scores(np.where(fits, merit, -violation), np.where(fits, objective, np.inf))
 
     def usage(self, counts: Ints) -> Floats:
-        if self._amounts is None:
-            types = [c for subsystem in self.problem.subsystems for c in subsystem.components]
-            names = self.problem.resources
-            self._amounts = np.array([[c.uses.get(r, 0) for r in names] for c in types], float)
-        return np.einsum("dt,tr->dr", counts[:, self._is_type], self._amounts)  # type: ignore[no-any-return]
+        problem = self.problem
+        used: Floats = np.einsum("dt,tr->dr", counts[:, self._is_type], self._unit_uses)
+        for i in problem.columns.listed:
+            subsystem = problem.subsystems[i]
+            for component, count in zip(subsystem.components, counts[:, i].T, strict=False):
+                for name, use in component.running_uses.items() if subsystem.scheme.waits else ():
+                    used[:, problem.resources.index(name)] += float(use) * count.clip(
+                        max=subsystem.required
+                    )
+                for name, formula in component.formulas.items():
+                    used[:, problem.resources.index(name)] += formula.floats(
+                        count, component.reliability
+                    )
+        return used
+
+    @cached_property
+    def _unit_uses(self) -> Floats:
+        names, counted = self.problem.resources, self.problem.counts_units
+        uses = [unit_uses(s, c, counted) for s in self.problem.subsystems for c in s.components]
+        return np.array([[use.get(name, 0) for name in names] for use in uses], float)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        """In a network the best design may leave a demand unmet, so there none counts."""
+        subsystems = self.problem.subsystems
+        shares = [s.scheme.share(kind) for s in subsystems for kind in range(len(s.components))]
+        return np.array(shares) if self.problem.is_series else np.ones(len(shares))
 
     def repair(self, batch: Any, fill: bool, rng: np.random.Generator) -> Ints:
         if batch.dtype.kind == "f":
             batch = np.rint(np.nan_to_num(batch).clip(0, MAX_HELD))
         counts = np.array(batch, np.int64, order="C")
-        repair_designs(self._parts, counts, bool(fill), int(rng.integers(2**62)))
+        seed = int(rng.integers(2**62))
+        repair_designs(self._parts, self._lookups.extras, self._shares, counts, bool(fill), seed)
         return counts
 
     def random(self, count: int, rng: np.random.Generator) -> Ints:

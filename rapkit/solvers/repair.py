@@ -1,12 +1,16 @@
 """Bringing designs within the rules and limits. Reliability is never looked at."""
 
+import math
+
 import numpy as np
 
-from rapkit.kernels.jit import helper, kernel
-from rapkit.model.arrays import Ints
+from rapkit.kernels.jit import helper, inlined, kernel, signed
+from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue
+from rapkit.solvers.lookup import Extras, use_of
 
 PATIENCE = 60  # fruitless tries a subsystem before a design is given up
+MET = 1 - 1e-9  # of a demand, allowing for rounding
 
 
 @helper
@@ -33,9 +37,23 @@ def _some_held_type(row: Ints, state: Ints) -> int:
     return kind
 
 
+@helper
+def _installed(shares: Floats, first: int, row: Ints, kinds: int) -> float:
+    """What part of its demand a subsystem meets while all its units work."""
+    total = 0.0
+    for kind in range(kinds):
+        total += row[kind] * shares[first + kind]
+    return total
+
+
 @kernel
-def repair_designs(parts: Catalogue, designs: Ints, fill: bool, seed: int) -> None:
-    """Repair a batch in place. With `fill`, then add components at random while they fit."""
+def repair_designs(
+    parts: Catalogue, extras: Extras, shares: Floats, designs: Ints, fill: bool, seed: int
+) -> None:
+    """Repair a batch in place. With `fill`, then add components at random while they fit.
+
+    Where it can, a subsystem keeps enough units for their `shares` to add up to its demand.
+    """
     state, spare = np.empty(1, np.int64), np.empty(len(parts.limit), np.int64)
     state[0] = seed
     for design in designs:
@@ -43,12 +61,14 @@ def repair_designs(parts: Catalogue, designs: Ints, fill: bool, seed: int) -> No
             spare[r] = parts.limit[r]
         for i in range(len(design)):
             _obey_rules(parts, i, design[i], state)
+            if parts.rules[i]["listed"]:
+                _meet_demand(parts, shares, i, design[i], state)
             for t in range(parts.first[i], parts.first[i + 1]):
                 for r in range(len(spare)):
-                    spare[r] -= design[i, t - parts.first[i]] * parts.use[t, r]
-        _shed(parts, design, spare, state)
+                    spare[r] -= use_of(parts, extras, t, design[i, t - parts.first[i]], r)
+        _shed(parts, extras, shares, design, spare, state)
         if fill:
-            _fill(parts, design, spare, state)
+            _fill(parts, extras, design, spare, state)
 
 
 @helper
@@ -76,7 +96,33 @@ def _obey_rules(parts: Catalogue, i: int, row: Ints, state: Ints) -> None:
 
 
 @helper
-def _shed(parts: Catalogue, design: Ints, spare: Ints, state: Ints) -> None:
+def _meet_demand(parts: Catalogue, shares: Floats, i: int, row: Ints, state: Ints) -> None:
+    first, kinds, misses = parts.first[i], parts.first[i + 1] - parts.first[i], 0
+    while misses < PATIENCE and _installed(shares, first, row, kinds) < MET:
+        kind = _below(state, kinds)
+        if _has_room(parts, i, row, kind):
+            row[kind] += 1
+        else:
+            misses += 1
+
+
+@inlined
+def _has_room(parts: Catalogue, i: int, row: Ints, kind: int) -> bool:
+    fits: bool = (
+        _held(row) < parts.rules[i]["most"] and row[kind] < parts.stock[parts.first[i] + kind]
+    )
+    return fits and (row[kind] > 0 or parts.rules[i]["mixing"] > 0)
+
+
+@inlined
+def _change(parts: Catalogue, extras: Extras, t: int, count: int, by: int, r: int) -> int:
+    return use_of(parts, extras, t, count + by, r) - use_of(parts, extras, t, count, r)
+
+
+@helper
+def _shed(
+    parts: Catalogue, extras: Extras, shares: Floats, design: Ints, spare: Ints, state: Ints
+) -> None:
     """Remove components, or swap them where a subsystem can lose none, until the limits hold."""
     misses = 0
     while misses < PATIENCE * len(design):
@@ -89,40 +135,44 @@ def _shed(parts: Catalogue, design: Ints, spare: Ints, state: Ints) -> None:
         row, first = design[i], parts.first[i]
         old = _some_held_type(row, state)
         new, removed, added = _below(state, parts.first[i + 1] - first), 1, 0
-        if _held(row) <= parts.rules[i]["least"]:
+        surplus = math.inf  # over the demand, which is kept until there seems to be no other way
+        if parts.rules[i]["listed"] and 2 * misses < PATIENCE * len(design):
+            surplus = max(0.0, _installed(shares, first, row, parts.first[i + 1] - first) - MET)
+        if _held(row) <= parts.rules[i]["least"] or shares[first + old] > surplus:
             if misses < 2 * len(design):  # removals elsewhere come first
                 misses += 1
                 continue
             removed = added = 1 if parts.rules[i]["mixing"] else row[old]
         gain = 0.0
         for r in range(len(spare)):
-            after = (
-                spare[r] + removed * parts.use[first + old, r] - added * parts.use[first + new, r]
-            )
+            after = spare[r] - _change(parts, extras, first + old, row[old], -removed, r)
+            after -= _change(parts, extras, first + new, row[new], added, r)
             gain += (min(after, 0) - min(spare[r], 0)) / max(1, parts.limit[r])
-        if gain <= 1e-15 * added or row[new] + added > parts.stock[first + new]:
+        lost = removed * shares[first + old] - added * shares[first + new]
+        barred = lost > surplus or row[new] + added > parts.stock[first + new]
+        if gain <= 1e-15 * added or barred or (added and new == old):
             misses += 1
             continue
         misses = 2 * len(design) * min(added, 1)
+        for r in range(len(spare)):
+            spare[r] -= _change(parts, extras, first + old, row[old], -removed, r)
+            spare[r] -= _change(parts, extras, first + new, row[new], added, r)
         row[old] -= removed
         row[new] += added
-        for r in range(len(spare)):
-            spare[r] += removed * parts.use[first + old, r] - added * parts.use[first + new, r]
 
 
 @helper
-def _fill(parts: Catalogue, design: Ints, spare: Ints, state: Ints) -> None:
+def _fill(parts: Catalogue, extras: Extras, design: Ints, spare: Ints, state: Ints) -> None:
     misses = 0
     while misses < 4 * len(design):
         i = _below(state, len(design))
         row, first = design[i], parts.first[i]
         kind = _below(state, parts.first[i + 1] - first)
-        fits = _held(row) < parts.rules[i]["most"] and row[kind] < parts.stock[first + kind]
-        fits &= row[kind] > 0 or parts.rules[i]["mixing"] > 0
+        fits = _has_room(parts, i, row, kind)
         for r in range(len(spare)):
-            fits &= parts.use[first + kind, r] <= spare[r]
+            fits &= _change(parts, extras, first + kind, row[kind], signed(1), r) <= spare[r]
         misses = 0 if fits else misses + 1
         if fits:
-            row[kind] += 1
             for r in range(len(spare)):
-                spare[r] -= parts.use[first + kind, r]
+                spare[r] -= _change(parts, extras, first + kind, row[kind], signed(1), r)
+            row[kind] += 1

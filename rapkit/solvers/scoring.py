@@ -7,8 +7,9 @@ from rapkit.kernels.odds import add_component, loss_of
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.diagram import FAILED, WORKS, Diagram
 from rapkit.options.catalogue import Catalogue
+from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, lookups_for, slot_of
 
-TABULATED = 16
+failure_powers = lookups_for
 
 
 def diagram_links(diagram: Diagram | None) -> Ints:
@@ -26,16 +27,12 @@ def diagram_links(diagram: Diagram | None) -> Ints:
     return np.array(rows, np.int64)
 
 
-def failure_powers(parts: Catalogue) -> Floats:
-    """The chance that 0, 1, 2, ... components of each type all fail."""
-    return parts.fails[:, None] ** np.arange(TABULATED)
-
-
 @kernel
 def judge_designs(
-    parts: Catalogue, powers: Floats, links: Ints, designs: Ints
+    parts: Catalogue, lookups: Lookups, links: Ints, designs: Ints
 ) -> tuple[Floats, Floats, Ints]:
     """Each design's loss, its distance from feasible, and its use of each resource."""
+    powers, index, extras = lookups
     size, resources = len(parts.rules), len(parts.limit)
     loss, violation = np.empty(len(designs)), np.empty(len(designs))
     used = np.empty((len(designs), resources), np.int64)
@@ -45,15 +42,21 @@ def judge_designs(
     working, reach = np.empty(required), np.empty(len(links))
     odds, flat = np.empty((size, 2)), np.empty(len(parts.fails), np.int64)
     for d in range(len(designs)):
-        violation[d] = _judge_subsystems(parts, powers, designs[d], flat, working, odds)
-        violation[d] += _over_limits(parts, flat, used[d])
+        violation[d] = _judge_subsystems(parts, powers, index, designs[d], flat, working, odds)
+        violation[d] += _over_limits(parts, extras, flat, used[d])
         loss[d] = _network_loss(links, odds, reach) if len(links) else _series_loss(odds)
     return loss, violation, used
 
 
 @inlined
 def _judge_subsystems(
-    parts: Catalogue, powers: Floats, design: Ints, flat: Ints, working: Floats, odds: Floats
+    parts: Catalogue,
+    powers: Floats,
+    index: Index,
+    design: Ints,
+    flat: Ints,
+    working: Floats,
+    odds: Floats,
 ) -> int:
     """Fill in each subsystem's odds and the counts end to end; count the rules broken."""
     broken = 0
@@ -68,7 +71,13 @@ def _judge_subsystems(
             flat[t] = min(count, most)  # more is a violation already, and could overflow
             fails *= powers[t, unsigned(min(count, TABULATED - 1))]
         odds[i, 0], odds[i, 1] = 1 - fails, fails
-        if fails > 0.9 or held >= TABULATED or parts.rules[i]["required"] > 1:
+        if parts.rules[i]["listed"]:
+            key = 0
+            for t in range(first, unsigned(parts.first[i + unsigned(1)])):
+                key += flat[t] * index.salt[t]
+            slot = index.slots[slot_of(index, key)]  # a row that is not there breaks some rule
+            odds[i, 0], odds[i, 1] = slot["works"], slot["fails"] if slot["key"] else 1.0
+        elif fails > 0.9 or held >= TABULATED or parts.rules[i]["required"] > 1:
             odds[i, 0], odds[i, 1] = _odds_one_by_one(parts, signed(i), flat, working)
         broken += max(0, parts.rules[i]["least"] - held, held - most)
         broken += max(0, kinds - 1) * (1 - parts.rules[i]["mixing"])
@@ -89,12 +98,15 @@ def _odds_one_by_one(parts: Catalogue, i: int, flat: Ints, working: Floats) -> t
 
 
 @inlined
-def _over_limits(parts: Catalogue, flat: Ints, used: Ints) -> float:
+def _over_limits(parts: Catalogue, extras: Extras, flat: Ints, used: Ints) -> float:
     over = 0.0
     for r in range(unsigned(len(used))):
         total = 0
         for t in range(unsigned(len(flat))):
             total += flat[t] * parts.use[t, r]
+        for at in range(unsigned(len(extras.types))):
+            t = unsigned(extras.types[at])
+            total += extras.use[unsigned(extras.start[t] + min(flat[t], extras.last[t])), r]
         used[r] = total
         over += max(0, total - parts.limit[r]) / max(1, parts.limit[r])
     return over

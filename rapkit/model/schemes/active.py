@@ -43,18 +43,25 @@ class Active(Scheme):
         return self._one_by_one(row, real)
 
     def _one_by_one(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
-        works = real(0)
-        working = [real(1)] + [works] * (self.goal - 1)  # by how many work
+        """Counts the units that work or those that fail, whichever decide the matter sooner."""
+        fatal = sum(row) - self.goal + 1
+        if fatal <= 0:
+            return real(0), real(1)
+        by_failures, deciding = fatal < self.goal, min(fatal, self.goal)
+        decided = real(0)
+        chances = [real(1)] + [decided] * (deciding - 1)  # of each count that decides nothing yet
         for kind, count in enumerate(row):
             if not count:
                 continue
             _, up, down, _, _ = self.units(kind, real)
+            counted, other = (down, up) if by_failures else (up, down)
             for _ in range(count):
-                works += working[-1] * up
-                for k in range(self.goal - 1, 0, -1):
-                    working[k] = working[k] * down + working[k - 1] * up
-                working[0] *= down
-        return works, sum(working, real(0))
+                decided += chances[-1] * counted
+                for k in range(deciding - 1, 0, -1):
+                    chances[k] = chances[k] * other + chances[k - 1] * counted
+                chances[0] *= other
+        undecided = sum(chances, real(0))
+        return (undecided, decided) if by_failures else (decided, undecided)
 
     def table(self, counts: Ints) -> tuple[Floats, Floats]:
         return table_odds([*map(self._in_floats, range(counts.shape[1]))], counts, self.goal)

@@ -23,12 +23,8 @@ class CommonCause(Active):
         component = self.setup.components[kind]
         if not component.beta:
             return super().units(kind, real)
-        life, beta = component.life(None), exact(component.beta)
-        chances: list[Decimal] = [
-            *Life(life.exposure * (1 - beta)).odds(),
-            *Life(life.exposure * beta).odds(),
-        ]
-        return Units(1, *(real(LongDecimal(chance)) for chance in chances))
+        odds = _split(component.life(None).exposure, exact(component.beta))
+        return Units(1, *(real(LongDecimal(chance)) for chance in odds))
 
     def odds(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
         if not CommonCause.serves(self.setup):
@@ -47,3 +43,8 @@ class CommonCause(Active):
     def _tallied(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
         held = [(self.units(kind, real), count) for kind, count in enumerate(row) if count]
         return exact_odds(held, self.goal, real(1))
+
+
+def _split(exposure: Decimal, beta: Decimal) -> tuple[Decimal, ...]:
+    with localcontext(WORKING):
+        return *Life(exposure * (1 - beta)).odds(), *Life(exposure * beta).odds()

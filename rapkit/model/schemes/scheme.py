@@ -75,6 +75,11 @@ class Scheme(ABC):
         """Those keys that count in this scheme and not in every other."""
         yield from ()
 
+    def share(self, kind: int) -> float:
+        """What part of a demand one unit meets; all of it where there is none."""
+        demand = self.setup.demand
+        return min(1.0, (self.setup.components[kind].capacity or 0) / demand) if demand else 1.0
+
     def strategy(self, row: Sequence[int]) -> str:
         return self.setup.strategy
 
