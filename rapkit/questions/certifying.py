@@ -95,7 +95,7 @@ def certify(
     """Whether a design is feasible and optimal. Give `claimed` as text to keep its last zeros."""
     problem = as_problem(problem)
     solution = evaluate_well_formed(problem, read_design(problem, design))
-    claim = None if claimed is None else _check_claim(claimed, solution)
+    claim = None if claimed is None else check_claim(claimed, solution)
     reference = referee(problem, time_limit, memory_limit, progress)
     verdict, gap = judge(solution, reference)
     best, (optimum, bound) = reference.solution, optimum_and_bound(reference)
@@ -113,10 +113,16 @@ def referee(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: Progress | None = None,
+    tolerance: float | None = None,
 ) -> Result:
     """BRB's answer, as a step of a longer job: Ctrl-C is passed on."""
     result = run_solver(
-        problem, resolve("brb"), progress, time_limit=time_limit, memory_limit=memory_limit
+        problem,
+        resolve("brb"),
+        progress,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+        tolerance=tolerance,
     )
     if result.stopped == "interrupt":
         raise KeyboardInterrupt
@@ -161,7 +167,7 @@ def _beaten(solution: Solution, reference: Result) -> RefereeBeaten:
     )
 
 
-def _check_claim(claimed: str | float, solution: Solution) -> Claim:
+def check_claim(claimed: str | float, solution: Solution) -> Claim:
     text = str(claimed).strip()
     try:
         value = Decimal(text)

@@ -91,7 +91,7 @@ def test_round_trip(form):
         ("40000000 10000000", "names type 4"),
         ("missing.json", "no such file"),
         ('{"counts": null}', "no .counts."),
-        ('{"format": 2, "counts": []}', "newer"),
+        ('{"format": 99, "counts": []}', "newer"),
         ("[[0.5, 2, 1], [1, 0, 0, 3]]", "whole numbers"),
     ],
 )

@@ -1,0 +1,81 @@
+"""Where to divide a node, and which cells fall on each side."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from rapkit.brb.continuous.relaxation import Relaxation
+from rapkit.brb.continuous.survey import TRACE, Survey
+from rapkit.brb.continuous.workspace import Workspace
+from rapkit.model.arrays import Ints
+
+
+class Cut(NamedTuple):
+    """Below it lie a subsystem's earlier options, and `option` with `variable` up to `fails`."""
+
+    subsystem: int
+    option: int
+    above: bool  # whether that side is the more promising
+    variable: int = 0
+    fails: float = math.inf
+
+
+def sides(workspace: Workspace, members: Ints, cut: Cut, twins: Mapping[int, Ints]) -> list[Ints]:
+    """The members on each side that can make a design, the more promising side first.
+
+    Identical subsystems in series may be taken in falling order. So what is below the cut for one
+    is below it for its later twins, and what is above is above for its earlier twins.
+    """
+    pool, i = workspace.cells.pool, cut.subsystem
+    owner = pool.cells["subsystem"][members]
+    past = (
+        pool.cells["option"][members] - workspace.first[owner] - (cut.option - workspace.first[i])
+    )
+    low, high = pool.low[members, cut.variable], pool.high[members, cut.variable]
+    later = earlier = owner == i
+    if i in twins and not cut.variable:
+        alike = np.isin(owner, twins[i])
+        later, earlier = alike & (owner >= i), alike & (owner <= i)
+    below = members[~later | (past < 0) | ((past == 0) & (low < cut.fails))]
+    above = members[~earlier | (past > 0) | ((past == 0) & (high > cut.fails))]
+    return list(filter(workspace.spans_all, (above, below) if cut.above else (below, above)))
+
+
+def cut_in_options(seen: Survey) -> Cut:
+    """Between the options that the solution mixes, in the subsystem where they differ most."""
+    i = int(seen.spread.argmax())
+    return Cut(i, int(seen.rank[i]), above=seen.options[i] > seen.rank[i])
+
+
+def cut_in_reliability(
+    workspace: Workspace, members: Ints, found: Relaxation, seen: Survey
+) -> Cut | None:
+    """Where the solution mixes distant cells, and the design between them is the worse for it."""
+    pool, weights = workspace.cells.pool, found.weights.sum(axis=1)
+    bulge = (
+        seen.worth * np.maximum(workspace.values(seen.options, seen.fails) - seen.mixed, 0)
+    ).sum(1)
+    i = int(bulge.argmax())
+    if bulge[i] <= 2 * seen.error:
+        return None
+    held = (weights > TRACE) & (pool.cells["subsystem"][members] == i)
+    low, high, mean = pool.low[members[held]], pool.high[members[held]], seen.fails[i]
+    least, most = high.min(axis=0), low.max(axis=0)
+    variable = int(((most - least) / np.maximum(most, 1e-300)).argmax())
+    if most[variable] <= least[variable]:
+        return None
+    fails = min(max(mean[variable], least[variable]), most[variable])
+    above = weights[held] @ (low[:, variable] >= fails) > 0.5
+    return Cut(i, seen.options[i], above, variable, fails)
+
+
+def any_cut(workspace: Workspace, members: Ints, seen: Survey) -> Cut | None:
+    """One that parts the solution's option from others, in the first subsystem that has any."""
+    cells = workspace.cells.pool.cells[members]
+    others = cells[cells["option"] != seen.options[cells["subsystem"]]]
+    if not len(others):
+        return None
+    i, other = int(others["subsystem"][0]), int(others["option"][0])
+    return Cut(i, min(other, seen.options[i]), above=other > seen.options[i])

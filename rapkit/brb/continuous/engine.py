@@ -1,0 +1,188 @@
+"""The two questions, where reliabilities are chosen: the most reliable, and the cheapest."""
+
+import math
+from functools import cache
+
+from rapkit.brb.continuous.search import ANY_LEVEL, Search
+from rapkit.brb.continuous.workspace import Design, Workspace
+from rapkit.brb.objectives import SMALLEST_UNRELIABILITY
+from rapkit.kernels.watch import Stopped
+from rapkit.model.arrays import Ints
+from rapkit.model.evaluation import Solution, loss_for
+from rapkit.model.parts import Component, Subsystem
+from rapkit.model.problem import Problem
+from rapkit.model.result import Improvement
+from rapkit.solvers.ledger import Proof
+from rapkit.solvers.run import Run, ledger_of
+
+ROUGHLY = 1e-4  # the tolerance of a search whose design is only a step on the way
+
+
+def prove_chosen(problem: Problem, run: Run) -> None:
+    """Leave the best design found in `run`, with what is proven about it."""
+    ledger = ledger_of(run)
+    ledger.proof = proof = Proof(upper_bound=None if problem.minimize else 1.0)
+    if ledger.start and ledger.start.feasible:
+        ledger.accept_solution(ledger.start)
+    try:
+        workspace = Workspace(problem, run)
+        if problem.minimize:
+            _Cheapest(workspace, run, proof, problem.minimize).find()
+        else:
+            _most_reliable(workspace, run, proof)
+        proof.complete = True
+    except Stopped as stop:
+        proof.stopped = stop.reason
+    except MemoryError:
+        proof.stopped = "memory"
+    except KeyboardInterrupt:
+        proof.stopped = "interrupt"
+
+
+def _tolerance(problem: Problem, run: Run) -> float:
+    return 0.99 * (run.tolerance or float(problem.tolerance))  # the rest is for rounding
+
+
+def _most_reliable(workspace: Workspace, run: Run, proof: Proof) -> None:
+    ledger, tolerance = ledger_of(run), _tolerance(workspace.problem, run)
+    search = Search(workspace, workspace.choices.limit, tolerance, polishes=True)
+    if ledger.best:
+        search.level = workspace.level_of(ledger.best.loss * (1 + 1e-14))
+    elif run.r_lb:  # the slack keeps an optimum that equals the bound, even one rounded up
+        search.ceiling = min(ANY_LEVEL, workspace.level_of(loss_for(run.r_lb) * (1 + 1e-6) + 1e-14))
+    proof.r_lb_effect = "it discarded the ranges of r that cannot reach it"
+
+    def record() -> None:
+        value = workspace.reliability_at(search.level)
+        if value > (ledger.history[-1].value if ledger.history else 0):
+            ledger.history.append(Improvement(ledger.seconds, 0, value))
+
+    def report() -> None:
+        if ledger.on_progress:
+            ledger.on_progress(*map(workspace.reliability_at, (search.level, search.floor)))
+
+    search.on_design, workspace.on_tick = record, report
+    try:
+        if not search.run().best and search.ceiling < ANY_LEVEL:
+            search.ceiling = ANY_LEVEL
+            search.run()
+    finally:
+        if search.best:
+            ledger.accept_solution(_checked(workspace.exactly(search.best)))
+        proof.upper_bound = min(1.0, workspace.reliability_at(search.floor) * (1 + 2**-51))
+        if ledger.best:
+            vars(proof)["proven_gap"] = workspace.share_between(search.floor, search.level)
+        elif search.proven:
+            proof.upper_bound = None
+    if not search.proven or (ledger.best and 0 < ledger.best.fails < SMALLEST_UNRELIABILITY):
+        raise Stopped("precision")
+
+
+def _checked(solution: Solution) -> Solution:
+    if not solution.feasible:
+        raise AssertionError(f"the intervals let pass that {solution.violations[0].message}")
+    return solution
+
+
+class _Cheapest:
+    """Bisection on the limit of the minimised resource.
+
+    A design that reaches the target is first made as cheap as its counts allow. That is often the
+    optimum, so every other trial asks for just less.
+    """
+
+    def __init__(self, workspace: Workspace, run: Run, proof: Proof, resource: str) -> None:
+        self.workspace, self.ledger, self.proof = workspace, ledger_of(run), proof
+        self.resource, self.column = resource, workspace.choices.resources.index(resource)
+        self.tolerance = _tolerance(workspace.problem, run)
+        self.best: Design | None = None
+        self.spent = self.ledger.best.usage[resource] if self.ledger.best else math.inf
+        self.too_little = 0.0  # no design reaches the target with less
+        workspace.on_tick = self._report
+
+    def find(self) -> None:
+        try:
+            self._bisect()
+        finally:
+            if self.best:
+                self.ledger.accept_solution(_checked(self.workspace.exactly(self.best)))
+            if self.ledger.best:
+                self.proof.lower_bound = self.too_little
+                vars(self.proof)["proven_gap"] = (
+                    1 - self.too_little / self.spent if self.spent else 0.0
+                )
+        if not self.ledger.best:
+            search = self._search(math.inf, self.tolerance, needs_target=False).run()
+            self.proof.best_reachable = search.best and self.workspace.exactly(search.best)
+        elif not self.workspace.choices.varies[self.column]:
+            self._most_reliable_of_equals(self.ledger.best)
+
+    def _bisect(self) -> None:
+        if not self._try(self.spent) and math.isinf(self.spent):
+            return
+        just_less = True
+        while self.too_little < (budget := self.spent * (1 - self.tolerance)):
+            self._try(budget if just_less else min(budget, _between(self.too_little, self.spent)))
+            just_less = not just_less
+        if self.spent and self.tolerance > 1e-9:  # as `Search` does, go a little further if it can
+            search = self._search(budget := self.spent * (1 - self.tolerance / 50), ROUGHLY).run()
+            if search.proven and not search.best:
+                self.too_little = budget
+
+    def _try(self, budget: float) -> bool:
+        search = self._search(budget, ROUGHLY).run()
+        if search.best:
+            self._keep(search.best)
+            self._tighten(search.best.options)
+        elif search.proven:
+            self.too_little = budget if budget < math.inf else 0
+        else:
+            raise Stopped("precision")
+        return search.best is not None
+
+    def _tighten(self, options: Ints) -> None:
+        low = self.too_little if self.workspace.choices.varies[self.column] else self.spent
+        while low < self.spent * (1 - max(self.tolerance / 100, 1e-13)):
+            budget = _between(low, self.spent)
+            if design := self._search(budget, 0.5).run(options).best:
+                self._keep(design)
+            else:
+                low = budget
+
+    def _search(self, budget: float, tolerance: float, needs_target: bool = True) -> Search:
+        workspace, limit = self.workspace, self.workspace.choices.limit.copy()
+        limit[self.column] = min(budget, limit[self.column])
+        ceiling = workspace.lowered(workspace.target_level, -1e-13) if needs_target else math.inf
+        return Search(workspace, limit, tolerance, min(ceiling + 1e-300, ANY_LEVEL), needs_target)
+
+    def _keep(self, design: Design) -> None:
+        if (spent := float(design.use[self.column, 1])) < self.spent:
+            self.best, self.spent = design, spent
+            self.ledger.history.append(Improvement(self.ledger.seconds, 0, spent))
+
+    def _most_reliable_of_equals(self, cheapest: Solution) -> None:
+        try:
+            design = self._search(self.spent, self.tolerance).run().best
+        except Stopped:
+            return  # the cheapest is proven already
+        solution = design and self.workspace.exactly(design)
+        if solution and solution.usage[self.resource] <= cheapest.usage[self.resource]:
+            self.ledger.incumbent = solution
+
+    def _report(self) -> None:
+        if self.ledger.on_progress and self.best:
+            self.ledger.on_progress(self.spent, self.too_little)
+
+
+def _between(low: float, high: float) -> float:
+    return math.sqrt(max(low, high / 16)) * math.sqrt(high)
+
+
+@cache
+def warm_up() -> None:
+    """Take the engine through its kernels, so that they are compiled or loaded."""
+    unit = Component("a", {"min": 0.5, "max": 0.9}, formulas={"cost": "n * r"})
+    problem = Problem([Subsystem("x", [unit])], {"cost": 0.75}, max_components=1)
+    prove_chosen(problem, run := Run(problem))
+    if (proof := ledger_of(run).proof) and proof.stopped == "interrupt":
+        raise KeyboardInterrupt

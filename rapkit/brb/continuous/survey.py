@@ -1,0 +1,111 @@
+"""What a node's relaxation shows: cells to drop, cells to split, and the design nearest to it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rapkit.brb.continuous.relaxation import EPSILON, Pool, Relaxation
+from rapkit.kernels.jit import helper, kernel
+from rapkit.model.arrays import Flags, Floats, Ints
+from rapkit.options.chosen.bounds import USES
+
+TRACE = 1e-9  # a smaller weight is rounding
+
+
+class Survey(NamedTuple):
+    kept: Flags  # the members that a design under the cutoff could lie in
+    coarse: Flags  # those whose bounds are worth tightening
+    emptied: bool  # some subsystem has no member left
+    error: float  # how much of the bound the solution's cells lose by their width
+    worth: Floats  # subsystem x column: what a unit of it adds to the bound
+    mixed: Floats  # subsystem x column: the solution
+    options: Ints  # each subsystem's heaviest option
+    fails: Floats  # subsystem x variable: the solution's mean q in that option
+    rank: Floats  # the solution's mean option
+    spread: Floats  # how far apart the options that it mixes are, in terms of the bound
+
+
+@kernel
+def survey(
+    pool: Pool, members: Ints, limit: Floats, found: Relaxation, cutoff: float, least_price: float
+) -> Survey:
+    """Every resource is taken to be worth `least_price`, so that none is left coarse for good."""
+    size, columns = len(found.tangency), pool.error.shape[1]
+    worth, mixed = np.empty((size, columns)), np.zeros((size, columns))
+    options, fails = np.zeros(size, np.int64), np.zeros((size, pool.low.shape[1]))
+    rank, spread, heaviest = np.zeros(size), np.zeros(size), np.zeros(size)
+    kept, coarse = np.empty(len(members), np.bool_), np.empty(len(members), np.bool_)
+    for i in range(size):
+        for column in range(USES):
+            worth[i, column] = found.slopes[i, column]
+        for j, allowed in enumerate(limit):
+            worth[i, USES + j] = max(found.prices[j], least_price) / (allowed or 1.0)
+    errors, error, held, previous = np.zeros(len(members)), 0.0, 0.0, -1
+    for at, cell in enumerate(members):
+        i, option = pool.cells[cell]["subsystem"], pool.cells[cell]["option"]
+        kept[at] = found.bound + found.reduced[at] < cutoff
+        for column in range(columns):
+            errors[at] += worth[i, column] * pool.error[cell, column]
+        held, previous = held if option == previous else 0.0, option
+        for corner, weight in enumerate(found.weights[at]):
+            if weight > 0:
+                held, error, rank[i] = (
+                    held + weight,
+                    error + weight * errors[at],
+                    rank[i] + weight * option,
+                )
+                for column in range(columns):
+                    mixed[i, column] += weight * pool.corners[cell, corner, column]
+        if held > heaviest[i]:
+            heaviest[i], options[i] = held, option
+    for at, cell in enumerate(members):
+        i, solving = pool.cells[cell]["subsystem"], False
+        for corner, weight in enumerate(found.weights[at]):
+            solving |= weight > TRACE
+            if weight > 0 and pool.cells[cell]["option"] == options[i]:
+                for v in range(pool.cells[cell]["variables"]):
+                    end = pool.high[cell, v] if corner >> v & 1 else pool.low[cell, v]
+                    fails[i, v] += end * (weight / heaviest[i])
+            elif weight > TRACE:
+                for column in range(columns):
+                    away = abs(pool.corners[cell, corner, column] - mixed[i, column])
+                    spread[i] += weight * worth[i, column] * away + 1e-300
+        near = solving or found.reduced[at] < 2 * errors[at]
+        coarse[at] = near and errors[at] * 4 * size > error and pool.cells[cell]["divisible"]
+    emptied = _drop_what_cannot_fit(pool, members, limit, kept, np.empty(size))
+    return Survey(kept, coarse, emptied, error, worth, mixed, options, fails, rank, spread)
+
+
+@helper
+def _least_use(pool: Pool, cell: int, resource: int) -> float:
+    least = math.inf
+    for corner in range(1 << pool.cells[cell]["variables"]):
+        least = min(least, pool.corners[cell, corner, USES + resource])
+    return max(least, 0.0)
+
+
+@helper
+def _drop_what_cannot_fit(
+    pool: Pool, members: Ints, limit: Floats, kept: Flags, least: Floats
+) -> bool:
+    """Drop the cells that pass a limit even if the other subsystems use their least."""
+    for j, allowed in enumerate(limit):
+        for i in range(len(least)):
+            least[i] = math.inf
+        for at, cell in enumerate(members):
+            if kept[at]:
+                i = pool.cells[cell]["subsystem"]
+                least[i] = min(least[i], _least_use(pool, cell, j))
+        spare = allowed * (1 + (len(least) + 4) * EPSILON)
+        for use in least:
+            spare -= use
+        if not spare >= 0:
+            return True
+        for at, cell in enumerate(members):
+            kept[at] &= _least_use(pool, cell, j) - least[pool.cells[cell]["subsystem"]] <= spare
+    subsystems, previous = 0, -1
+    for at, cell in enumerate(members):
+        if kept[at] and pool.cells[cell]["subsystem"] != previous:
+            subsystems, previous = subsystems + 1, pool.cells[cell]["subsystem"]
+    return subsystems < len(least)

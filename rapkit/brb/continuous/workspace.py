@@ -1,0 +1,153 @@
+"""What all the searches on one problem share: its options and cells, the clock, and designs."""
+
+import dataclasses
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from rapkit.brb.continuous.cells import Cells
+from rapkit.brb.memory import search_bytes
+from rapkit.brb.prover import GRACE
+from rapkit.kernels.watch import TICK, Watch
+from rapkit.model.arrays import Floats, Ints
+from rapkit.model.evaluation import Solution, loss_for
+from rapkit.model.numbers import EXACT, exact, plain
+from rapkit.model.problem import Problem
+from rapkit.options.chosen.bounds import UP, USES, enclose
+from rapkit.options.chosen.listing import every_choice
+from rapkit.solvers.appraisal import Appraiser
+from rapkit.solvers.run import Run
+
+DECIMALS, MOST_DECIMALS = 12, 15  # of a chosen reliability; a float holds them all
+DIGITS = 10  # that are kept of 1 - r, where the decimals allow
+
+
+class Design(NamedTuple):
+    options: Ints
+    fails: Floats  # subsystem x variable: 1 - r, a short decimal or an end of its range
+    least_level: float
+    level: float  # the true one lies between the two
+    use: Floats  # resource x end
+
+
+class Workspace:
+    """A design's *level* is its loss in series, and the log of its unreliability in a network."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.size = problem, len(problem.subsystems)
+        self.in_series = problem.diagram is None
+        self.max_bytes = search_bytes(run.memory_limit)
+        self.on_tick: Callable[[], None] = lambda: None
+        self._watch, self._ticked = Watch(run.time_left + GRACE), time.perf_counter()
+        self._decimals = MOST_DECIMALS if (run.tolerance or 1) < 1e-8 else DECIMALS
+        self._has_design = False
+        self.choices = every_choice(problem, self._watch)
+        self.appraiser, self.cells = Appraiser(self.choices), Cells(self.choices)
+        self.links = self.appraiser.links
+        self.first = np.searchsorted([o.subsystem for o in self.choices.options], range(self.size))
+        self._least, self._most = self.choices.ranges()
+
+    def check(self, has_design: bool) -> None:
+        if has_design and not self._has_design:
+            self._has_design = True
+            self._watch.deadline -= GRACE
+        self._watch.check()
+        if (now := time.perf_counter()) > self._ticked + TICK:
+            self._ticked = now
+            self.on_tick()
+
+    def level_of(self, loss: float) -> float:
+        if self.in_series:
+            return loss
+        return math.log(-math.expm1(-loss)) if loss > 0 else -math.inf
+
+    def reliability_at(self, level: float) -> float:
+        return math.exp(-max(level, 0)) if self.in_series else -math.expm1(min(level, 0))
+
+    def lowered(self, level: float, share: float) -> float:
+        """A level at which the unreliability is smaller by this share, or by less."""
+        return level * (1 - share) if self.in_series else level + math.log1p(-share)
+
+    def share_between(self, floor: float, level: float) -> float:
+        """The inverse of `lowered`."""
+        if floor >= level:
+            return 0.0
+        return 1 - max(floor, 0) / level if self.in_series else -math.expm1(floor - level)
+
+    def spans_all(self, members: Ints) -> bool:
+        owners = self.cells.pool.cells["subsystem"][members]
+        return bool(len(owners) and np.count_nonzero(owners[1:] != owners[:-1]) == self.size - 1)
+
+    def of_options(self, members: Ints, options: Ints) -> Ints:
+        cells = self.cells.pool.cells
+        own: Ints = members[cells["option"][members] == options[cells["subsystem"][members]]]
+        return own
+
+    def values(self, options: Ints, fails: Floats) -> Floats:
+        """Subsystem x column, at a point."""
+        corners = np.empty((self.size, *self.cells.pool.corners.shape[1:]))
+        error = np.empty(corners.shape[::2])
+        enclose(self.choices.table, self.in_series, options, fails, fails, corners, error)
+        return corners[:, 0]
+
+    def design(self, options: Ints, fails: Floats) -> Design:
+        """The design nearest to a point that can be printed in full."""
+        width = fails.shape[1]
+        least, most = self._least[options, :width], self._most[options, :width]
+        zeros = -np.floor(np.log10(fails + 1e-300)) - 1
+        unit = 10.0 ** (zeros + DIGITS).clip(self._decimals, MOST_DECIMALS)
+        rounded = np.rint(fails * unit) / unit
+        rounded = np.where(fails <= least, least, np.where(fails >= most, most, rounded))
+        fails = rounded.clip(least, most)
+        low, high = np.nextafter(fails, 0), np.nextafter(fails, np.sign(fails))
+        (totals,) = self.appraiser.totals(options[None], low[None], high[None])
+        least_loss, loss = totals[UP].tolist()
+        return Design(options, fails, self.level_of(least_loss), self.level_of(loss), totals[USES:])
+
+    def is_feasible(self, design: Design, needs_target: bool) -> bool:
+        if not self.appraiser.fits(design.options, design.use, lambda: self.exactly(design)):
+            return False
+        if not needs_target or design.level < self.lowered(self.target_level, 1e-13):
+            return True
+        return self.exactly(design).feasible
+
+    @cached_property
+    def target_level(self) -> float:
+        return self.level_of(loss_for(self.problem.target or 0))
+
+    def exactly(self, design: Design) -> Solution:
+        def reliability(option: int, variable: int, ends: tuple[float, float]) -> float:
+            fails = float(design.fails[self.choices.options[option].subsystem, variable])
+            if fails in (self._most[option, variable], self._least[option, variable]):
+                return ends[0] if fails == self._most[option, variable] else ends[1]
+            return plain(EXACT.subtract(1, Decimal(repr(fails))))
+
+        return self.choices.solution(design.options.tolist(), reliability)
+
+    @cached_property
+    def twins(self) -> dict[int, Ints]:
+        """For each subsystem in series that has identical ones, all of them."""
+        alike = defaultdict(list)
+        for i, subsystem in enumerate(self.problem.subsystems * self.in_series):
+            alike[_unnamed(subsystem)].append(i)
+        return {i: np.array(group) for group in alike.values() if group[1:] for i in group}
+
+
+def _unnamed(value: object) -> Hashable:
+    """All that a subsystem or one of its parts says, but for names."""
+    if isinstance(value, float):
+        return str(exact(value))
+    if isinstance(value, tuple):
+        return tuple(map(_unnamed, value))
+    if isinstance(value, Mapping):
+        return frozenset((key, _unnamed(item)) for key, item in value.items())
+    if dataclasses.is_dataclass(value) and hasattr(value, "name"):
+        names = (f.name for f in dataclasses.fields(value) if f.compare and f.name != "name")
+        return tuple(_unnamed(getattr(value, name)) for name in names)
+    return value

@@ -1,0 +1,1 @@
+"""Options whose worth and uses depend on reliabilities still to be chosen."""

@@ -1,0 +1,41 @@
+"""Designs with chosen reliabilities, judged in floating point, and exactly where that is close."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from rapkit.model.arrays import Floats, Ints
+from rapkit.model.evaluation import Solution
+from rapkit.options.chosen.bounds import USES, total
+from rapkit.options.chosen.choices import Choices
+from rapkit.solvers.scoring import diagram_links
+
+
+class Appraiser:
+    def __init__(self, choices: Choices) -> None:
+        self.choices, self.links = choices, diagram_links(choices.problem.diagram)
+        self.surely_within = np.where(np.isinf(choices.limit), np.inf, choices.limit * (1 - 2**-50))
+        self._fixed_uses_fit: dict[bytes, bool] = {}  # the uses that r does not change, by options
+
+    def totals(self, options: Ints, low: Floats, high: Floats) -> Floats:
+        """Design x column x end, for q = 1 - r from `low` to `high`."""
+        out = np.empty((len(options), USES + len(self.choices.resources), 2))
+        total(self.choices.table, self.links, options, low, high, out)
+        return out
+
+    def fits(self, options: Ints, use: Floats, exactly: Callable[[], Solution]) -> bool:
+        """Whether a design is within the limits, given both ends of each of its uses."""
+        close, key = use[:, 1] > self.surely_within, options.tobytes()
+        close |= np.isinf(use[:, 1])
+        if not close.any():
+            return True
+        if key in self._fixed_uses_fit and not (close & self.choices.varies).any():
+            return self._fixed_uses_fit[key]
+        broken = {violation.limit for violation in exactly().violations}
+        over = np.array([name in broken for name in self.choices.resources])
+        self._fixed_uses_fit[key] = not (over & ~self.choices.varies).any()
+        return not over.any()
+
+    def cannot_fit(self, options: Ints) -> bool:
+        """Whether these options are known to pass a limit whatever the reliabilities."""
+        return not self._fixed_uses_fit.get(options.tobytes(), True)

@@ -1,0 +1,88 @@
+"""Scores for batches of counts with chosen reliabilities."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from rapkit.model.arrays import Floats, Ints
+from rapkit.model.evaluation import Solution, loss_for
+from rapkit.model.problem import Problem
+from rapkit.options.chosen.bounds import UP, USES
+from rapkit.options.chosen.choices import Choices
+from rapkit.solvers.appraisal import Appraiser
+
+BLUR = 2.0**-52  # a float's distance from the decimal that it stands for, and from 1 - it
+BROKEN_RULE = 1000.0  # outweighs the log of any excess
+HAIR = 1e-16  # the violation of a design that is only just infeasible
+
+
+class ChosenScorer:
+    """A subsystem's counts become an option when they are first seen."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._choices = problem, Choices(problem)
+        self._appraiser = Appraiser(self._choices)
+        types = [c for subsystem in problem.subsystems for c in subsystem.components]
+        self._sizes = [len(subsystem.components) for subsystem in problem.subsystems]
+        self._first = np.cumsum([0, *self._sizes])
+        self._place = np.cumsum([bool(c.reliability_range) for c in types]) - 1
+        self._least, self._most = np.array([(rule.least, rule.most) for rule in problem.rules]).T
+        # A row of counts is known by a 64-bit hash.
+        self._weights = np.random.default_rng(0).integers(2**63, size=len(types)) * 2 + 1
+        self._hashes, self._options = np.array([2**63 - 1]), np.array([-1])  # sorted by hash
+        self._variables = np.empty((0, self._choices.width), np.int64)  # places among the r
+
+    def score(
+        self, counts: Ints, reliabilities: Floats, exactly: Callable[[int], Solution]
+    ) -> tuple[Floats, Floats]:
+        """What the solver sees, and the objective; see `Run.evaluate`."""
+        held = np.add.reduceat(counts, self._first[:-1], axis=1)
+        broken = np.maximum(np.maximum(self._least - held, held - self._most), 0)
+        options = self._options_of(counts * np.repeat(broken == 0, self._sizes, axis=1))
+        each = np.arange(len(counts))[:, None, None]
+        fails = 1 - reliabilities[each, self._variables[options]]
+        totals = self._appraiser.totals(options, np.maximum(fails - BLUR, 0), fails + BLUR)
+        loss, use, limit = totals[:, UP], totals[:, USES:], self._choices.limit
+        over = np.maximum(np.minimum(use[..., 0], 1e300) - limit, 0) / np.where(limit, limit, 1)
+        violation = BROKEN_RULE * broken.sum(axis=1) + np.log1p(over).sum(axis=1)
+        close = use[..., 1] > self._appraiser.surely_within
+        objective = (loss[:, 0] + loss[:, 1]) / 2
+        merit, doubtful = np.exp(-objective), (close & self._choices.varies).any(axis=1)
+        if self._problem.minimize:
+            if (allowed := loss_for(self._problem.target or 0)) < math.inf:
+                violation += np.log(np.maximum((loss[:, 0] + 1e-300) / (allowed + 1e-300), 1))
+                doubtful |= loss[:, 1] > allowed * (1 - 1e-14)
+            objective = use[:, self._choices.resources.index(self._problem.minimize), 1]
+            merit = 1 / (1 + objective)
+        for d in np.flatnonzero((violation == 0) & (doubtful | close.any(axis=1))).tolist():
+            if not doubtful[d]:
+                fits = self._appraiser.fits(options[d], use[d], partial(exactly, d))
+            else:  # a swarm closes in on a limit to the last bit, too often to be judged exactly
+                is_short = (reliabilities[d] == reliabilities[d].round(12)).all()
+                fits = is_short and exactly(d).feasible
+            violation[d] = 0 if fits else HAIR
+        feasible = violation == 0
+        return np.where(feasible, merit, -violation), np.where(feasible, objective, np.inf)
+
+    def _options_of(self, counts: Ints) -> Ints:
+        hashes = np.add.reduceat(counts * self._weights, self._first[:-1], axis=1) + self._first[1:]
+        at = self._hashes.searchsorted(hashes)
+        if (is_new := self._hashes[at] != hashes).any():
+            new, first = np.unique(hashes[is_new], return_index=True)
+            added = [self._add(i, counts[d]) for d, i in np.argwhere(is_new)[first].tolist()]
+            places = self._hashes.searchsorted(new)
+            numbers = len(self._variables) + np.arange(len(new))
+            self._hashes = np.insert(self._hashes, places, new)
+            self._options = np.insert(self._options, places, numbers)
+            self._variables = np.concatenate((self._variables, added))
+            at = self._hashes.searchsorted(hashes)
+        options: Ints = self._options[at]
+        return options
+
+    def _add(self, i: int, counts: Ints) -> list[int]:
+        row = tuple(counts[self._first[i] : self._first[i + 1]].tolist())
+        chosen = self._choices.options[self._choices.add(i, row)].chosen
+        places = [int(self._place[self._first[i] + kind]) for kind in chosen]
+        return places + [0] * (self._choices.width - len(places))
