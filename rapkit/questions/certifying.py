@@ -1,17 +1,20 @@
 """A design against the proven optimum."""
 
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field, replace
 from decimal import Decimal, InvalidOperation
+from itertools import repeat
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from rapkit.errors import InputError, RefereeBeaten, quoted
-from rapkit.formats.designs import read_design
+from rapkit.formats.designs import read_printed
 from rapkit.model import numbers
-from rapkit.model.evaluation import Solution, Violation, evaluate_well_formed, is_better, shortfall
+from rapkit.model.evaluation import Solution, Violation, is_better, shortfall
 from rapkit.model.notebook import table_html
-from rapkit.model.problem import Problem
+from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import FORMAT, Result
 from rapkit.model.wording import gap_text, holding, reliability_text
+from rapkit.questions.choosing import Rounding, completed, reliability_span, rounding_of
 from rapkit.questions.solving import Progress, Source, as_problem, run_solver
 from rapkit.solvers.registry import resolve
 
@@ -32,6 +35,10 @@ class Claim:
     correct: bool
     error: float  # claimed less true
     truncated: bool  # not correct, but what cutting off the later digits gives
+    within_rounding: bool = (
+        False  # not correct, but reliabilities that round to the design's give it
+    )
+    unreachable: bool = False  # above what any feasible design can reach
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,9 @@ class Certificate:
     best: Solution | None = field(repr=False)  # the optimum, or the best design BRB found
     differences: tuple[Difference, ...] = field(repr=False)
     claim: Claim | None = None
+    rounding: Rounding | None = None  # of an infeasible design with printed reliabilities
+    completed: bool = False  # the design was counts alone, so its reliabilities were found
+    tolerance: float = TOLERANCE  # of "optimal"
 
     @property
     def reliability(self) -> float:
@@ -73,6 +83,9 @@ class Certificate:
             "best": self.best and self.best.to_dict(),
             "differences": [difference._asdict() for difference in self.differences],
             "claim": self.claim and asdict(self.claim),
+            "rounding": self.rounding and self.rounding.to_dict(),
+            "completed": self.completed,
+            "tolerance": self.tolerance,
         }
 
     def _repr_html_(self) -> str:
@@ -91,21 +104,46 @@ def certify(
     time_limit: float | None = None,
     memory_limit: float | None = None,
     progress: Progress | None = None,
+    reliabilities: Any = None,
+    tolerance: float | None = None,
 ) -> Certificate:
-    """Whether a design is feasible and optimal. Give `claimed` as text to keep its last zeros."""
+    """Whether a design is feasible and optimal.
+
+    Give `claimed` and `reliabilities` as text to keep their last zeros. Where reliabilities are
+    chosen and the design has none, the best for its counts are taken.
+    """
     problem = as_problem(problem)
-    solution = evaluate_well_formed(problem, read_design(problem, design))
-    claim = None if claimed is None else check_claim(claimed, solution)
-    reference = referee(problem, time_limit, memory_limit, progress)
+    budget: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
+    printed = read_printed(problem, design, reliabilities)
+    solution = completed(problem, printed._asdict(), **budget)
+    is_rounded = printed.reliabilities is not None
+    span = reliability_span(problem, printed) if is_rounded and claimed is not None else None
+    claim = None if claimed is None else check_claim(claimed, solution, span)
+    reference = referee(problem, progress=progress, tolerance=tolerance, **budget)
     verdict, gap = judge(solution, reference)
     best, (optimum, bound) = reference.solution, optimum_and_bound(reference)
-    rows = zip(problem.subsystems, solution.counts, (best or solution).counts, strict=True)
+    if claim and bound is not None and not problem.minimize:
+        claim = replace(claim, unreachable=_least_meant(claim.text) > bound * (1 + 1e-15))
+    if best and verdict == "optimal" and problem.chooses_reliabilities:
+        gap = max(0.0, shortfall(problem, solution, best))  # the late decimals are of interest
+    rows = zip(_holdings(problem, solution), _holdings(problem, best or solution), strict=True)
     differences = tuple(
-        Difference(subsystem.name, holding(subsystem, own), holding(subsystem, other))
-        for subsystem, own, other in rows
+        Difference(subsystem.name, own, other)
+        for subsystem, (own, other) in zip(problem.subsystems, rows, strict=True)
         if own != other and verdict != "optimal"
     )
-    return Certificate(problem, verdict, solution, optimum, bound, gap, best, differences, claim)
+    return Certificate(
+        *(problem, verdict, solution, optimum, bound, gap, best, differences, claim),
+        rounding=rounding_of(problem, printed, **budget)
+        if is_rounded and solution.violations
+        else None,
+        completed=problem.chooses_reliabilities and not is_rounded,
+        tolerance=reference.tolerance or problem.tolerance,
+    )
+
+
+def _holdings(problem: Problem, solution: Solution) -> Iterator[str]:
+    return map(holding, problem.subsystems, solution.counts, solution.reliabilities or repeat(None))
 
 
 def referee(
@@ -144,9 +182,12 @@ def judge(solution: Solution, reference: Result) -> tuple[Verdict, float | None]
         gap = shortfall(problem, solution, best)
         if not solution.feasible:
             return "infeasible", gap
-        if is_better(problem, solution, best):
+        # The best design may itself be short of the optimum, by a part of the tolerance.
+        tolerance = reference.tolerance or problem.tolerance
+        if _is_ahead(problem, solution, best, tolerance):
             raise _beaten(solution, reference)
-        return ("suboptimal", gap) if is_better(problem, best, solution) else ("optimal", 0.0)
+        left = max(0.0, tolerance - (getattr(reference, "proven_gap", 0) or 0))
+        return ("suboptimal", gap) if _is_ahead(problem, best, solution, left) else ("optimal", 0.0)
     if not solution.feasible:
         return "infeasible", None
     if problem.minimize:
@@ -159,6 +200,12 @@ def judge(solution: Solution, reference: Result) -> tuple[Verdict, float | None]
     return "uncertified", max(gap, 0.0)
 
 
+def _is_ahead(problem: Problem, solution: Solution, other: Solution, tolerance: float) -> bool:
+    if problem.minimize and problem.chooses_reliabilities:
+        return solution.usage[problem.minimize] < other.usage[problem.minimize] * (1 - tolerance)
+    return is_better(problem, solution, other, tolerance)
+
+
 def _beaten(solution: Solution, reference: Result) -> RefereeBeaten:
     return RefereeBeaten(
         f"a feasible design of {quoted(reference.problem.name)}, of reliability "
@@ -167,7 +214,10 @@ def _beaten(solution: Solution, reference: Result) -> RefereeBeaten:
     )
 
 
-def check_claim(claimed: str | float, solution: Solution) -> Claim:
+def check_claim(
+    claimed: str | float, solution: Solution, span: tuple[Decimal, Decimal] | None = None
+) -> Claim:
+    """`span` is how far the rounding of the design's own figures lets its reliability vary."""
     text = str(claimed).strip()
     try:
         value = Decimal(text)
@@ -179,4 +229,11 @@ def check_claim(claimed: str | float, solution: Solution) -> Claim:
     numbers.probability(text, "the claimed reliability")
     error = numbers.EXACT.subtract(value, solution.works)
     correct = abs(error) <= step / 2
-    return Claim(text, correct, float(error), not correct and -step < error < 0)
+    least, most = span or (solution.works, solution.works)
+    within_rounding = not correct and least - step / 2 <= value <= most + step / 2
+    return Claim(text, correct, float(error), not correct and -step < error < 0, within_rounding)
+
+
+def _least_meant(claimed: str) -> float:
+    value = Decimal(claimed)
+    return float(value - Decimal(5).scaleb(int(value.as_tuple().exponent) - 1))

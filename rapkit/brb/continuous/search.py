@@ -80,8 +80,9 @@ class Search:
                     return self
             workspace.check(has_design=self.level < math.inf)
             self.steps += 1
-            node, *others = self._step(node) or [None]
-            for other in filter(None, others):
+            children = self._step(node)
+            node = children[0] if children else None
+            for other in children[1:]:
                 self._put_by(other)
         self._raise_floor(math.inf)
         return self
