@@ -11,6 +11,7 @@ from rapkit.formats.documents.schema import Draft
 from rapkit.model.numbers import MAX_EXPONENT, exact, without_noise
 from rapkit.model.parts import Subsystem
 from rapkit.model.problem import MAX_RESOURCES
+from rapkit.model.rules import ALL_UNITS
 
 CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|rmb|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|krw|rub|twd"
 CURRENCY_SIGNS = "$¢-¥\u20a0-\u20bf"
@@ -54,6 +55,8 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
     known, typed = list(resources), str(name)
     if typed in known:
         return typed
+    if squeezed(typed) == ALL_UNITS and ALL_UNITS not in map(squeezed, known):
+        return ALL_UNITS
     for key in (squeezed, lambda text: squeezed(split_unit(text)[0]), meaning):
         matches = [resource for resource in known if key(resource) == key(typed)]
         if len(matches) == 1:
@@ -70,7 +73,7 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
 
 def resources_of(subsystems: Iterable[Subsystem]) -> Counter[str]:
     """How many components name each resource."""
-    return Counter(name for s in subsystems for c in s.components for name in c.uses)
+    return Counter(name for s in subsystems for c in s.components for name in c.resources)
 
 
 def review_amounts(draft: Draft, place: str) -> None:
@@ -85,13 +88,15 @@ def review_amounts(draft: Draft, place: str) -> None:
         suspects = partial if resource in limits else partial[position + 1 :]
         slips = {name for name in suspects if name not in limits and _is_slip(name, resource)}
         for subsystem, component in parts if slips else ():
-            if resource not in component.uses and (found := slips.intersection(component.uses)):
+            if resource not in component.resources and (
+                found := slips.intersection(component.resources)
+            ):
                 raise InputError(
                     f"{_where(subsystem, component.name)}: unknown resource {quoted(min(found))}. "
                     f"Did you mean {quoted(resource)}? If not, give that too, as 0."
                 )
     for resource in partial:
-        subsystem, component = next((s, c) for s, c in parts if resource not in c.uses)
+        subsystem, component = next((s, c) for s, c in parts if resource not in c.resources)
         warn(
             f"{place}: {_where(subsystem, component.name)} has no {quoted(resource)}, which counts "
             f"as 0 ({len(parts) - named[resource]:,} of {len(parts):,} components have none)."
