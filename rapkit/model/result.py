@@ -58,6 +58,9 @@ class Result:
     least_limits: dict[str, float] = field(default_factory=dict)  # where nothing fits
     notes: tuple[str, ...] = ()
     tolerance: float | None = None  # of "optimal", where it was asked to differ from the problem's
+    # Where r is chosen: the share of the unreliability, or of the amount minimised, by which a
+    # design might still be better.
+    proven_gap: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit solve --json` prints."""
@@ -69,6 +72,7 @@ class Result:
             **(self.solution.to_dict() if self.solution else figures),
             "measure": self.problem.measure,
             "tolerance": self.tolerance or self.problem.tolerance,
+            "proven_gap": self.proven_gap,
             "limits": dict(self.problem.limits),
             "target": self.problem.target,
             "minimize": self.problem.minimize,

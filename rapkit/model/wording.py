@@ -3,9 +3,13 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from rapkit.model.numbers import written
 from rapkit.model.parts import Subsystem
+
+if TYPE_CHECKING:
+    from rapkit.model.problem import Problem
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -55,6 +59,14 @@ def reliability_text(reliability: float, unreliability: float | None = None) -> 
     if unreliability is not None and 0 < unreliability < 1e-11:
         return f"1 - {unreliability:.4g}"
     return f"{reliability:.6g}" if 0 < reliability < 1e-6 else f"{reliability:.12f}"
+
+
+def tolerance_text(problem: "Problem", tolerance: float) -> str:
+    """What "optimal" allows, such as "one part in 10^7 of the unreliability"."""
+    power = -math.log10(tolerance)
+    share = f"one part in 10^{power:.0f}" if power == round(power) else f"{tolerance:g}"
+    of = (problem.chooses_reliabilities and problem.minimize) or f"un{problem.measure}"
+    return f"{share} of the {of}"
 
 
 def duration(seconds: float | None) -> str:

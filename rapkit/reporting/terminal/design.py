@@ -19,6 +19,7 @@ from rapkit.model.wording import (
     gap_text,
     holding,
     reliability_text,
+    tolerance_text,
     unused_keys,
 )
 from rapkit.reporting.terminal.blocks import print_risks, structure_text
@@ -172,12 +173,9 @@ def _tolerance_lines(result: Result) -> list[str]:
     problem, tolerance = result.problem, result.tolerance or result.problem.tolerance
     if tolerance == TOLERANCE or result.status != "optimal":
         return []
-    of = (problem.chooses_reliabilities and problem.minimize) or f"un{problem.measure}"
     why = "reliabilities are chosen" if problem.chooses_reliabilities else "lives are convolved"
-    return [
-        f"Tolerance      {tolerance:g} of the {of}"
-        + f", as {why}" * (tolerance == problem.tolerance)
-    ]
+    text = f"Tolerance      {tolerance:g}: optimal to {tolerance_text(problem, tolerance)}"
+    return [text + f", as {why}" * (tolerance == problem.tolerance)]
 
 
 def _print_marginals(
