@@ -186,7 +186,7 @@ def judge(solution: Solution, reference: Result) -> tuple[Verdict, float | None]
         tolerance = reference.tolerance or problem.tolerance
         if _is_ahead(problem, solution, best, tolerance):
             raise _beaten(solution, reference)
-        left = max(0.0, tolerance - (getattr(reference, "proven_gap", 0) or 0))
+        left = max(0.0, tolerance - (reference.proven_gap or 0))
         return ("suboptimal", gap) if _is_ahead(problem, best, solution, left) else ("optimal", 0.0)
     if not solution.feasible:
         return "infeasible", None

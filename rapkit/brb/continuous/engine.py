@@ -12,6 +12,7 @@ from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.parts import Component, Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
+from rapkit.options.chosen.listing import chooses
 from rapkit.solvers.ledger import Proof
 from rapkit.solvers.run import Run, ledger_of
 
@@ -178,11 +179,16 @@ def _between(low: float, high: float) -> float:
     return math.sqrt(max(low, high / 16)) * math.sqrt(high)
 
 
+def warm_up(problem: Problem | None = None) -> None:
+    """Take the engine through the kernels that it needs, so that they are compiled or loaded."""
+    _solve_tiny_problem(problem is not None and not all(map(chooses, problem.subsystems)))
+
+
 @cache
-def warm_up() -> None:
-    """Take the engine through its kernels, so that they are compiled or loaded."""
+def _solve_tiny_problem(with_ordinary: bool) -> None:
     unit = Component("a", {"min": 0.5, "max": 0.9}, formulas={"cost": "n * r"})
-    problem = Problem([Subsystem("x", [unit])], {"cost": 0.75}, max_components=1)
+    ordinary = [Subsystem("y", [Component("b", 0.5)])] * with_ordinary
+    problem = Problem([Subsystem("x", [unit]), *ordinary], {"cost": 0.75}, max_components=1)
     prove_chosen(problem, run := Run(problem))
     if (proof := ledger_of(run).proof) and proof.stopped == "interrupt":
         raise KeyboardInterrupt

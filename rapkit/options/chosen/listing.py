@@ -26,9 +26,13 @@ def every_choice(problem: Problem, watch: Watch) -> Choices:
     return choices
 
 
+def chooses(subsystem: Subsystem) -> bool:
+    return any(component.reliability_range for component in subsystem.components)
+
+
 def _ordinary_rows(problem: Problem, watch: Watch) -> dict[int, list[tuple[int, ...]]]:
     """The usual tables, of a problem in which the other subsystems use nothing."""
-    is_ordinary = [not any(c.reliability_range for c in s.components) for s in problem.subsystems]
+    is_ordinary = [not chooses(subsystem) for subsystem in problem.subsystems]
     if not any(is_ordinary):
         return {}
     names = [name for name in problem.resources if name != ALL_UNITS or not problem.counts_units]
