@@ -1,7 +1,7 @@
 """How the subsystems make up the system, whichever way that was written."""
 
 import copy
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, combinations, islice, product
@@ -10,12 +10,11 @@ from typing import Any
 from rapkit.errors import InputError, Unsupported, located
 from rapkit.model.blocks import nest_blocks
 from rapkit.model.diagram import Diagram, composed
-from rapkit.model.edges import SINK, SOURCE, checked_edges, nest_edges
-from rapkit.model.edges import routes as _routes
+from rapkit.model.edges import SINK, SOURCE, checked_edges, nest_edges, routes
 from rapkit.model.groups import Chance, Group, Nesting
 from rapkit.model.paths import MAX_PATHS, minimal_paths, nest_paths
 
-__all__ = ["SINK", "SOURCE", "Structure", "checked_edges", "minimal_paths", "structure_of"]
+__all__ = ["SINK", "SOURCE", "Structure", "structure_of"]
 
 Names = tuple[str, ...]
 
@@ -50,7 +49,7 @@ class Structure:
         if self.form in ("", "paths"):
             given: tuple[Names, ...] | None = self.written
             return given
-        return tuple(_routes(self.edges or (), SOURCE, SINK) or self._listed_paths())
+        return tuple(routes(self.edges or (), SOURCE, SINK) or self._listed_paths())
 
     @cached_property
     def is_series(self) -> bool:
@@ -59,7 +58,12 @@ class Structure:
     @cached_property
     def diagram(self) -> Diagram | None:
         """The decision diagram over all the subsystems; None for a series system."""
-        return None if self.is_series else self.diagram_of(range(len(self.names), self.root + 1))
+        if self.is_series:
+            return None
+        inner: dict[int, Diagram] = {}
+        for block, group in enumerate(self.groups, len(self.names)):
+            inner[block] = composed(group.diagram, [inner.pop(m, m) for m in group.members])
+        return inner[self.root]
 
     @property
     def root(self) -> int:
@@ -76,14 +80,6 @@ class Structure:
             else:
                 found.append(block)
         return found
-
-    def diagram_of(self, opened: Collection[int]) -> Diagram:
-        """The decision diagram whose levels are the members of these groups, other than them."""
-        inner: dict[int, Diagram] = {}
-        for block in sorted(opened):
-            group = self.groups[block - len(self.names)]
-            inner[block] = composed(group.diagram, [inner.pop(m, m) for m in group.members])
-        return inner[self.root]
 
     def odds(self, subsystems: Sequence[tuple[Chance, Chance]]) -> tuple[Chance, Chance]:
         """The chances that the system works and that it fails, from its subsystems'."""
@@ -132,7 +128,3 @@ def structure_of(
             nest_paths(minimal := minimal_paths(paths, names), nesting)
             written = tuple(tuple(names[i] for i in path) for path in minimal)
     return Structure(tuple(names), nesting.groups(), forms[0], written)
-
-
-def routes(edges: Sequence[tuple[str, str]]) -> Sequence[Names] | None:
-    return structure_of([*{*chain(*edges)} - {SOURCE, SINK}], edges=edges).paths

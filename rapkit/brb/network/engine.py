@@ -10,9 +10,9 @@ from rapkit.brb.network.best_first import BestFirst
 from rapkit.brb.network.restarts import affordable_cells, floors_by_restarts
 from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
-from rapkit.model.arrays import Floats
+from rapkit.model.arrays import Floats, Ints
 from rapkit.model.diagram import Diagram, sifted
-from rapkit.options.catalogue import Catalogue
+from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import build_tables
 
 QUICK_WORK = 150_000
@@ -20,13 +20,12 @@ HANDICAP = 8  # on the turns of a method whose floor is far behind
 
 
 def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
-    tables = build_tables(parts, search.watch)
-    if not all(len(table.loss) for table in tables):
-        search.raise_floor(math.inf)
-        return
-    state = State(diagram, tables, parts.limit, search)
-    fits = state.net.extra <= state.net.spare
-    if not all(fits[span].all(axis=1).any() for span in state.net.spans()):
+    search_tables(diagram, build_tables(parts, search.watch), parts.limit, search)
+
+
+def search_tables(diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search) -> None:
+    """Each table has its most reliable option first."""
+    if (state := _start(diagram, tables, limit, search)) is None:
         search.raise_floor(math.inf)
         return
     try:
@@ -34,22 +33,39 @@ def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
         if search.settled:
             return
         if (narrower := _sifted(diagram)).size < diagram.size:
-            state = State(narrower, tables, parts.limit, search)
+            state = State(narrower, tables, limit, search)
         best_first = BestFirst(state)
         if search.floor < search.hint < search.cutoff:
             state.hint, search.hint_effect = search.hint, "it ruled out designs from the start"
             _take_turns(state, best_first)
             if not search.settled:
-                state.hint, search.hint_effect = (
-                    math.inf,
-                    "the search had to be repeated without it",
-                )
+                state.hint = math.inf
+                search.hint_effect = "the search had to be repeated without it"
         _take_turns(state, best_first)
     finally:
         search.stages = state.stages()
 
 
 _sifted = lru_cache(maxsize=4)(sifted)
+
+
+def relaxed_prices(
+    diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search
+) -> Floats | None:
+    """What a unit of each resource is worth, in logs of unreliability; None if nothing fits."""
+    state = _start(diagram, tables, limit, search)
+    return BestFirst(state).prices if state else None
+
+
+def _start(
+    diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search
+) -> State | None:
+    """None if some subsystem has no option that fits."""
+    if not all(len(table.loss) for table in tables):
+        return None
+    state = State(diagram, tables, limit, search)
+    fits = (state.net.extra <= state.net.spare).all(axis=1)
+    return state if all(fits[span].any() for span in state.net.spans()) else None
 
 
 def _try_quickly(state: State) -> None:
