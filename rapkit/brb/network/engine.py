@@ -64,8 +64,8 @@ def _start(
     if not all(len(table.loss) for table in tables):
         return None
     state = State(diagram, tables, limit, search)
-    fits = (state.net.extra <= state.net.spare).all(axis=1)
-    return state if all(fits[span].any() for span in state.net.spans()) else None
+    fits = state.net.extra <= state.net.spare
+    return state if all(fits[span].all(axis=1).any() for span in state.net.spans()) else None
 
 
 def _try_quickly(state: State) -> None:
