@@ -10,7 +10,7 @@ from rapkit.campaign.execute.sandbox import Sandbox
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.judge.verdicts import Judge, reference_for
 from rapkit.campaign.planning import Case
-from rapkit.campaign.store.records import Reference, RunRecord
+from rapkit.campaign.store.records import Reference, RunRecord, Settings
 from rapkit.model.problem import Problem
 from rapkit.solvers.registry import Spec
 
@@ -149,8 +149,8 @@ class _Checker:
         outcome = self.sandbox.run(task)
         reference = Reference(case.name, "unknown", None, None, None, problem.minimize, 0)
         if outcome.claim == "optimal":  # only this needs the referee, which may have to compile
-            reference = reference_for(case, SECONDS)
-        record = Judge(case, reference).record(task, outcome)
+            reference = reference_for(case, Settings(None, None, 0, SECONDS))
+        record = Judge(case, reference).record(self.packed.name, 1, seed, outcome)
         if record.verdict in ("timeout", "error"):
             self.hangs = record.verdict == "timeout"
             cure = ". Stop once run.done is true." if self.hangs else ""

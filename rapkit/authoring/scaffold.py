@@ -40,7 +40,8 @@ def write_package(name: str, parent: Path) -> Path:
         for template, target in FILES.items():
             path = folder / Template(target).substitute(words)
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_text(Template((TEMPLATES / template).read_text()).substitute(words))
+            text = Template((TEMPLATES / template).read_text("utf-8")).substitute(words)
+            path.write_text(text, "utf-8")
     except OSError as error:
         shutil.rmtree(folder, ignore_errors=True)
         raise InputError(f"{folder}: cannot write it ({reason(error)}). Try --in DIR.") from None

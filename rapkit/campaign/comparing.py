@@ -1,25 +1,30 @@
 """Solvers x problems x seeds: do what is not yet stored, and judge it."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from functools import partial
+from itertools import product
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.execute.cluster import ClusterPool
+from rapkit.campaign.execute.packing import PackedSolver
 from rapkit.campaign.execute.pool import LocalPool, Pool, local_jobs
 from rapkit.campaign.execute.sandbox import Sandbox
 from rapkit.campaign.execute.tasks import Task
 from rapkit.campaign.judge.trials import run_trials
 from rapkit.campaign.judge.verdicts import Judge, reference_for
 from rapkit.campaign.planning import Plan, planned
+from rapkit.campaign.run_tables import RunTable
 from rapkit.campaign.store import environment
-from rapkit.campaign.store.journal import Journal, opened, results
-from rapkit.campaign.store.records import Reference, RunRecord
-from rapkit.errors import RefereeBeaten
+from rapkit.campaign.store.journal import Index, Journal, opened
+from rapkit.campaign.store.manifest import changed
+from rapkit.campaign.store.records import SolverInfo
+from rapkit.errors import RefereeBeaten, located, quoted, warn
+from rapkit.model.wording import counted
 from rapkit.questions.solving import Source
 from rapkit.solvers.registry import Spec
 
@@ -28,7 +33,7 @@ Progress: TypeAlias = Callable[[str, int, int], None]  # the step, how much is d
 
 def compare(
     problems: Source | Iterable[Source],
-    solvers: Spec | Iterable[Spec] | None = None,
+    solvers: Spec | Iterable[Spec] | Mapping[str, Spec] | None = None,
     *,
     runs: int = 5,
     evaluations: int | None = None,
@@ -40,16 +45,22 @@ def compare(
     referee_time: float = 60.0,
     r_lb_trials: bool = True,
     progress: Progress | None = None,
+    tolerance: float | None = None,
+    front: bool = False,
+    resources: Sequence[str] | None = None,
 ) -> Comparison:
     """Run each solver `runs` times on each problem, and judge every answer against BRB's optimum.
 
     With neither budget given, a run has 20,000 evaluations. With `out`, each run is stored there
-    as it ends, and only what is missing is done. `scheduler` is a Dask address or client.
+    as it ends, and only what is missing or ended in an error is done. A mapping gives the solvers
+    labels. With `front`, each run's trade-offs of reliability against `resources` (by default all)
+    are judged against the exact front. `scheduler` is a Dask address or client.
     `progress(step, done, total)` is called as the work goes on. Should a solver beat a proven
     optimum, the RuntimeError raised at the end has the results as its `comparison`.
     """
-    plan = planned(problems, solvers, runs, evaluations, time_limit, seed, referee_time)
-    names = [case.name for case in plan.cases], [packed.name for packed in plan.solvers]
+    budget = runs, evaluations, time_limit, seed, referee_time
+    plan = planned(problems, solvers, *budget, tolerance, front, resources)
+    names = [case.name for case in plan.cases], [_typed(solver) for solver in plan.solvers]
     settings = "".join(f", {name}={value}" for name, value in vars(plan.settings).items())
     command = f"rapkit.compare({names[0]}, {names[1]}, runs={plan.runs}{settings})"
     comparison = run_plan(plan, command, jobs, out, scheduler, r_lb_trials, progress)
@@ -58,6 +69,10 @@ def compare(
         vars(error)["comparison"] = comparison
         raise error
     return comparison
+
+
+def _typed(solver: PackedSolver | RunTable) -> str:
+    return solver.name if solver.name == solver.typed else f"{solver.name}={solver.typed}"
 
 
 def run_plan(
@@ -78,64 +93,88 @@ def run_plan(
             else ClusterPool(scheduler, jobs)
         )
         stack.callback(pool.close)
-        solvers = []
-        for done, packed in enumerate(plan.solvers):
+        solvers = {}
+        for done, solver in enumerate(plan.solvers):
             show("loading solvers", done, len(plan.solvers))
-            solvers.append(first.describe(packed))
+            info = solver.info if isinstance(solver, RunTable) else first.describe(solver)
+            solvers[solver.name] = info
         if out is None:
             spare = tempfile.TemporaryDirectory(prefix="rapkit-", ignore_cleanup_errors=True)
             out = stack.enter_context(spare)
         folder = Path(out).expanduser()
-        journal = stack.enter_context(opened(folder, plan.settings, plan.cases, solvers))
-        stored = _stored_runs(plan, journal)
-        total = len(plan.cases) * len(plan.solvers) * plan.runs
-        done = sum(sum(flags) for flags in stored.values())
-        if done < total:
+        journal = stack.enter_context(
+            opened(folder, plan.settings, plan.cases, [*solvers.values()])
+        )
+        names = [case.name for case in plan.cases]
+        stored = journal.index(names, plan.runs)
+        with located(str(folder)):
+            _check_upgrades(plan, solvers, journal.solvers, stored)
+        if errors := sum(not entry.finished for own in stored.values() for entry in own.values()):
+            warn(f"trying again {counted(errors, 'stored run')} that ended in an error.")
+        total = len(names) * plan.runs * sum(not info.table for info in solvers.values())
+        done = total - sum(1 for _ in _missing(plan, stored))
+        tables = [solver for solver in plan.solvers if isinstance(solver, RunTable)]
+        rows = [(t, p, n) for t in tables for p, n in t.runs if n not in stored[p, t.name]]
+        if rows or done < total:
             journal.begin(environment.session(command, pool.jobs, pool.machines()))
         judges = _judges(plan, journal, partial(show, "proving optima"))
+        for table, name, number in rows:
+            run = table.runs[name, number]
+            journal.add(judges[name].table_record(table.name, number, run, plan.settings))
         show("runs", done, total)
-        for task, outcome in pool.outcomes(_missing(plan, journal, stored)):
-            problem, number = task.key
-            journal.add(judges[problem].record(task, outcome, number))
+        tasks = (
+            _task(plan, judges[name], solver, solvers[solver.name], number)
+            for name, solver, number in _missing(plan, stored)
+        )
+        for task, outcome in pool.outcomes(tasks):
+            name, number = task.key
+            journal.add(judges[name].record(task.solver.name, number, task.seed, outcome))
             show("runs", done := done + 1, total)
-        if r_lb_trials:
+        if r_lb_trials and not plan.settings.front:
             run_trials(plan, journal, pool, judges, partial(show, "R_LB trials"))
-        return results(folder, journal.manifest, judges, [s.label for s in solvers], plan.runs)
+        return journal.results(names, list(solvers), plan.runs)
 
 
-def _stored_runs(plan: Plan, journal: Journal) -> Mapping[tuple[str, str], bytearray]:
-    """For each problem and solver of the plan, a flag for each run number."""
-    stored = {(c.name, e.name): bytearray(plan.runs + 1) for c in plan.cases for e in plan.solvers}
-    for run in journal.stored(RunRecord):
-        if (run.problem, run.solver) in stored and run.run <= plan.runs:
-            stored[run.problem, run.solver][run.run] = True
-    return stored
+def _check_upgrades(
+    plan: Plan, solvers: Mapping[str, SolverInfo], before: Mapping[str, SolverInfo], stored: Index
+) -> None:
+    """Runs by another release of rapkit are kept, but only an engine's are mixed with new ones."""
+    for label, solver in solvers.items():
+        if solver.fingerprint != before[label].fingerprint:
+            if not solver.engine and any(s.name == label for _, s, _ in _missing(plan, stored)):
+                raise changed("solver", label)
+            warn(f"the stored runs of {quoted(label)} were made by another release of rapkit.")
 
 
 def _judges(plan: Plan, journal: Journal, show: Callable[[int, int], None]) -> dict[str, Judge]:
-    references = {reference.problem: reference for reference in journal.stored(Reference)}
+    references = journal.references()
     for done, case in enumerate(plan.cases):
         if case.name not in references:
             show(done, len(plan.cases))
-            references[case.name] = reference_for(case, plan.settings.referee_time)
+            references[case.name] = reference_for(case, plan.settings)
             journal.add(references[case.name])
     return {case.name: Judge(case, references[case.name]) for case in plan.cases}
 
 
-def _missing(
-    plan: Plan, journal: Journal, stored: Mapping[tuple[str, str], bytearray]
-) -> Iterator[Task]:
+def _missing(plan: Plan, stored: Index) -> Iterator[tuple[str, PackedSolver, int]]:
     """The solvers take turns, so that a change in the machine's load falls on all alike."""
-    for case in plan.cases:
-        for number in range(1, plan.runs + 1):
-            for packed in plan.solvers:
-                if not stored[case.name, packed.name][number]:
-                    yield Task(
-                        (case.name, number),
-                        case.pickled,
-                        packed,
-                        plan.seed(case, packed, number),
-                        plan.settings.evaluations,
-                        plan.settings.time_limit,
-                        fingerprint=journal.manifest.solvers[packed.name].fingerprint,
-                    )
+    solvers = [solver for solver in plan.solvers if isinstance(solver, PackedSolver)]
+    for case, number, solver in product(plan.cases, range(1, plan.runs + 1), solvers):
+        entry = stored[case.name, solver.name].get(number)
+        if not (entry and entry.finished):
+            yield case.name, solver, number
+
+
+def _task(plan: Plan, judge: Judge, solver: PackedSolver, info: SolverInfo, number: int) -> Task:
+    case, settings = judge.case, plan.settings
+    return Task(
+        (case.name, number),
+        case.pickled,
+        solver,
+        plan.seed(case, solver, number),
+        settings.evaluations,
+        settings.time_limit,
+        fingerprint=info.fingerprint,
+        tolerance=settings.tolerance,
+        traded=tuple(judge.reference.traded) if settings.front else None,
+    )

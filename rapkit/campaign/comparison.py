@@ -45,10 +45,28 @@ class Comparison:
 
     @cached_property
     def tests(self) -> "tuple[PairTest, ...]":
-        """Pairwise tests on the gaps, with Holm's correction; none without enough runs."""
+        """Pairwise tests, with Holm's correction; none without enough runs."""
         from rapkit.campaign.judge.statistics import pair_tests
 
         return pair_tests(self._cells, list(self.solvers))
+
+    @cached_property
+    def exact(self) -> frozenset[str]:
+        """The solvers that are declared exact or claim proofs. Evaluations say nothing of them."""
+        declared = (label for label, info in self.solvers.items() if info.engine or info.exact)
+        return frozenset((*declared, *(row.solver for row in self.summary if row.claims)))
+
+    @property
+    def measure(self) -> str:
+        """Reliability, availability, or both."""
+        measures = dict.fromkeys(reference.measure for reference in self.references.values())
+        return " or ".join(measures) or "reliability"
+
+    def wins_ties_losses(self, first: str, second: str) -> tuple[int, int, int]:
+        """On how many problems `first` is better than `second`, level with it, and worse."""
+        from rapkit.campaign.judge.statistics import wins_ties_losses
+
+        return wins_ties_losses(self._cells, first, second)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit compare --json` prints."""
@@ -108,6 +126,7 @@ class Comparison:
         reasons = [
             f"{row.solver}: {next(iter(row.reasons))}" for row in self.summary if row.reasons
         ]
+        reasons += [f"Audit of {row.solver}: {why}" for row in self.summary for why in row.audit]
         return table_html([*self.alarms, self.title(), *reasons], header, rows)
 
 

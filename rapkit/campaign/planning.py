@@ -1,6 +1,7 @@
 """What a comparison is to do, checked before any of it is done."""
 
 import json
+import os
 import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,20 +10,25 @@ from typing import Any, TypeVar
 
 from rapkit.campaign.execute.fingerprints import digest
 from rapkit.campaign.execute.packing import PackedSolver, pack_solver
+from rapkit.campaign.run_tables import RunTable, read_run_table
 from rapkit.campaign.store.records import Settings
-from rapkit.errors import InputError, quoted, warn
+from rapkit.errors import InputError, located, quoted, warn
+from rapkit.formats.resources import match_resource
 from rapkit.formats.writing import problem_document
 from rapkit.instances.loading import expand, load
 from rapkit.model import numbers
 from rapkit.model.problem import Problem
-from rapkit.solvers.run import DEFAULT_EVALUATIONS
+from rapkit.solvers.registry import Spec
+from rapkit.solvers.run import DEFAULT_EVALUATIONS, checked_tolerance
+from rapkit.solvers.specs import TABLE, normal_form, split_label
 
 DEFAULT_SOLVERS = ("brb", "brb-paper", "cpsat", "ga", "sso")
+FRONT_SOLVERS = ("nsga2", "random")
 MAX_RUNS = 1_000_000
 MAX_SECONDS = 1e9
 SEEDS = 2**31  # every solver library, and every reader of JSON, takes a seed below this
 
-Named = TypeVar("Named", "Case", PackedSolver)
+Named = TypeVar("Named", "Case", PackedSolver | RunTable)
 
 
 @dataclass(frozen=True)
@@ -39,17 +45,23 @@ class Case:
         document = json.dumps(problem_document(problem) | {"name": ""}, sort_keys=True)
         return cls(problem.name or "problem", problem, digest(document), pickle.dumps(problem))
 
+    def traded(self, settings: Settings) -> list[str]:
+        """The resources named for a front, as this problem spells them."""
+        if self.problem.minimize:
+            raise InputError("a front trades what a target would fix. Drop the target, or --front.")
+        return [match_resource(r, self.problem.resources, "resource") for r in settings.resources]
+
 
 @dataclass(frozen=True)
 class Plan:
     cases: Sequence[Case]
-    solvers: Sequence[PackedSolver]
+    solvers: Sequence[PackedSolver | RunTable]
     runs: int
     settings: Settings
 
-    def seed(self, case: Case, packed: PackedSolver, run: int) -> int:
-        """No path, order or machine has a say in it."""
-        first = int(digest(f"{self.settings.seed} {case.fingerprint} {packed.identity}"), 16)
+    def seed(self, case: Case, solver: PackedSolver, run: int) -> int:
+        """No path, label, order or machine has a say in it."""
+        first = int(digest(f"{self.settings.seed} {case.fingerprint} {solver.identity}"), 16)
         return (first + run) % SEEDS
 
 
@@ -61,24 +73,46 @@ def planned(
     time_limit: float | None,
     seed: int,
     referee_time: float,
+    tolerance: float | None = None,
+    front: bool = False,
+    resources: Sequence[str] | None = None,
 ) -> Plan:
     if evaluations is None and time_limit is None:
         evaluations = DEFAULT_EVALUATIONS
+    if resources and not front:
+        raise InputError("--resource names what a front trades. Add --front, or drop it.")
     settings = Settings(
         None if evaluations is None else numbers.whole(evaluations, "evaluations", most=10**15),
         None if time_limit is None else _seconds(time_limit, "time_limit"),
         numbers.whole(seed, "seed", least=0, most=2**64),
         _seconds(referee_time, "referee_time"),
+        checked_tolerance(tolerance),
+        bool(front),
+        [resources] if isinstance(resources, str) else list(resources or ()),
     )
     runs = numbers.whole(runs, "runs", most=MAX_RUNS)
-    cases = [Case.of(one) for source in _listed(problems, "problem") for one in _loaded(source)]
-    specs = _listed(DEFAULT_SOLVERS if solvers is None else solvers, "solver")
-    return Plan(
-        _distinct(cases, "problem"),
-        _distinct(map(pack_solver, specs), "solver"),
-        runs,
-        settings,
-    )
+    given = [Case.of(one) for source in _listed(problems, "problem") for one in _loaded(source)]
+    cases = _distinct(given, "problem")
+    for case in cases if front else ():
+        with located(case.name):
+            case.traded(settings)
+    if solvers is None:
+        solvers = FRONT_SOLVERS if front else DEFAULT_SOLVERS
+    labelled = solvers.items() if isinstance(solvers, Mapping) else None
+    specs = list(labelled) if labelled else [(None, spec) for spec in _listed(solvers, "solver")]
+    packed = [_packed(label, spec, cases, settings.front) for label, spec in specs]
+    return Plan(cases, _distinct(packed, "solver"), runs, settings)
+
+
+def _packed(label: Any, spec: Spec, cases: Sequence[Case], front: bool) -> PackedSolver | RunTable:
+    if label is not None and not (isinstance(label, str) and label.strip()):
+        raise InputError(f"a solver has the label {quoted(label)}. Give some text.")
+    if isinstance(spec, str):
+        typed, spec = split_label(spec)
+        label = label or typed
+        if spec.startswith(TABLE):
+            return read_run_table(spec, label, {case.name: case.problem for case in cases}, front)
+    return pack_solver(spec, label)
 
 
 def _seconds(value: float, what: str) -> float:
@@ -88,7 +122,7 @@ def _seconds(value: float, what: str) -> float:
 
 
 def _listed(given: Any, kind: str) -> list[Any]:
-    if isinstance(given, Mapping):
+    if isinstance(given, Mapping) and given:
         raise InputError(f"the {kind}s are given as a mapping. Give a list of them.")
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if not items:
@@ -108,10 +142,12 @@ def _distinct(items: Iterable[Named], kind: str) -> list[Named]:
     """Repeats count once. Different things with one name are numbered, never merged."""
     seen, by_name = set(), dict[str, Named]()
     for item in items:
-        if (item.name, item.fingerprint) in seen:
+        if (key := (normal_form(item.name, os.path.realpath), item.fingerprint)) in seen:
             warn(f"the {kind} {quoted(item.name)} is given twice, and is taken once.")
             continue
-        seen.add((item.name, item.fingerprint))
+        seen.add(key)
+        if item.name in by_name and getattr(item, "typed", item.name) != item.name:
+            raise InputError(f"two solvers have the label {quoted(item.name)}. Change one.")
         name, number = item.name, 1
         while name in by_name:
             name = f"{item.name} #{(number := number + 1)}"

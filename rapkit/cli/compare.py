@@ -1,7 +1,6 @@
 """`rapkit compare`."""
 
 import json
-import shlex
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -30,8 +29,8 @@ def compare(
         list[str] | None,
         Option(
             metavar="SPEC",
-            help="A name, name[option=value] or file.py:function. Repeatable. By default brb, "
-            "brb-paper, cpsat, ga and sso.",
+            help="A name, name[option=value], file.py:function, exec:COMMAND or table:FILE.csv; "
+            "LABEL=SPEC names it. Repeatable. By default brb, brb-paper, cpsat, ga and sso.",
         ),
     ] = None,
     runs: Annotated[int, Option(metavar="N", help="Runs of each solver on each problem.")] = 5,
@@ -48,7 +47,7 @@ def compare(
     ] = None,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Store each run here, do only what is missing, and report."),
+        Option(metavar="DIR", help="Store each run here, do only what is missing or failed."),
     ] = None,
     referee_time: Annotated[
         float, Option(metavar="S", help="Seconds for BRB to prove each optimum.")
@@ -56,16 +55,34 @@ def compare(
     r_lb_trials: Annotated[
         bool, Option(help="Time brb-paper with each heuristic's best answer as R_LB.")
     ] = True,
+    tolerance: Annotated[
+        float | None,
+        Option(metavar="X", help="How close counts as optimal, where the proof is not exact."),
+    ] = None,
+    front: Annotated[
+        bool,
+        Option(
+            "--front",
+            help="Judge each run's trade-offs against the exact front. The solvers are then "
+            "nsga2 and random by default.",
+        ),
+    ] = False,
+    resource: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="With --front: a resource to trade. Repeatable; all if none."),
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Run solvers x problems x seeds, and judge every answer against the proven optimum."""
     from rapkit.campaign.comparing import run_plan
     from rapkit.campaign.planning import planned
     from rapkit.instances.loading import expand
+    from rapkit.solvers.processes import command_line
 
     problems = [rapkit.load(name, **overrides) for source in sources for name in expand(source)]
-    plan = planned(problems, solver or None, runs, evaluations, time_limit, seed, referee_time)
-    command = shlex.join(["rapkit", *sys.argv[1:]])
+    budget = runs, evaluations, time_limit, seed, referee_time
+    plan = planned(problems, solver or None, *budget, tolerance, front, resource)
+    command = command_line(["rapkit", *sys.argv[1:]])
     try:
         with output.solving(), _progress_bar() as progress:
             comparison = run_plan(plan, command, jobs, out, scheduler, r_lb_trials, progress)

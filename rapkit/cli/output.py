@@ -71,7 +71,7 @@ def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
 def solving() -> Iterator[None]:
     """Around solver code: announce any compilation, and send what it prints to standard error."""
     from rapkit.kernels.jit import on_first_compilation
-    from rapkit.solvers.streams import flush_native
+    from rapkit.solvers.processes import flush_native
 
     notice = "Compiling the solver's kernels. It takes up to 20 seconds, this once."
     sys.stdout.flush()

@@ -1,6 +1,6 @@
 """`rapkit plugin new` and `rapkit plugin check`."""
 
-import shlex
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -17,9 +17,10 @@ def new(
 ) -> None:
     """Write an installable package with a working heuristic and a test."""
     from rapkit.authoring.scaffold import write_package
+    from rapkit.solvers.processes import command_line
 
     folder = write_package(name, parent)
-    path = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
+    path = command_line([os.path.join(".", folder)])
     print(f"Wrote {folder}. Next:")
     print(f"  pip install -e {path}")
     print(f"  rapkit plugin check {name}")

@@ -1,9 +1,16 @@
 """A comparison's figures in words, the same in the terminal and the report."""
 
+import math
+from collections.abc import Iterable
+
 from rapkit.campaign.comparison import Comparison
+from rapkit.campaign.judge.statistics import Summary
 from rapkit.campaign.store.records import Reference
 from rapkit.model.numbers import written
 from rapkit.model.wording import counted, duration, gap_text, reliability_text
+from rapkit.solvers.run import FINEST_TOLERANCE
+
+MARK = "*"  # after the name of a solver whose budget is in doubt
 
 
 def budget_text(comparison: Comparison) -> str:
@@ -15,16 +22,45 @@ def budget_text(comparison: Comparison) -> str:
 def reference_text(reference: Reference) -> str:
     def figure(value: float) -> str:
         name = reference.minimize
-        return f"{name} {written(value)}" if name else reliability_text(value)
+        if name:
+            return f"{name} {written(value)}"
+        return "availability " * (reference.measure == "availability") + reliability_text(value)
 
+    if reference.front:
+        points = counted(len(reference.front), "point")
+        return f"the exact front has {points}; the reference point is {corner_text(reference)}"
     if reference.status == "infeasible":
         return "no design is feasible, as BRB proved"
     if reference.optimum is not None:
-        return (
-            f"optimum {figure(reference.optimum)}, proven by BRB in {duration(reference.seconds)}"
-        )
+        proof = f"proven by BRB in {duration(reference.seconds)}"
+        if (reference.tolerance or 0) > FINEST_TOLERANCE:
+            proof += f", to {reference.tolerance:g} of the un{reference.measure}"
+        return f"optimum {figure(reference.optimum)}, {proof}"
     bound = figure(reference.bound or (0 if reference.minimize else 1))
     return f"BRB proved no optimum in its time (--referee-time). Gaps are to its bound, {bound}"
+
+
+def corner_text(reference: Reference) -> str:
+    """The hypervolume's reference point."""
+    names = f"un{reference.measure}", *reference.traded
+    pairs = zip(names, reference.reference_point or (), strict=True)
+    return ", ".join(f"{name} {value:.10g}" for name, value in pairs)
+
+
+def ratio_text(ratio: float | None) -> str:
+    """Never a rounded 1 that is not the truth: the shortfall keeps three digits."""
+    if ratio is None:
+        return "-"
+    return f"{ratio:.{max(4, 2 - math.floor(math.log10(1 - ratio))) if ratio < 1 else 4}f}"
+
+
+def audit_lines(rows: Iterable[Summary]) -> list[str]:
+    return [
+        f"{row.solver}, {count:,} of {counted(row.runs, 'run')}: "
+        f"{'; '.join(reason for reason in row.audit if row.audit[reason] == count)}."
+        for row in rows
+        for count in dict.fromkeys(row.audit.values())
+    ]
 
 
 def percent(share: float | None) -> str:

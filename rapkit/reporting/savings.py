@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from rapkit.campaign.store.records import Trial
 from rapkit.model.wording import counted, duration
-from rapkit.reporting.tables import Table, figure, named
+from rapkit.reporting.typesetting import Table, figure, named
 
 
 class Saving(NamedTuple):

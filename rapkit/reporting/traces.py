@@ -74,21 +74,27 @@ class Traces:
         self.by_unit: dict[str | None, dict[str, Trace]] = {}
         self.attempts: Counter[str] = Counter()  # runs on problems with a proven optimum
         self.arrivals = {solver: array("d") for solver in comparison.solvers}  # seconds to it
-        self.exact = {label for label, solver in comparison.solvers.items() if solver.engine}
+        self.wrong_figures: Counter[str] = Counter()  # printed in a table
         self.false_claims: Counter[str] = Counter()
         self.failures: dict[tuple[str, str, str | None], Failure] = {}
         self.unlisted = 0  # failed runs beyond those
         strides = {row.solver: math.ceil(row.runs / MOST_CURVES) for row in comparison.summary}
-        for run in comparison.runs:
+        volumes: dict[tuple[str, str], list[tuple[float, int]]] = {}
+        for place, run in enumerate(comparison.runs):
             self._note(run)
+            if run.front:
+                own = volumes.setdefault((run.problem, run.solver), [])
+                own.append((run.hypervolume_ratio or 0, place))
             if run.verdict != "unsupported":
                 self._trace(run, comparison.references[run.problem], strides[run.solver])
+        # By problem and solver: the place among the runs of the one with the median hypervolume.
+        self.median_fronts = {
+            cell: sorted(own)[(len(own) - 1) // 2][1] for cell, own in volumes.items()
+        }
 
     def _note(self, run: RunRecord) -> None:
-        if run.claim:
-            self.exact.add(run.solver)
-            wrong = run.verdict == "suboptimal" and run.claim == "optimal"
-            self.false_claims[run.solver] += wrong
+        self.false_claims[run.solver] += run.verdict == "suboptimal" and run.claim == "optimal"
+        self.wrong_figures[run.solver] += run.claimed_correct is False
         if run.verdict in ANSWERED:
             return
         key = run.solver, run.verdict, run.reason
@@ -102,5 +108,5 @@ class Traces:
         traces = self.by_unit.setdefault(reference.minimize, {})
         traces.setdefault(run.solver, Trace()).add(run, reference, stride)
         self.attempts[run.solver] += reference.optimum is not None
-        if run.verdict == "optimal":
+        if run.verdict == "optimal" and run.seconds:
             self.arrivals[run.solver].append(run.history[-1][0] if run.history else run.seconds)

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rapkit.errors import Unsupported
+from rapkit.formats.designs import evaluate_design, read_printed
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.evaluation import Solution, evaluate, shortfall
+from rapkit.model.evaluation import Solution, shortfall
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement, Stage, Stop
 from rapkit.solvers import audit
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from rapkit.solvers.archive import Archive
     from rapkit.solvers.batches import Batches
 
+ONLY_COUNTS = "it knows only counts, and reliabilities are to be chosen too. Use run.space."
 NOISE = 1e-9  # a design that is better by a smaller share may have been evaluated as a tie
 
 running: "ContextVar[Ledger | None]" = ContextVar("running", default=None)
@@ -57,6 +60,7 @@ class Proof:
     best_reachable: Solution | None = None
     notes: tuple[str, ...] = ()
     r_lb_effect: str = ""
+    proven_gap: float | None = None  # the share by which a design might still beat the best
 
 
 @dataclass(eq=False)
@@ -104,6 +108,8 @@ class Ledger:
 
     @cached_property
     def batches(self) -> "Batches":
+        if self.problem.chooses_reliabilities:
+            raise Unsupported(ONLY_COUNTS)
         from rapkit.solvers.batches import Batches
 
         return Batches(self.problem)
@@ -121,7 +127,7 @@ class Ledger:
             doubts.discard(audit.OTHER_RUN)
         # An offer gets no score, so a solver that mostly offers better designs has its own.
         if self.objective < self._evaluated * (1 - NOISE) and self._blind_offers <= 0:
-            doubts.add(audit.UNEVALUATED)
+            doubts.add(audit.OWN_COUNT if audit.OWN_COUNT in doubts else audit.UNEVALUATED)
         return sorted(doubts)
 
     def evaluate(self, designs: Any, nines: bool = False) -> Floats:
@@ -177,8 +183,8 @@ class Ledger:
 
     def accept(self, answer: Any) -> None:
         """Take an answer, judged exactly, at no cost to the budget. A front may be a batch."""
-        if self.traded is not None and not isinstance(answer, Solution | Mapping):
-            if np.iterable(answer) and not isinstance(answer, np.ndarray | str):
+        if self.traded is not None and not isinstance(answer, Solution | Mapping | str):
+            if np.iterable(answer) and not isinstance(answer, np.ndarray):
                 answer = [getattr(item, "counts", item) for item in answer]
             answer = self._best_of_front(self.batches.whole(self.batches.read(answer)[0]))
         if answer is not None:
@@ -223,8 +229,13 @@ class Ledger:
         return solution.usage[name] if (name := self.problem.minimize) else solution.loss
 
     def _solution(self, design: Any) -> Solution:
+        if isinstance(design, Mapping) and not self.problem.chooses_reliabilities:
+            design = design.get("counts")
         if isinstance(design, list | tuple | np.ndarray) and np.iterable(design):
             types = sum(len(subsystem.components) for subsystem in self.problem.subsystems)
             if len(design) == types and not np.iterable(design[0]):
                 design = self.batches.read(design)[0][0]
-        return evaluate(self.problem, design)
+        chosen = self.problem.chooses_reliabilities
+        if chosen and read_printed(self.problem, design).reliabilities is None:
+            raise Unsupported(ONLY_COUNTS)
+        return evaluate_design(self.problem, design)

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.solvers.neighbours import Neighbours, with_neighbours
-from rapkit.solvers.specs import checked_options, split_file, split_spec
+from rapkit.solvers.specs import EXEC, TABLE, checked_options, split_file, split_label, split_spec
 
 if TYPE_CHECKING:
     from importlib.metadata import EntryPoint
@@ -34,7 +34,7 @@ _neighbours: dict[str, Neighbours] = {}  # by the name of a file's module
 
 @dataclass(frozen=True)
 class Solver:
-    """A solver function with its options. `label` is the SPEC as typed, or the function's name."""
+    """A solver function with its options. `label` is as typed, or the function's name."""
 
     label: str
     function: Callable[..., Any]
@@ -138,7 +138,14 @@ def _engine(name: str) -> Solver:
     return Solver(name, getattr(import_module(module), function))
 
 
-def _from_text(spec: str) -> Solver:
+def _from_text(typed: str) -> Solver:
+    label, spec = split_label(typed)
+    if spec.startswith(TABLE):
+        raise InputError(f"{quoted(spec)} holds finished runs. Give it to rapkit compare.")
+    if spec.startswith(EXEC):
+        from rapkit.solvers.programs import Program
+
+        return Solver(label or spec, Program.of(spec.removeprefix(EXEC)))
     name, given = split_spec(spec)
     surroundings: Callable[[], AbstractContextManager[None]] = nullcontext
     if name in ENGINES:
@@ -153,7 +160,7 @@ def _from_text(spec: str) -> Solver:
     with located(f"solver {quoted(name)}"):
         if not callable(function):
             raise InputError("it is not a function. Name one that takes (problem, run).")
-        return Solver(spec.strip(), function, checked_options(function, given), surroundings)
+        return Solver(label or spec, function, checked_options(function, given), surroundings)
 
 
 def installed(name: str) -> Callable[..., Any]:

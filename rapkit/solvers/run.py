@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from rapkit.errors import InputError, unknown
+from rapkit.formats.designs import evaluate_design
 from rapkit.model import numbers
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.evaluation import Counts, Solution, checked_counts
+from rapkit.model.evaluation import Counts, Solution
 from rapkit.model.problem import Problem
 from rapkit.solvers.ledger import Ledger
 from rapkit.solvers.ledger import latest_return as latest_return
@@ -45,14 +46,15 @@ class Run:
             evaluations = DEFAULT_EVALUATIONS
         self.seed = numbers.whole(seed, "seed", least=0, most=2**64)
         self.threads = numbers.whole(threads, "threads")
-        self.start: Counts | None = None if start is None else checked_counts(problem, start)
+        known = None if start is None else evaluate_design(problem, start)
+        self.start: Counts | None = known.counts if known else None
         self.r_lb = None if r_lb is None else numbers.probability(r_lb, "r_lb")
-        self.tolerance = _tolerance(tolerance)  # a share of the unreliability
+        self.tolerance = checked_tolerance(tolerance)  # a share of the unreliability
         self.memory_limit = _positive(memory_limit, "memory_limit")  # in megabytes
         most = math.inf
         if evaluations is not None:
             most = numbers.whole(evaluations, "evaluations", most=10**15)
-        self._ledger = Ledger(problem, _positive(time_limit, "time_limit") or math.inf, most)
+        self._ledger = Ledger(problem, _positive(time_limit, "time_limit") or math.inf, most, known)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -159,7 +161,7 @@ def _positive(value: float | None, what: str) -> float | None:
         raise InputError(f"{what} is {value}. Give a number above 0.") from None
 
 
-def _tolerance(value: float | None) -> float | None:
+def checked_tolerance(value: float | None) -> float | None:
     if value is None:
         return None
     try:

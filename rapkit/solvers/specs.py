@@ -3,15 +3,37 @@
 import ast
 import inspect
 import math
+import os
 import re
 from collections.abc import Callable
 from typing import Any
 
 from rapkit.errors import InputError, quoted, unknown
 
+EXEC, TABLE = "exec:", "table:"
+
 _WORDS = {"true": True, "false": False, "on": True, "off": False, "none": None}
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number"}
 _NEXT_OPTION = re.compile(r",\s*(?=[\w-]+\s*=)")
+
+
+def split_label(spec: str) -> tuple[str | None, str]:
+    """The two sides of LABEL=SPEC. An = in options, a command or a file's path is no label's."""
+    label, equals, rest = (part.strip() for part in spec.partition("="))
+    in_path = os.path.isfile(os.path.expanduser(spec.strip().rpartition(".py:")[0] + ".py"))
+    if not equals or "[" in label or label.startswith((EXEC, TABLE)) or in_path:
+        return None, spec.strip()
+    if not (label and rest):
+        raise InputError(f"cannot read the solver {quoted(spec)}. Write LABEL=SPEC, as in mine=ga.")
+    return label, rest
+
+
+def normal_form(spec: str, normal_path: Callable[[str], str]) -> str:
+    """The same for two SPECs that differ only in how a file's path is spelt."""
+    if found := re.fullmatch(rf"({TABLE})(.+)()|()(?!{EXEC})(.+\.py)(:.*)", spec, re.DOTALL):
+        prefix, path, rest = (part for part in found.groups() if part is not None)
+        return prefix + os.path.normcase(normal_path(os.path.expanduser(path))) + rest
+    return spec
 
 
 def split_spec(spec: str) -> tuple[str, dict[str, Any]]:

@@ -135,7 +135,7 @@ def test_the_table_fits_80_columns_and_names_stay_text(comparison):
     assert "&lt;script&gt;" in comparison._repr_html_()
 
 
-def poor_referee(status, problem, seconds):
+def poor_referee(status, problem, seconds, tolerance):
     result = rapkit.solve(problem, spec("sample"), evaluations=1)
     return replace(result, status=status, upper_bound=0.9999)
 

@@ -4,7 +4,8 @@ import json
 import random
 from typing import NamedTuple
 
-from rapkit.campaign.store.journal import FILES, Manifest
+from rapkit.campaign.store.journal import FILES
+from rapkit.campaign.store.manifest import Manifest
 from rapkit.campaign.store.records import Reference, RunRecord, Session, Settings, SolverInfo, Trial
 
 OPTIMUM = 0.98

@@ -10,6 +10,8 @@ from pathlib import Path
 
 import psutil
 
+from rapkit.solvers.processes import kill_family
+
 POLL_SECONDS = 0.1
 _THREAD_SETTINGS = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
@@ -49,7 +51,7 @@ def _guard(worker: psutil.Process, driver: int, folder: Path) -> None:
         time.sleep(POLL_SECONDS)
     if not _lives(parent):
         shutil.rmtree(folder, ignore_errors=True)
-    end(worker)
+    kill_family(worker.pid)
 
 
 def _lives(process: psutil.Process | None) -> bool:
@@ -57,17 +59,3 @@ def _lives(process: psutil.Process | None) -> bool:
         return bool(process and process.is_running() and process.status() != psutil.STATUS_ZOMBIE)
     except psutil.Error:
         return False
-
-
-def end(worker: psutil.Process) -> None:
-    """Kill a worker with all that it started, in its process group or out of it."""
-    family = []
-    with suppress(psutil.Error):
-        family = [*worker.children(recursive=True), worker]
-    for process in family:
-        if process.pid != os.getpid() or process is worker:
-            with suppress(psutil.Error):
-                process.kill()
-    if hasattr(os, "killpg"):
-        with suppress(OSError):
-            os.killpg(worker.pid, signal.SIGKILL)

@@ -2,11 +2,12 @@
 
 import inspect
 import json
+import os
 import pickle
 import sys
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -19,8 +20,11 @@ from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, quoted
 from rapkit.formats.text import reason
 from rapkit.solvers.neighbours import with_neighbours
+from rapkit.solvers.programs import Program
 from rapkit.solvers.registry import Solver, Spec, describe_failure, registered, resolve
-from rapkit.solvers.specs import defaults_of, split_file, split_spec
+from rapkit.solvers.specs import EXEC, defaults_of, split_file, split_label, split_spec
+
+SCRIPTS = (".py", ".m", ".jl", ".r", ".jar", ".java", ".js", ".sh", ".ps1", ".rb", ".pl", ".lua")
 
 
 @dataclass(frozen=True)
@@ -32,12 +36,32 @@ class PackedSolver:
     file: str = ""
     sources: dict[str, bytes] = field(default_factory=dict)
     pickled: bytes = b""
+    typed: str = ""  # the SPEC without a label, or the function's name
 
 
-def pack_solver(spec: Spec) -> PackedSolver:
+def pack_solver(spec: Spec, label: str | None = None) -> PackedSolver:
     if not isinstance(spec, str):
-        return _of_function(spec)
-    spec = spec.strip()
+        packed = _of_function(spec)
+    else:
+        typed_label, spec = split_label(spec)
+        packed = _of_program(spec) if spec.startswith(EXEC) else _of_text(spec)
+        label = label or typed_label
+    return replace(packed, name=label or packed.name, typed=packed.name)
+
+
+def _of_program(spec: str) -> PackedSolver:
+    """It is known by its words and by the code that they name; another file may be its output."""
+    first, *arguments = Program.of(spec.removeprefix(EXEC)).words
+    scripts = [Path(word) for word in arguments if word.lower().endswith(SCRIPTS)]
+    code = []
+    for file in [Path(first)] * (not scripts) + scripts:
+        with suppress(OSError):
+            code.append(file.read_bytes())
+    identity = " ".join(os.path.basename(word) for word in (first, *arguments))
+    return PackedSolver(spec, identity, digest(spec, *code), spec)
+
+
+def _of_text(spec: str) -> PackedSolver:
     name = split_spec(spec)[0]
     if not (in_file := split_file(name)):
         return PackedSolver(spec, name, digest(spec), spec)
@@ -93,6 +117,8 @@ def loaded(packed: PackedSolver, spare: Path) -> tuple[Solver, SolverInfo]:
     elif packed.file:
         file = _as_planned(packed, spare / packed.fingerprint)
         solver, origin = resolve(f"{file}:{packed.spec}"), file.name
+    elif packed.spec.startswith(EXEC):
+        solver, origin = resolve(packed.spec), "program"
     elif (solver := resolve(packed.spec)).is_engine:
         origin = f"rapkit {__version__}"
         mark = digest(mark, origin)
@@ -102,7 +128,8 @@ def loaded(packed: PackedSolver, spare: Path) -> tuple[Solver, SolverInfo]:
         mark = digest(mark, origin, fingerprints.of_package(entry.module))
     options = defaults_of(solver.function) | solver.options
     plain = {name: _plain(value) for name, value in options.items()}
-    return solver, SolverInfo(packed.name, plain, origin, mark, solver.is_engine)
+    kind = solver.is_engine, solver.is_exact
+    return solver, SolverInfo(packed.name, plain, origin, mark, *kind, spec=packed.typed)
 
 
 def _as_planned(packed: PackedSolver, folder: Path) -> Path:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
-from queue import LifoQueue, SimpleQueue
+from queue import Empty, LifoQueue, SimpleQueue
 from typing import Any, Protocol
 
 import loky
 
+from rapkit.campaign.execute.confinement import POLL_SECONDS
 from rapkit.campaign.execute.sandbox import Sandbox
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.errors import warn
@@ -55,8 +57,10 @@ class LocalPool:
                 running += 1
             if not running:
                 return
-            yield ended.get().result()
-            running -= 1
+            with suppress(Empty):  # on Windows, Ctrl-C cannot break into a wait with no timeout
+                future = ended.get(timeout=POLL_SECONDS)
+                running -= 1
+                yield future.result()
 
     def machines(self) -> list[dict[str, Any]]:
         return []

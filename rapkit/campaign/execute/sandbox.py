@@ -2,7 +2,6 @@
 
 import os
 import platform
-import re
 import shutil
 import signal
 import tempfile
@@ -15,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import loky
-import psutil
 
 from rapkit.campaign.execute import confinement, worker
 from rapkit.campaign.execute.packing import PackedSolver
@@ -23,10 +21,10 @@ from rapkit.campaign.execute.scratch import Scratch
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, quoted
+from rapkit.solvers.processes import FROM_OUTSIDE, ending, kill_family
 
 SET_UP_SECONDS = 300.0  # for importing and compiling
 GRACE_SECONDS = 0.5  # past a run's cutoff, since a worker that returns need not be started again
-_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")
 
 
 class _Lost(Exception):
@@ -40,6 +38,7 @@ class Sandbox:
         self._scratch = Scratch(Path(tempfile.mkdtemp(prefix="rapkit-run-")))
         self._idle_seconds = idle_seconds
         self._executor: Any = None
+        self._workers: list[Any] = []
         self._closed = False
         self._busy = threading.RLock()
 
@@ -57,7 +56,7 @@ class Sandbox:
     def run(self, task: Task) -> Outcome:
         with self._in_use():
             outcome = self._attempt(task)
-            if outcome.failure == "error" and (outcome.reason or "").endswith(_FROM_OUTSIDE):
+            if outcome.failure == "error" and (outcome.reason or "").endswith(FROM_OUTSIDE):
                 outcome = self._attempt(task)  # it may be no fault of the solver's
             return outcome
 
@@ -103,9 +102,10 @@ class Sandbox:
                 spent = self._scratch.seconds()
                 if time.monotonic() - asked > SET_UP_SECONDS if spent is None else spent > seconds:
                     break
-        except loky.BrokenProcessPool as error:
+        except loky.BrokenProcessPool:
             self._kill()
-            raise _Lost(_cause_of_death(str(error))) from None
+            status = next((w.exitcode for w in self._workers if w.exitcode is not None), None)
+            raise _Lost("its process died" if status is None else ending(status)) from None
         self._kill()
         raise CancelledError if self._closed else _Lost
 
@@ -125,14 +125,16 @@ class Sandbox:
                     env=confinement.ENVIRONMENT,
                 )
                 future = self._executor.submit(function, folder, argument)
+        # Loky has no public list, and its message has no exit status on Windows.
+        self._workers = list((self._executor._processes or {}).values())  # noqa: SLF001
         return future  # type: ignore[no-any-return]
 
     def _kill(self) -> None:
         if executor := self._executor:
             self._executor = None
-            for pid in list(executor._processes or ()):  # noqa: SLF001 (loky has no public list)
-                with suppress(psutil.Error):
-                    confinement.end(psutil.Process(pid))
+            for process in self._workers:
+                if process.exitcode is None:  # a dead one's guard sees to what it started
+                    kill_family(process.pid)
             executor.shutdown(kill_workers=True)
 
 
@@ -153,12 +155,3 @@ def _interrupts_held() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-def _cause_of_death(report: str) -> str:
-    found = re.search(r"\{(\w+)\((-?\d+)\)", report)
-    if not found:
-        return "its process died"
-    if int(found[2]) >= 0:
-        return f"it ended its process, with exit status {found[2]}"
-    return f"its process {'was killed' if found[1] in _FROM_OUTSIDE else 'crashed'} with {found[1]}"

@@ -1,22 +1,23 @@
 """The files through which a worker shows how far it is. They outlast a crash."""
 
 import os
+import pickle
 import struct
 import time
-from array import array
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 OUTPUT_KEPT = 600  # bytes
 OUTPUT_MOST = 2**20
+SLOT_BYTES, SLOT_BYTES_A_TYPE = 1024, 160  # ample for a pickled count and a 60-digit reliability
 
 _HEAD = struct.Struct("dq")  # when the solver was called; the bytes in a design
 _STEP = struct.Struct("dqdq")  # seconds, evaluations, value; the slot with the best design
 
 
 class Trace(NamedTuple):
-    design: list[int] | None  # all the counts end to end
+    design: Any
     history: list[list[float]]
 
 
@@ -35,14 +36,14 @@ class Scratch:
         self._slot = self._size = 0
 
     def start(self, types: int) -> None:
-        self._size = types * array("i").itemsize
+        self._size = SLOT_BYTES + types * SLOT_BYTES_A_TYPE
         self._trace.seek(0)
         self._trace.write(_HEAD.pack(time.monotonic(), self._size) + bytes(2 * self._size))
 
-    def improve(self, design: bytes, steps: Sequence[tuple[float, int, float]]) -> None:
+    def improve(self, design: object, steps: Sequence[tuple[float, int, float]]) -> None:
         self._slot = 1 - self._slot
         self._trace.seek(_HEAD.size + self._slot * self._size)
-        self._trace.write(design)
+        self._trace.write(pickle.dumps(design))
         self._trace.seek(0, os.SEEK_END)
         self._trace.write(b"".join(_STEP.pack(*step, self._slot) for step in steps))
 
@@ -66,14 +67,15 @@ class Scratch:
         if not steps:
             return Trace(None, [])
         first = _HEAD.size + steps[-1][3] * size
-        design = array("i", data[first : first + size]).tolist()
+        design = pickle.loads(data[first : first + size])
         return Trace(design, [list(step) for step in dict.fromkeys(step[:3] for step in steps)])
 
     def take_output(self) -> str:
         if not (size := self.output.seek(0, os.SEEK_END)):
             return ""
         self.output.seek(max(0, size - OUTPUT_KEPT))
-        text = self.output.read(OUTPUT_KEPT).decode(errors="replace")
+        # On Windows, a process that inherited the file writes on past a truncation, leaving zeros.
+        text = self.output.read(OUTPUT_KEPT).lstrip(b"\0").decode(errors="replace")
         self.output.truncate(0)
         return text
 

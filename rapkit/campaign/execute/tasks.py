@@ -1,10 +1,11 @@
 """What is asked of a worker, and what comes back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from rapkit.campaign.execute.packing import PackedSolver
-from rapkit.solvers.run import latest_return
+from rapkit.solvers.ledger import latest_return
 
 GUARD_SECONDS = 60.0
 GUARD_SECONDS_AN_EVALUATION = 0.003
@@ -21,17 +22,14 @@ class Task:
     r_lb: float | None = None
     fingerprint: str | None = None  # what the worker's copy of the solver must have
     seed_globals: bool = True
+    tolerance: float | None = None
+    traded: tuple[str, ...] | None = None  # where a front is sought
 
     @property
     def allowed(self) -> float:
         """Seconds. Without a time limit there is a guard, so that a hang ends."""
         by_evaluations = GUARD_SECONDS_AN_EVALUATION * (self.evaluations or 0)
         return self.time_limit or max(GUARD_SECONDS, by_evaluations)
-
-    @property
-    def last_answer(self) -> float:
-        """The last moment for a design: a solver needs a little time to hand it over."""
-        return 1.05 * self.allowed + 0.05
 
     @property
     def cutoff(self) -> float:
@@ -51,8 +49,10 @@ class Outcome:
     reason: str | None = None
     seconds: float = 0.0
     evaluations: int = 0
-    design: list[int] | None = None  # the best feasible one, all its counts end to end
-    rejected: list[int] | None = None  # an infeasible one given as an answer
+    design: Any = None  # the best feasible one
+    rejected: Any = None  # an infeasible one given as an answer
+    front: Sequence[Any] = ()  # the non-dominated ones, where a front is sought
+    audit: list[str] = field(default_factory=list)
     history: list[list[float]] = field(default_factory=list)
     claim: str | None = None
     overran: bool = False

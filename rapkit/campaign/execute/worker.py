@@ -6,11 +6,10 @@ import os
 import pickle
 import random
 import sys
-from array import array
 from contextlib import suppress
 from functools import cache
-from itertools import chain
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +18,12 @@ from rapkit.campaign.execute.scratch import Scratch
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, Unsupported, quoted
+from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem
-from rapkit.solvers.ledger import Ledger
+from rapkit.solvers.ledger import Ledger, latest_answer
+from rapkit.solvers.processes import flush_native
 from rapkit.solvers.registry import Solver, describe_failure
 from rapkit.solvers.run import Run, ledger_of
-from rapkit.solvers.streams import flush_native
 
 TAMPERED = "it changed the problem that it was given"
 
@@ -47,6 +47,8 @@ class _Worker:
         self.solvers: dict[tuple[str, str], tuple[Solver, SolverInfo]] = {}
         self.warm: set[tuple[str, int]] = set()
         self.pid, self.home = os.getpid(), os.getcwd()
+        self.streams: dict[str, Any] = {}
+        self._tidy()
 
     def load(self, packed: PackedSolver) -> tuple[Solver, SolverInfo]:
         if (key := (packed.name, packed.fingerprint)) not in self.solvers:
@@ -91,17 +93,18 @@ class _Worker:
             random.seed(task.seed)
             np.random.seed(task.seed)
         # An engine stops its search on time, and only then shows the design.
-        checkpoint = _Checkpoint(
-            self.scratch, problem, task.cutoff if solver.is_engine else task.last_answer
-        )
+        cutoff = task.cutoff if solver.is_engine else latest_answer(task.allowed)
+        checkpoint = _Checkpoint(self.scratch, problem, cutoff)
         run = Run(
             problem,
             seed=task.seed,
             evaluations=task.evaluations,
             time_limit=task.allowed,
             r_lb=task.r_lb,
+            tolerance=task.tolerance,
         )
         ledger = ledger_of(run)
+        ledger.traded, ledger.guard_only = task.traded, not task.time_limit
         ledger.on_improvement = lambda: checkpoint.improved(ledger)
         try:
             solver.call(problem, run)
@@ -112,8 +115,10 @@ class _Worker:
             if checkpoint.late_answer:
                 outcome.failure, outcome.reason = "timeout", task.overtime()
             outcome.claim, outcome.overran = ledger.claim, ledger.overran
-            if ledger.rejected:
-                outcome.rejected = list(chain.from_iterable(ledger.rejected.counts))
+            outcome.rejected = _design(ledger.rejected)
+            outcome.audit = [] if solver.is_exact else ledger.audit()
+            if task.traded is not None:
+                outcome.front = ledger.archive.designs().tolist()
             if solver.is_engine and ledger.proof:
                 outcome.stopped = ledger.proof.stopped
                 outcome.stages = [(int(a), int(b)) for a, b in ledger.proof.stages]
@@ -124,9 +129,11 @@ class _Worker:
             with suppress(Exception):
                 getattr(sys, name).flush()
             os.dup2(self.scratch.output.fileno(), descriptor)
-            if (stream := getattr(sys, f"__{name}__")) is None or stream.closed:
-                stream = os.fdopen(descriptor, "w", closefd=False)
-                setattr(sys, f"__{name}__", stream)
+            # Python's own streams have the locale's encoding, and on Windows may need a console.
+            if (stream := self.streams.get(name)) is None or stream.closed:
+                stream = os.fdopen(descriptor, "w", 1, "utf-8", "backslashreplace", closefd=False)
+            self.streams[name] = stream
+            setattr(sys, f"__{name}__", stream)
             setattr(sys, name, stream)
         flush_native()
         with suppress(OSError):
@@ -137,30 +144,30 @@ class _Checkpoint:
     """Puts each better design where the driver finds it, even if this process is then killed."""
 
     def __init__(self, scratch: Scratch, problem: Problem, cutoff: float) -> None:
-        types = np.array([len(subsystem.components) for subsystem in problem.subsystems])
-        self.is_type = np.arange(types.max()) < types[:, None]
         self.scratch, self.cutoff = scratch, cutoff
         self.steps = 0
         self.late_answer = False
-        scratch.start(int(types.sum()))
+        scratch.start(len(problem.subsystems) * max(len(s.components) for s in problem.subsystems))
 
     def improved(self, ledger: Ledger) -> None:
         # A batch that was begun in time and ends late is only left out.
-        self.late_answer |= ledger.seconds > self.cutoff and not isinstance(
-            ledger.incumbent, np.ndarray
-        )
+        self.late_answer |= ledger.seconds > self.cutoff and isinstance(ledger.incumbent, Solution)
         self.keep(ledger)
 
     def keep(self, ledger: Ledger) -> None:
-        if (best := ledger.incumbent) is None or ledger.seconds > self.cutoff:
+        if ledger.incumbent is None or ledger.seconds > self.cutoff:
             return
-        if isinstance(best, np.ndarray):
-            design = best[self.is_type].astype(np.intc).tobytes()
-        else:
-            design = array("i", chain.from_iterable(best.counts)).tobytes()
         # A design may be better by too little to show in the history: its last step is repeated.
-        self.scratch.improve(design, ledger.history[self.steps :] or ledger.history[-1:])
+        steps = ledger.history[self.steps :] or ledger.history[-1:]
+        self.scratch.improve(_design(ledger.incumbent), steps)
         self.steps = len(ledger.history)
+
+
+def _design(found: Any) -> Any:
+    """As plain data, and without figures: the driver takes none on trust."""
+    if isinstance(found, Solution):
+        return {"counts": found.counts, "reliabilities": found.reliabilities}
+    return found.tolist() if isinstance(found, np.ndarray) else found
 
 
 def _intact(problem: Problem, pickled: bytes) -> bool:

@@ -1,23 +1,31 @@
-"""What the runs say about the solvers."""
+"""What the runs say about the solvers.
+
+Ranks, tests and effects rest on one statistic: the chance that a run of one solver ends better than
+a run of another on the same problem. It knows only their order, so a miss is last and no more.
+"""
 
 import math
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import combinations
+from statistics import mean
 from typing import TypeAlias
 
 import numpy as np
 from scipy import stats
 
+from rapkit.campaign.judge.significance import holm, rank_sum_test, signed_rank_test, superiority
 from rapkit.campaign.store.records import VERDICTS, Reference, RunRecord, Stored
+from rapkit.model.arrays import Floats
 
 LEVEL = 0.05
 LEAST_RUNS = 5  # of each solver, for a test on one problem
 LEAST_PROBLEMS = 10  # for a test across problems
 MOST_REASONS = 20  # different ones, counted for a solver on a problem
-NO_DESIGN = 1e300  # the gap of a run without a feasible design: behind every other, yet finite
+EVEN = Fraction(1, 2)
 
 
 @dataclass(frozen=True)
@@ -36,8 +44,12 @@ class Summary(Stored):
     median_evaluations: float | None
     expected_seconds: float | None  # to the optimum, restarting after each miss
     expected_evaluations: float | None
-    mean_rank: float | None
+    mean_rank: float
     reasons: dict[str, int]
+    audit: dict[str, int]  # how many runs have each reason to doubt their budget
+    claims: int  # runs in which it claimed a proof
+    median_front_share: float | None
+    median_hypervolume_ratio: float | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +64,12 @@ class PairTest(Stored):
     p_holm: float
     ahead: str | None  # the one with the smaller gaps, significant or not
     significant: bool
+    effect: float  # the chance that a run of `first` ends better than one of `second`
+
+    @property
+    def lead(self) -> float:
+        """The effect, as seen from the one ahead."""
+        return 1 - self.effect if self.ahead == self.second else self.effect
 
     @property
     def behind(self) -> str:
@@ -65,28 +83,37 @@ class Tally:
     def __init__(self) -> None:
         self.verdicts: Counter[str] = Counter()
         self.reasons: Counter[str] = Counter()
+        self.audit: Counter[str] = Counter()
+        self.losses = array("d")  # what runs are ordered by; infinite without a feasible design
         self.gaps, self.seconds, self.evaluations = array("d"), array("d"), array("d")
-        self.attempts = 0
+        self.front_shares, self.hypervolumes = array("d"), array("d")
+        self.attempts = self.claims = 0
         self.effort = np.zeros(2)  # seconds and evaluations, up to the optimum where it was reached
 
-    def add(self, run: RunRecord, proven: bool) -> None:
+    def add(self, run: RunRecord, reference: Reference) -> None:
         self.verdicts[run.verdict] += 1
+        self.audit.update(run.audit)
+        self.claims += bool(run.claim)
         reason = f"{run.verdict}: {run.reason}"
         if run.reason and (reason in self.reasons or len(self.reasons) < MOST_REASONS):
             self.reasons[reason] += 1
         if run.verdict == "unsupported":
             return
-        self.gaps.append(NO_DESIGN if run.gap is None else run.gap)
-        self.seconds.append(run.seconds)
+        loss = math.inf
+        if run.gap is not None:
+            self.gaps.append(run.gap)
+            loss = run.gap if reference.front is None else -(run.hypervolume_ratio or 0)
+        self.losses.append(loss)
+        if reference.front is not None:
+            self.front_shares.append(run.front_share or 0)
+            self.hypervolumes.append(run.hypervolume_ratio or 0)
+        if run.seconds:  # a table may give none
+            self.seconds.append(run.seconds)
         self.evaluations.append(run.evaluations)
-        if proven:
+        if reference.optimum is not None:
             self.attempts += 1
             reached = run.verdict == "optimal" and run.history
             self.effort += run.history[-1][:2] if reached else (run.seconds, run.evaluations)
-
-    def standing(self) -> tuple[float, float]:
-        gaps = self.gaps or [math.inf]
-        return float(np.median(gaps)), math.fsum(gaps) / len(gaps)
 
 
 Cells: TypeAlias = Mapping[str, Mapping[str, Tally]]  # by problem, then by solver
@@ -98,37 +125,42 @@ def tallied(runs: Iterable[RunRecord], references: Mapping[str, Reference]) -> C
         row = cells.setdefault(run.problem, {})
         if run.solver not in row:
             row[run.solver] = Tally()
-        row[run.solver].add(run, references[run.problem].optimum is not None)
+        row[run.solver].add(run, references[run.problem])
     return cells
 
 
 def summaries(cells: Cells, solvers: Sequence[str], problem: str | None) -> tuple[Summary, ...]:
     rows = list(cells.values()) if problem is None else [cells[problem]]
-    present = [solver for solver in solvers if any(solver in row for row in rows)]
-    ranks = [_ranks(row) for row in rows if len(row) == len(present)]
+    ranks = _mean_ranks(rows, solvers)
     return tuple(
-        _summary(
-            solver,
-            problem,
-            [row[solver] for row in rows if solver in row],
-            float(np.mean([rank[solver] for rank in ranks])) if ranks else None,
-        )
-        for solver in present
+        _summary(solver, problem, [row[solver] for row in rows if solver in row], float(rank))
+        for solver, rank in ranks.items()
     )
 
 
-def _ranks(row: Mapping[str, Tally]) -> dict[str, float]:
-    """By median gap, then by mean gap. Ties share their places; a solver that declined is last."""
-    standings = [tally.standing() for tally in row.values()]
-    order = sorted(standings)
-    return dict(zip(row, stats.rankdata([order.index(own) for own in standings]), strict=True))
+def _chance(first: Tally, second: Tally) -> Fraction:
+    """That a run of `first` ends better than one of `second`. One that declined is behind all."""
+    if not (first.losses and second.losses):
+        return Fraction(1 + bool(first.losses) - bool(second.losses), 2)
+    return superiority(np.asarray(first.losses), np.asarray(second.losses))
 
 
-def _summary(solver: str, problem: str | None, own: list[Tally], rank: float | None) -> Summary:
+def _mean_ranks(
+    rows: Collection[Mapping[str, Tally]], solvers: Sequence[str]
+) -> dict[str, Fraction]:
+    """A solver's expected place if each makes one run. Two meet on the problems that both tried."""
+    ranks = {solver: Fraction(1) for solver in solvers if any(solver in row for row in rows)}
+    for a, b in combinations(ranks, 2):
+        chances = [_chance(row[a], row[b]) for row in rows if a in row and b in row]
+        chance = mean(chances) if chances else EVEN
+        ranks[a], ranks[b] = ranks[a] + 1 - chance, ranks[b] + chance
+    return ranks
+
+
+def _summary(solver: str, problem: str | None, own: list[Tally], rank: float) -> Summary:
     verdicts: Counter[str] = sum((tally.verdicts for tally in own), Counter())
     reasons: Counter[str] = sum((tally.reasons for tally in own), Counter())
     gaps = np.concatenate([tally.gaps for tally in own])
-    gaps = gaps[gaps < NO_DESIGN]
     hits, attempts = verdicts["optimal"], sum(tally.attempts for tally in own)
     interval = stats.binomtest(hits, attempts or 1).proportion_ci(1 - LEVEL, "wilson")
     seconds, evaluations = np.sum([tally.effort for tally in own], axis=0).tolist()
@@ -143,10 +175,14 @@ def _summary(solver: str, problem: str | None, own: list[Tally], rank: float | N
         success_interval=[float(end) for end in interval] if attempts else None,
         median_seconds=_median([tally.seconds for tally in own]),
         median_evaluations=_median([tally.evaluations for tally in own]),
-        expected_seconds=seconds / hits if hits else None,
+        expected_seconds=seconds / hits if hits and seconds else None,
         expected_evaluations=evaluations / hits if hits else None,
         mean_rank=rank,
         reasons=dict(reasons.most_common(MOST_REASONS)),
+        audit=dict(sum((tally.audit for tally in own), Counter())),
+        claims=sum(tally.claims for tally in own),
+        median_front_share=_median([tally.front_shares for tally in own]),
+        median_hypervolume_ratio=_median([tally.hypervolumes for tally in own]),
     )
 
 
@@ -156,62 +192,49 @@ def _median(parts: Sequence[Iterable[float]]) -> float | None:
 
 
 def pair_tests(cells: Cells, solvers: Sequence[str]) -> tuple[PairTest, ...]:
-    """One for each pair: on the problems' mean gaps if there are enough, else on the runs."""
-    tests = []
-    for first, second in combinations(solvers, 2):
-        shared = {
-            problem: (row[first], row[second])
-            for problem, row in cells.items()
-            if all(solver in row and row[solver].gaps for solver in (first, second))
-        }
-        if len(shared) >= LEAST_PROBLEMS:
-            tests.append(_test(first, second, None, "wilcoxon", *_across(shared.values())))
+    """One for each pair: on the problems if there are enough, else on the runs."""
+    ranks, tests = _mean_ranks(cells.values(), solvers), []
+    for first, second in combinations(ranks, 2):
+        shared = _shared(cells, first, second)
+        if len(shared) < LEAST_PROBLEMS:
+            shared = {problem: pair for problem, pair in shared.items() if _ample(pair)}
+        if not shared:
             continue
-        ample = {p: own for p, own in shared.items() if min(len(t.gaps) for t in own) >= LEAST_RUNS}
-        if len(ample) > 1:
-            tests.append(_test(first, second, None, "van elteren", *_stratified(ample.values())))
-        elif ample:
-            ((problem, pair),) = ample.items()
-            tests.append(_test(first, second, problem, "mann-whitney", *_within(*pair)))
+        chances = [superiority(*pair) for pair in shared.values()]
+        if len(shared) >= LEAST_PROBLEMS:
+            name = "wilcoxon"
+            p, lead = signed_rank_test(np.array([float(chance - EVEN) for chance in chances]))
+        else:
+            name = "van elteren" if len(shared) > 1 else "mann-whitney"
+            p, lead = rank_sum_test(list(shared.values()))
+        # A lead counts only if it is one in the test, in the effect and in the ranks alike.
+        leads = lead, float(mean(chances) - EVEN), float(ranks[second] - ranks[first])
+        ahead = first if min(leads) > 0 else second if max(leads) < 0 else None
+        p, on = p if ahead else 1.0, next(iter(shared)) if len(shared) == 1 else None
+        tests.append(PairTest(first, second, on, name, p, p, ahead, False, float(mean(chances))))
     return tuple(
         replace(test, p_holm=p, significant=p < LEVEL)
         for test, p in zip(tests, holm([test.p for test in tests]), strict=True)
     )
 
 
-def _test(first: str, second: str, on: str | None, name: str, p: float, lead: float) -> PairTest:
-    ahead = first if lead > 0 else second if lead < 0 else None
-    return PairTest(first, second, on, name, p, p, ahead, False)
+def wins_ties_losses(cells: Cells, first: str, second: str) -> tuple[int, int, int]:
+    """Problems by the outcome of a test on each; with too few runs for one, by the runs alone."""
+    signs: Counter[float] = Counter()
+    for pair in _shared(cells, first, second).values():
+        decided = not _ample(pair) or rank_sum_test([pair])[0] < LEVEL
+        signs[decided * np.sign(float(superiority(*pair) - EVEN))] += 1
+    return signs[1], signs[0], signs[-1]
 
 
-def _within(a: Tally, b: Tally) -> tuple[float, float]:
-    """The p-value, and a number that is positive if `a` has the smaller gaps."""
-    if len({*a.gaps, *b.gaps}) == 1:
-        return 1.0, 0.0
-    result = stats.mannwhitneyu(a.gaps, b.gaps)
-    return float(result.pvalue), len(a.gaps) * len(b.gaps) / 2 - float(result.statistic)
+def _shared(cells: Cells, first: str, second: str) -> dict[str, tuple[Floats, Floats]]:
+    """The losses of two solvers' runs, on each problem that both took."""
+    return {
+        problem: (np.asarray(row[first].losses), np.asarray(row[second].losses))
+        for problem, row in cells.items()
+        if all(solver in row and row[solver].losses for solver in (first, second))
+    }
 
 
-def _stratified(pairs: Iterable[tuple[Tally, Tally]]) -> tuple[float, float]:
-    """Mann-Whitney pooled over problems. A test on each would leave none to survive Holm's."""
-    lead = variance = 0.0
-    for a, b in pairs:
-        ranks, n, m = stats.rankdata([*a.gaps, *b.gaps]), len(a.gaps), len(b.gaps)
-        lead += n / 2 - float(ranks[:n].sum()) / (n + m + 1)
-        variance += n * m / (12 * (n + m + 1)) * float(stats.tiecorrect(ranks))
-    return float(2 * stats.norm.sf(abs(lead) / math.sqrt(variance))) if variance else 1.0, lead
-
-
-def _across(pairs: Iterable[tuple[Tally, Tally]]) -> tuple[float, float]:
-    leads = np.array([b.standing()[1] - a.standing()[1] for a, b in pairs])
-    if not len(leads := leads[leads != 0]):
-        return 1.0, 0.0
-    return float(stats.wilcoxon(leads).pvalue), float(np.sign(leads) @ stats.rankdata(abs(leads)))
-
-
-def holm(values: Sequence[float]) -> list[float]:
-    """P-values adjusted so that the chance of any false finding stays within the level."""
-    adjusted, highest = [1.0] * len(values), 0.0
-    for place, i in enumerate(np.argsort(values).tolist()):
-        adjusted[i] = highest = min(1.0, max(highest, values[i] * (len(values) - place)))
-    return adjusted
+def _ample(pair: tuple[Floats, Floats]) -> bool:
+    return min(map(len, pair)) >= LEAST_RUNS

@@ -7,8 +7,8 @@ from rapkit.campaign.execute.pool import Pool
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.judge.verdicts import Judge
 from rapkit.campaign.planning import Plan
-from rapkit.campaign.store.journal import Journal
-from rapkit.campaign.store.records import RunRecord, Trial
+from rapkit.campaign.store.journal import Journal, best_answers
+from rapkit.campaign.store.records import Trial
 
 TRIAL_SECONDS = 10.0
 
@@ -23,7 +23,7 @@ def run_trials(
     """Those not yet stored. Where T cannot be measured, T_R is not tried."""
     seeded = _best_answers(plan, journal)
     plain = [Trial(name, None, None) for name in dict.fromkeys(t.problem for t in seeded)]
-    stored = {_blank(trial): trial for trial in journal.stored(Trial)}
+    stored = {_blank(trial): trial for trial in journal.trials()}
     paper = pack_solver("brb-paper")
     done, total = 0, len(plain) + len(seeded)
 
@@ -54,21 +54,20 @@ def _blank(trial: Trial) -> Trial:
 
 
 def _best_answers(plan: Plan, journal: Journal) -> list[Trial]:
-    """A heuristic is a solver that is no engine and never claims a proof."""
-    heuristics = {e.name for e in plan.solvers if not journal.manifest.solvers[e.name].engine}
-    problems = {case.name for case in plan.cases}
-    best: dict[tuple[str, str], float] = {}
-    for run in journal.stored(RunRecord):
-        if run.claim:
-            heuristics.discard(run.solver)
-        if run.gap is not None and run.problem in problems and run.run <= plan.runs:
-            cell = run.problem, run.solver
-            best[cell] = max(best.get(cell, 0), run.reliability or 0)
-    return [Trial(*cell, value) for cell, value in best.items() if cell[1] in heuristics]
+    """A heuristic is a solver that is not exact and never claims a proof."""
+    index = journal.index([case.name for case in plan.cases], plan.runs)
+    exact = {label for label, solver in journal.solvers.items() if solver.engine or solver.exact}
+    exact |= {label for (_, label), own in index.items() if any(e.claims for e in own.values())}
+    return [
+        Trial(*cell, best) for cell, best in best_answers(index).items() if cell[1] not in exact
+    ]
 
 
 def _measured(task: Task, outcome: Outcome, judge: Judge) -> Trial:
-    record, which = judge.record(task, outcome), (task.key.problem, task.key.solver, task.r_lb)
+    record, which = (
+        judge.record(task.solver.name, 1, task.seed, outcome),
+        (task.key.problem, task.key.solver, task.r_lb),
+    )
     skipped = None
     if outcome.failure == "timeout" or outcome.stopped == "time":
         skipped = f"brb-paper did not finish in {TRIAL_SECONDS:g} s"

@@ -1,51 +1,92 @@
-"""Verdicts. Of a worker's account only the counts are taken; the figures are worked out here."""
+"""Verdicts. Of a run's account only the designs are taken; the figures are worked out here."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Any, cast
 
-from rapkit.campaign.execute.tasks import Outcome, Task
+from rapkit.campaign.execute.tasks import Outcome
+from rapkit.campaign.judge.fronts import FrontJudge, points_of, reference_point
 from rapkit.campaign.planning import Case
-from rapkit.campaign.store.records import Reference, RunRecord
-from rapkit.errors import RefereeBeaten
-from rapkit.model.evaluation import Solution, evaluate
+from rapkit.campaign.run_tables import TableRun
+from rapkit.campaign.store.records import Reference, RunRecord, Settings
+from rapkit.errors import InputError, RefereeBeaten, located
+from rapkit.formats.designs import evaluate_design
+from rapkit.model.evaluation import Solution, checked_counts, evaluate, evaluate_alike
 from rapkit.model.result import Result, Status
 from rapkit.questions.certifying import judge, optimum_and_bound, referee
+from rapkit.questions.pareto import front
+from rapkit.solvers import audit
 
 
-def reference_for(case: Case, seconds: float) -> Reference:
-    result, name = referee(case.problem, seconds), case.problem.minimize
+def reference_for(case: Case, settings: Settings) -> Reference:
+    problem = case.problem
+    with located(case.name):
+        trade_offs = _exact_front(case, settings) if settings.front else {}
+        result = referee(problem, settings.referee_time, tolerance=settings.tolerance)
     proven, bound = optimum_and_bound(result)
-    optimum = None if proven is None else float(proven)
-    counts = result.solution.to_dict()["counts"] if result.solution else None
-    return Reference(case.name, result.status, optimum, bound, counts, name, result.seconds)
+    figures = result.to_dict()
+    return Reference(
+        case.name,
+        result.status,
+        None if proven is None else float(proven),
+        bound,
+        figures["counts"],
+        problem.minimize,
+        result.seconds,
+        problem.measure,
+        figures.get("reliabilities"),
+        result.tolerance or problem.tolerance,
+        result.proven_gap,
+        **trade_offs,
+    )
+
+
+def _exact_front(case: Case, settings: Settings) -> dict[str, Any]:
+    try:
+        exact = front(case.problem, case.traded(settings), time_limit=settings.referee_time)
+    except InputError as error:
+        raise InputError(str(error).replace("--time-limit", "--referee-time")) from None
+    if not exact.points:
+        raise InputError("no design is feasible, so there is no front. Raise a limit.")
+    points = points_of(exact.points, exact.resources)
+    corner = reference_point(points)
+    return {"traded": list(exact.resources), "reference_point": corner, "front": points.tolist()}
 
 
 class Judge:
     """Judges the runs on one problem."""
 
     def __init__(self, case: Case, reference: Reference) -> None:
-        self.case = case
-        best = evaluate(case.problem, reference.counts) if reference.counts else None
-        bound: dict[str, Any] = {
-            "lower_bound" if reference.minimize else "upper_bound": reference.bound
+        self.case, self.reference = case, reference
+        best = reference.counts and evaluate(
+            case.problem, reference.counts, reference.reliabilities
+        )
+        proven: dict[str, Any] = {
+            "lower_bound" if reference.minimize else "upper_bound": reference.bound,
+            "tolerance": reference.tolerance,
+            "proven_gap": reference.proven_gap,
         }
-        self._result = Result(case.problem, cast(Status, reference.status), best, "brb", 0, **bound)
+        status = cast(Status, reference.status)
+        self._result = Result(case.problem, status, best or None, "brb", 0, **proven)
+        self._front = reference.front and FrontJudge(reference, case.problem.tolerance)
 
-    def record(self, task: Task, outcome: Outcome, number: int = 1) -> RunRecord:
-        fields = self._assessed(outcome)
+    def record(self, solver: str, number: int, seed: int, outcome: Outcome) -> RunRecord:
+        problem, design = self.case.problem, outcome.design or outcome.rejected
+        solution = design and evaluate_design(problem, design)
+        others = evaluate_alike(problem, (checked_counts(problem, d) for d in outcome.front))
         record = RunRecord(
             self.case.name,
-            task.solver.name,
+            solver,
             number,
-            task.seed,
+            seed,
             seconds=outcome.seconds,
             evaluations=outcome.evaluations,
             history=outcome.history,
             claim=outcome.claim,
             output=outcome.output,
             host=outcome.host,
-            **fields,
+            audit=outcome.audit,
+            **self._figures(solution, others),
         )
         if outcome.failure:
             return replace(record, verdict=outcome.failure, reason=outcome.reason)
@@ -53,20 +94,48 @@ class Judge:
             return replace(record, reason="it claimed the optimum, but a better design exists")
         if outcome.claim == "infeasible" and self._result.solution:
             return replace(record, reason="it claimed that no design is feasible, but one is")
+        if outcome.claim:  # it is an exact solver, whose evaluations do not matter
+            return replace(
+                record, audit=[why for why in record.audit if why not in audit.OF_THE_COUNT]
+            )
+        if outcome.stopped and not record.beats_referee:
+            return replace(record, reason=f"it stopped at its {outcome.stopped} limit")
+        if audit.OVER_BUDGET in record.audit and not solution:
+            return replace(record, reason="it gave no design before its evaluations were spent")
         return record
 
-    def solution(self, flat: list[int]) -> Solution:
-        counts, problem = iter(flat), self.case.problem
-        return evaluate(problem, [[*islice(counts, len(s.components))] for s in problem.subsystems])
+    def table_record(
+        self, solver: str, number: int, run: TableRun, settings: Settings
+    ) -> RunRecord:
+        over = run.evaluations > (settings.evaluations or run.evaluations)
+        best = min(run.solutions, key=lambda solution: (not solution.feasible, solution.fails))
+        record = RunRecord(
+            self.case.name,
+            solver,
+            number,
+            0,
+            seconds=run.seconds,
+            evaluations=run.evaluations,
+            audit=[audit.ELSEWHERE, *[audit.OVER_BUDGET] * over],
+            claimed=run.claimed,
+            claimed_correct=run.claimed_correct,
+            **self._figures(best, run.solutions),
+        )
+        return replace(
+            record, reason="; ".join(filter(None, (record.reason, *run.remarks))) or None
+        )
 
-    def _assessed(self, outcome: Outcome) -> dict[str, Any]:
-        stopped = outcome.stopped and f"it stopped at its {outcome.stopped} limit"
-        if not (design := outcome.design or outcome.rejected):
+    def _figures(self, best: Solution | None, others: Sequence[Solution]) -> dict[str, Any]:
+        on_front = self._front.figures(filter(None, (best, *others))) if self._front else {}
+        return self._assessed(best) | on_front
+
+    def _assessed(self, solution: Solution | None) -> dict[str, Any]:
+        if solution is None:
             none_exists = self._result.status == "infeasible"
             why = "no feasible design exists" if none_exists else "it found no feasible design"
-            return {"verdict": "no-answer", "reason": stopped or why}
-        solution = self.solution(design)
-        fields = solution.to_dict()
+            return {"verdict": "no-answer", "reason": why}
+        figures = solution.to_dict()
+        fields = {key: figures[key] for key in figures.keys() & RunRecord.__dataclass_fields__}
         if not solution.feasible:
             return fields | {"verdict": "infeasible", "reason": solution.violations[0].message}
         try:
@@ -74,4 +143,4 @@ class Judge:
         except RefereeBeaten:
             beaten = {"reason": "it beats what BRB proved", "beats_referee": True}
             return fields | beaten | {"verdict": "uncertified", "gap": 0.0}
-        return fields | {"verdict": verdict, "gap": float(gap or 0), "reason": stopped}
+        return fields | {"verdict": verdict, "gap": float(gap or 0)}

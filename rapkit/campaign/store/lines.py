@@ -2,17 +2,19 @@
 
 import json
 import os
+import shutil
+import tempfile
 import threading
 import time
 import weakref
 from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, TypeVar, overload
+from typing import IO, Any, TypeVar, overload
 
-from rapkit.campaign.store.records import FORMAT, RunRecord, Stored
+from rapkit.campaign.store.records import FORMAT, RunRecord, Stored, check_format
 from rapkit.errors import InputError, located
-from rapkit.formats.documents.schema import check_format
+from rapkit.solvers import processes
 
 Record = TypeVar("Record", bound=Stored)
 
@@ -64,14 +66,25 @@ class Appender:
         self._file.close()
 
 
-class Runs(Sequence[RunRecord]):
-    """Stored runs, read as they are asked for. The open file outlasts its folder."""
+def _outlasting(path: Path) -> IO[bytes]:
+    """An open file that outlasts its folder. Windows deletes no open file, so it gets a copy."""
+    if not processes.WINDOWS:
+        return path.open("rb")
+    copy = tempfile.TemporaryFile()  # noqa: SIM115
+    with path.open("rb") as file:
+        shutil.copyfileobj(file, copy)
+    return copy
 
-    def __init__(self, path: Path, offsets: Iterable[int]) -> None:
+
+class Runs(Sequence[RunRecord]):
+    """Stored runs, read as they are asked for. `labels` turn stored labels into those shown."""
+
+    def __init__(self, path: Path, offsets: Iterable[int], labels: Mapping[str, str]) -> None:
+        self._labels = labels
         self._offsets = array("q", offsets)
         self._lock = threading.Lock()
         if self._offsets:
-            self._file = path.open("rb")
+            self._file = _outlasting(path)
             weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:
@@ -87,7 +100,8 @@ class Runs(Sequence[RunRecord]):
         offset = self._offsets[index]
         with self._lock:
             self._file.seek(offset)
-            return RunRecord.read_from(json.loads(self._file.readline()))
+            data = json.loads(self._file.readline())
+        return RunRecord.read_from(data | {"solver": self._labels[data["solver"]]})
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Sequence):

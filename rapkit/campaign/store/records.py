@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self, TypeAlias, get_args
 
+from rapkit.errors import InputError, quoted
+
 FORMAT = 1
 
 Verdict: TypeAlias = Literal[
@@ -11,6 +13,11 @@ Verdict: TypeAlias = Literal[
     "unsupported",
 ]  # fmt: skip
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
+
+
+def check_format(data: Mapping[str, Any]) -> None:
+    if (found := data.get("format", FORMAT)) != FORMAT:
+        raise InputError(f"it is in format {quoted(found)}. Upgrade rapkit to read it.")
 
 
 class Stored:
@@ -34,15 +41,21 @@ class Settings(Stored):
     time_limit: float | None
     seed: int
     referee_time: float
+    tolerance: float | None = None
+    front: bool = False
+    resources: list[str] = field(default_factory=list)  # of a front; all, if none is named
 
 
 @dataclass(frozen=True)
 class SolverInfo(Stored):
     label: str
     options: dict[str, Any]  # with the defaults filled in
-    origin: str  # a package and its version, a file's name, or "function"
+    origin: str  # a package and its version, a file's name, "function" or "program"
     fingerprint: str
     engine: bool  # one of rapkit's own exact engines
+    exact: bool = False  # an engine, or declared exact
+    table: bool = False  # its runs were made elsewhere
+    spec: str = ""  # as typed, without a label
 
 
 @dataclass(frozen=True)
@@ -56,6 +69,14 @@ class Reference(Stored):
     counts: list[list[int]] | None  # the optimum, or the best design that the referee found
     minimize: str | None
     seconds: float
+    measure: str = "reliability"
+    reliabilities: list[list[float]] | None = None
+    tolerance: float | None = None  # the share of the unreliability that "optimal" allows
+    proven_gap: float | None = None
+    traded: list[str] = field(default_factory=list)  # the resources of the front
+    # A point is an unreliability, then the use of each traded resource.
+    reference_point: list[float] | None = None  # of the hypervolume
+    front: list[list[float]] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True)
@@ -81,6 +102,19 @@ class RunRecord(Stored):
     beats_referee: bool = field(default=False, repr=False)
     output: str = field(default="", repr=False)  # the end of what the solver printed
     host: str = field(default="", repr=False)
+    reliabilities: list[list[float]] | None = field(default=None, repr=False)  # where chosen
+    audit: list[str] = field(default_factory=list, repr=False)  # reasons to doubt its budget
+    claimed: str | None = field(default=None, repr=False)  # a table's printed figure
+    claimed_correct: bool | None = field(default=None, repr=False)
+    front_share: float | None = field(default=None, repr=False)
+    hypervolume_ratio: float | None = field(default=None, repr=False)
+    front: list[list[float]] | None = field(default=None, repr=False)  # points, as in Reference
+    front_counts: list[list[list[int]]] | None = field(default=None, repr=False)
+
+    @property
+    def finished(self) -> bool:
+        """The cause of an error may pass, so such a run is tried again."""
+        return self.verdict != "error"
 
 
 @dataclass(frozen=True)

@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 from scipy import stats
 
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary, holm
+from rapkit.campaign.judge.significance import holm
+from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
 from rapkit.model.wording import counted, duration
-from rapkit.reporting.phrases import gap_in, percent
+from rapkit.reporting.phrases import audit_lines, gap_in, percent, ratio_text
 from rapkit.reporting.traces import ANSWERED, Traces
+from rapkit.solvers import audit
 
 
-@dataclass(frozen=True)
-class Pick:
+class Pick(NamedTuple):
     solver: str
     record: str  # what it did
-    settled: bool | None  # whether tests put it ahead of every rival; None without a rival
+    lead: Literal["Clear lead", "Not settled", "Unopposed", "Budget in doubt"]
     evidence: list[str]
 
 
@@ -25,46 +26,65 @@ def picks(comparison: Comparison, traces: Traces) -> tuple[Pick | None, Pick | N
     """The best solver and, where that one is exact, the best heuristic."""
     rows = sorted((row for row in comparison.summary if row.best_gap is not None), key=standing)
     best = _pick(rows, comparison, traces)
-    if not best or best.solver not in traces.exact:
+    if not best or best.solver not in comparison.exact:
         return best, None
-    return best, _pick([row for row in rows if row.solver not in traces.exact], comparison, traces)
+    return best, _pick([r for r in rows if r.solver not in comparison.exact], comparison, traces)
 
 
 def standing(row: Summary) -> tuple[float, ...]:
-    """Smaller is better: the gaps' mean rank, then success, and only then time."""
+    """Smaller is better: the mean rank, then success, and only then time."""
     gap = math.inf if row.median_gap is None else row.median_gap
-    seconds = row.expected_seconds or row.median_seconds or 0
-    return row.mean_rank or 0, -(row.success_rate or 0), gap, seconds
+    seconds = row.expected_seconds or row.median_seconds or math.inf
+    return row.mean_rank, -(row.success_rate or 0), gap, seconds
+
+
+def _doubts(row: Summary, comparison: Comparison) -> list[str]:
+    """Under a time limit alone, a doubtful count of evaluations gives no advantage."""
+    counted = comparison.settings.evaluations is not None
+    return [reason for reason in row.audit if counted or reason not in audit.OF_THE_COUNT]
 
 
 def _pick(rows: Sequence[Summary], comparison: Comparison, traces: Traces) -> Pick | None:
+    """A solver whose budget is in doubt is picked only from among its like."""
     if not rows:
         return None
-    best, rivals = rows[0], [row.solver for row in rows[1:]]
-    record = _record(best, traces)
+    best, *others = [row for row in rows if not _doubts(row, comparison)] or rows
+    record, rivals = _record(best, comparison, traces), [row.solver for row in others]
+    tests = {
+        test.behind: test
+        for test in comparison.tests
+        if test.significant and test.ahead == best.solver
+    }
+    undecided = [rival for rival in rivals if rival not in tests]
+    faster = set() if comparison.settings.front else _faster_than(best, undecided, traces)
+    smaller = "hypervolumes are significantly larger" if comparison.settings.front else _SMALLER
+    findings = {
+        f"Its {smaller} than those of {{}}.": [
+            f"{rival} (p = {tests[rival].p_holm:.2g}, A = {tests[rival].lead:.2f})"
+            for rival in rivals
+            if rival in tests
+        ],
+        "It reaches the optimum significantly sooner than {}.": [r for r in rivals if r in faster],
+        _OPEN: [rival for rival in undecided if rival not in faster],
+    }
+    evidence = [text.replace("{}", _listed(names)) for text, names in findings.items() if names]
+    evidence += [
+        f"{row.solver} is passed over: {'; '.join(_doubts(row, comparison))}."
+        for row in rows
+        if row is not best and row not in others
+    ]
+    if doubts := _doubts(best, comparison):
+        return Pick(
+            best.solver, record, "Budget in doubt", [f"Audit: {'; '.join(doubts)}.", *evidence]
+        )
     if not rivals:
-        return Pick(best.solver, record, None, ["No rival gave a feasible design to compare."])
-    by_gaps = {rival: _gap_finding(comparison, best.solver, rival) for rival in rivals}
-    faster = _faster_than(best, [rival for rival in rivals if not by_gaps[rival]], traces)
-    groups: dict[str, list[str]] = {}
-    for rival in rivals:
-        finding = by_gaps[rival] or (_FASTER if rival in faster else _OPEN)
-        groups.setdefault(finding, []).append(rival)
-    evidence = [finding.replace("{}", _listed(names)) for finding, names in groups.items()]
-    return Pick(best.solver, record, not groups.keys() & {_OPEN, _LARGER}, evidence)
+        return Pick(best.solver, record, "Unopposed", evidence or [_ALONE])
+    return Pick(best.solver, record, "Not settled" if findings[_OPEN] else "Clear lead", evidence)
 
 
-_FASTER = "It reaches the optimum significantly sooner than {}."
-_SMALLER = "Its gaps are significantly smaller than those of {}."
-_LARGER = "Its gaps are significantly larger than those of {}, for all its better rank."
+_SMALLER = "gaps are significantly smaller"
 _OPEN = "No test puts it ahead of {}; more runs or problems might."
-
-
-def _gap_finding(comparison: Comparison, solver: str, rival: str) -> str | None:
-    for test in comparison.tests:
-        if test.significant and {test.first, test.second} == {solver, rival}:
-            return _SMALLER if test.ahead == solver else _LARGER
-    return None
+_ALONE = "No rival gave a feasible design to compare."
 
 
 def _faster_than(best: Summary, rivals: Sequence[str], traces: Traces) -> set[str]:
@@ -84,7 +104,12 @@ def _faster_than(best: Summary, rivals: Sequence[str], traces: Traces) -> set[st
     }
 
 
-def _record(row: Summary, traces: Traces) -> str:
+def _record(row: Summary, comparison: Comparison, traces: Traces) -> str:
+    if comparison.settings.front:
+        return (
+            f"Its median run finds {percent(row.median_front_share)} of the exact front's points, "
+            f"with a hypervolume ratio of {ratio_text(row.median_hypervolume_ratio)}."
+        )
     sentences = []
     if row.success_interval:
         low, high = map(percent, row.success_interval)
@@ -97,7 +122,7 @@ def _record(row: Summary, traces: Traces) -> str:
     if row.median_gap and len(traces.by_unit) == 1:
         (unit,) = traces.by_unit
         sentences += [
-            f"Its median gap is {gap_in(row.median_gap, unit)} in {unit or 'reliability'}."
+            f"Its median gap is {gap_in(row.median_gap, unit)} in {unit or comparison.measure}."
         ]
     if failed := sum(count for verdict, count in row.verdicts.items() if verdict not in ANSWERED):
         sentences += [f"It failed or declined {failed:,} of its {counted(row.runs, 'run')}."]
@@ -111,13 +136,14 @@ def _listed(names: Sequence[str]) -> str:
 def cautions(comparison: Comparison, traces: Traces) -> Iterator[str]:
     """Whatever makes the answer weaker than it looks."""
     references = comparison.references.values()
-    most = max((row.runs for rows in comparison.by_problem.values() for row in rows), default=0)
-    full = max(most, 1) * len(references) * len(comparison.solvers)
-    if 0 < len(comparison.runs) < full:
+    yield from (f"Audit of {line}" for line in audit_lines(comparison.summary))
+    here = [label for label, solver in comparison.solvers.items() if not solver.table]
+    runs = [r.runs for rows in comparison.by_problem.values() for r in rows if r.solver in here]
+    if 0 < sum(runs) < (full := max(runs, default=0) * len(references) * len(here)):
         yield (
-            f"The comparison is partial: {len(comparison.runs):,} runs are stored, of the {full:,} "
-            "that would give every solver as many on every problem. Ranks use only the problems "
-            "that every solver with a run has tried."
+            f"The comparison is partial: {sum(runs):,} runs are stored, of the {full:,} that would "
+            "give every solver as many on every problem. Two solvers are compared on the problems "
+            "that both have tried."
         )
     if hopeless := sum(reference.status == "infeasible" for reference in references):
         yield f"BRB proved that no design is feasible in {counted(hopeless, 'problem')}."
@@ -128,5 +154,7 @@ def cautions(comparison: Comparison, traces: Traces) -> Iterator[str]:
         )
     for solver, count in (+traces.false_claims).items():
         yield f"{solver} claimed the optimum in {counted(count, 'run')} that missed it."
+    for solver, count in (+traces.wrong_figures).items():
+        yield f"{solver} claims a figure that its design does not give, in {counted(count, 'run')}."
     if len(comparison.summary) > 1 and not comparison.tests:
-        yield f"Tests on the gaps need {LEAST_RUNS} runs a solver, or {LEAST_PROBLEMS} problems."
+        yield f"Pairwise tests need {LEAST_RUNS} runs a solver, or {LEAST_PROBLEMS} problems."

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -12,14 +13,22 @@ from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import LEVEL, Summary
 from rapkit.formats.writing import write_whole
 from rapkit.reporting.plots.canvas import INK, MUTED
+from rapkit.reporting.plots.front_charts import front_chart
 from rapkit.reporting.plots.picture_files import picture_bytes
-from rapkit.reporting.plots.run_charts import MOST_DOTS, arrival_chart, convergence_chart, gap_chart
+from rapkit.reporting.plots.run_charts import (
+    MOST_DOTS,
+    Scale,
+    arrival_chart,
+    convergence_chart,
+    gap_chart,
+)
 from rapkit.reporting.plots.solver_charts import rank_chart, saving_chart, verdict_chart
 from rapkit.reporting.plots.styles import FONT, Styles
 from rapkit.reporting.savings import savings
 from rapkit.reporting.traces import EVALUATIONS, SECONDS, Trace, Traces
 
 KINDS = ("svg", "pdf")
+MOST_FRONTS = 12  # figures
 _STYLE = {
     "font.size": FONT,
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
@@ -65,18 +74,13 @@ def _charts(
     order = [row.solver for row in rows]
     if order:
         yield Chart("map", "verdicts", verdict_chart(comparison, order), "Verdicts", "")
-    for number, (unit, found) in enumerate(traces.by_unit.items(), 1):
-        own = {solver: found[solver] for solver in order if solver in found}
-        heuristics = {solver: own[solver] for solver in own if solver not in traces.exact}
-        for chart in _unit_charts(comparison, unit, own, heuristics, styles):
-            yield chart._replace(name=chart.name + f"-{number}" * (number > 1))
-    if any(traces.attempts.values()):
-        caption = "Over the runs on problems with a proven optimum. Up and to the left is better."
-        axes = arrival_chart(traces, {solver: styles[solver] for solver in order})
-        yield Chart("quality", "success-time", axes, "Runs at the optimum against time", caption)
-    ranks = {row.solver: row.mean_rank for row in rows if row.mean_rank}
+    if comparison.settings.front:
+        yield from islice(_front_charts(comparison, order, traces, styles), MOST_FRONTS)
+    else:
+        yield from _gap_charts(comparison, rows, traces, styles)
+    ranks = {row.solver: row.mean_rank for row in rows}
     if len(ranks) > 1:
-        caption = "Solvers are ranked on each problem by median gap, then by mean gap. " + (
+        caption = "A rank is a solver's expected place when each makes one run on a problem. " + (
             f"A black bar joins neighbours that no test tells apart (Holm's p < {LEVEL})."
             if comparison.tests
             else "There are too few runs to test the differences."
@@ -87,12 +91,35 @@ def _charts(
         yield Chart("savings", "r-lb", saving_chart(saved, styles), "Work left to BRB", caption)
 
 
+def _front_charts(
+    comparison: Comparison, order: Sequence[str], traces: Traces, styles: Styles
+) -> Iterator[Chart]:
+    for number, (name, reference) in enumerate(comparison.references.items(), 1):
+        places = {solver: traces.median_fronts.get((name, solver)) for solver in order}
+        runs = {solver: comparison.runs[at] for solver, at in places.items() if at is not None}
+        caption = "Each solver's run with the median hypervolume."
+        if len(reference.traded) > 1:
+            caption += " The other resources are traded too, so the front is a cloud."
+        for column, resource in enumerate(reference.traded, 1):
+            axes = front_chart(reference, runs, column, styles)
+            yield Chart("fronts", f"front-{number}-{column}", axes, f"{name}, {resource}", caption)
+
+
+def _gap_charts(
+    comparison: Comparison, rows: Sequence[Summary], traces: Traces, styles: Styles
+) -> Iterator[Chart]:
+    for number, (unit, found) in enumerate(traces.by_unit.items(), 1):
+        own = {row.solver: found[row.solver] for row in rows if row.solver in found}
+        for chart in _unit_charts(comparison, unit, own, styles):
+            yield chart._replace(name=chart.name + f"-{number}" * (number > 1))
+    if timed := [row.solver for row in rows if row.median_seconds and traces.attempts[row.solver]]:
+        caption = "Over the runs on problems with a proven optimum. Up and to the left is better."
+        axes = arrival_chart(traces, {solver: styles[solver] for solver in timed})
+        yield Chart("quality", "success-time", axes, "Runs at the optimum against time", caption)
+
+
 def _unit_charts(
-    comparison: Comparison,
-    unit: str | None,
-    traces: dict[str, Trace],
-    heuristics: dict[str, Trace],
-    styles: Styles,
+    comparison: Comparison, unit: str | None, traces: dict[str, Trace], styles: Styles
 ) -> Iterator[Chart]:
     """Of the problems whose gaps are in one unit."""
     answered = [solver for solver, trace in traces.items() if min(trace.gaps) < float("inf")]
@@ -100,25 +127,25 @@ def _unit_charts(
         return
     references = [r for r in comparison.references.values() if r.minimize == unit]
     proven = all(r.optimum is not None or r.status == "infeasible" for r in references)
+    scale = Scale(unit or comparison.measure, bool(unit))
     zero = "proven optimum" if proven else "optimum, or BRB's bound"
     caption = (
         f"Zero is the {zero}, and the scale is logarithmic beyond it. A dot is a run (at most "
         f"{MOST_DOTS}, evenly through the order); the line is the median and the box the middle "
         "half, of the runs with a feasible design."
     )
-    yield Chart("quality", "gaps", gap_chart(traces, unit, styles), "Final gaps", caption)
+    yield Chart("quality", "gaps", gap_chart(traces, scale, styles), "Final gaps", caption)
     caption = "The line is the median run, once half have a design; the band is the middle half."
     if any(len(trace.curves) < len(trace.gaps) for trace in traces.values()):
         caption += " They come from an even sample of the runs."
-    counting = [s for s in answered if s in heuristics and traces[s].longest[EVALUATIONS]]
-    left_out = " Exact solvers, which work otherwise, are left out." * (
-        len(heuristics) < len(traces)
-    )
+    doubted = {row.solver for row in comparison.summary if row.audit} | comparison.exact
+    counting = [s for s in answered if s not in doubted and traces[s].longest[EVALUATIONS]]
+    left_out = " Exact solvers, and any whose count is in doubt, are left out." * bool(doubted)
     for column, effort, solvers, more in (
         (EVALUATIONS, "evaluations", counting, left_out),
-        (SECONDS, "time", answered, ""),
+        (SECONDS, "time", [s for s in answered if traces[s].longest[SECONDS]], ""),
     ):
         if solvers:
-            axes = convergence_chart({s: traces[s] for s in solvers}, unit, column, zero, styles)
+            axes = convergence_chart({s: traces[s] for s in solvers}, scale, column, zero, styles)
             title = f"Gap against {effort}"
             yield Chart("convergence", f"convergence-{effort}", axes, title, caption + more)

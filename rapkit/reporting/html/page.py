@@ -11,17 +11,17 @@ from markupsafe import Markup
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.store.journal import load_results
-from rapkit.errors import InputError
-from rapkit.formats.text import reason
-from rapkit.formats.writing import write_whole
+from rapkit.formats.writing import save_csv, write_whole
 from rapkit.model.wording import counted, printable
 from rapkit.reporting import tables
+from rapkit.reporting.folders import made
 from rapkit.reporting.html.advice import cautions, picks, standing
 from rapkit.reporting.html.figures import KINDS, save_figures
 from rapkit.reporting.phrases import budget_text, reference_text
 from rapkit.reporting.plots.styles import VERDICT_COLOURS, styles_for
 from rapkit.reporting.savings import saving_table, savings, skipped_trials
 from rapkit.reporting.traces import Traces
+from rapkit.reporting.typesetting import as_markdown, as_tabular, csv_rows
 
 PAGE, FIGURES = "report.html", "figures"
 MOST_ROWS = 1_500  # of a table on the page; its CSV has them all
@@ -31,27 +31,16 @@ def report(folder: str | PathLike[str]) -> Path:
     """Write report.html, figures and tables into a folder of results. Returns the page's path."""
     folder = Path(folder).expanduser()
     comparison = load_results(folder)
-    try:
-        (folder / FIGURES).mkdir(exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder / FIGURES}: cannot make that folder ({reason(error)}). "
-            "Mend that, or copy the results to another folder."
-        ) from None
-    content = _content(comparison, folder)
-    for name, text in (
-        ("summary.csv", tables.as_csv(content["summary"])),
-        ("summary.md", tables.as_markdown(content["summary"])),
-        ("summary.tex", tables.as_latex(content["summary"])),
-        ("by-problem.csv", tables.as_csv(content["by_problem"])),
-        ("tests.csv", tables.as_csv(content["tests"])),
-        (PAGE, _rendered(content)),
-    ):
-        write_whole(folder / name, text)
+    content = _content(comparison, made(folder / FIGURES))
+    write_whole(folder / PAGE, _rendered(content))  # first: a spreadsheet may hold a CSV open
+    write_whole(folder / "summary.md", as_markdown(content["summary"]))
+    write_whole(folder / "summary.tex", as_tabular(content["summary"]))
+    for name in ("summary", "by_problem", "tests"):
+        save_csv(folder / f"{name.replace('_', '-')}.csv", csv_rows(content[name]))
     return folder / PAGE
 
 
-def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
+def _content(comparison: Comparison, figures: Path) -> dict[str, Any]:
     traces, styles = Traces(comparison), styles_for(comparison.solvers)
     rows = sorted(comparison.summary, key=standing)
     best, heuristic = picks(comparison, traces)
@@ -66,6 +55,7 @@ def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
         "traces": traces,
         "styles": styles,
         "solvers": [row.solver for row in rows],
+        "audits": {row.solver: "; ".join(row.audit) for row in rows if row.audit},
         "verdicts": {name: colour for name, colour in VERDICT_COLOURS.items() if name in seen},
         "optima": {name: reference_text(own) for name, own in comparison.references.items()},
         "units": list(dict.fromkeys(own.minimize for own in comparison.references.values())),
@@ -74,7 +64,7 @@ def _content(comparison: Comparison, folder: Path) -> dict[str, Any]:
         "tests": tables.pair_table(comparison),
         "savings": saving_table(savings(comparison.r_lb)),
         "skipped": skipped_trials(comparison.r_lb),
-        "pictures": save_figures(folder / FIGURES, comparison, rows, traces, styles),
+        "pictures": save_figures(figures, comparison, rows, traces, styles),
     }
 
 

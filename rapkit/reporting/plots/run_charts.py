@@ -1,7 +1,7 @@
 """Charts of how the runs went: gaps, convergence, and arrival at the optimum."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,7 +19,14 @@ ALWAYS_SHOWN = -6  # the power of ten that a scale of reliability gaps always re
 GOLDEN = 0.618
 
 
-def gap_chart(traces: Mapping[str, Trace], unit: str | None, styles: Styles) -> Axes:
+class Scale(NamedTuple):
+    """What gaps are in: the measure, or an amount of the minimised resource."""
+
+    name: str
+    is_amount: bool
+
+
+def gap_chart(traces: Mapping[str, Trace], scale: Scale, styles: Styles) -> Axes:
     axes = row_axes(list(traces), extra=0.15)
     seen = []
     for row, (solver, trace) in enumerate(traces.items()):
@@ -31,7 +38,7 @@ def gap_chart(traces: Mapping[str, Trace], unit: str | None, styles: Styles) -> 
             _draw_spread(axes, row, found, styles[solver])
             seen += [*found[found > 0][:1], found[-1]]
     _beside(axes, -1, "at zero")
-    _gap_axis(axes, "x", seen, unit, "gap")
+    _gap_axis(axes, "x", seen, scale, "gap")
     return axes
 
 
@@ -51,16 +58,18 @@ def _draw_spread(axes: Axes, row: int, gaps: Floats, style: Style) -> None:
 
 
 def _gap_axis(
-    axes: Axes, side: Literal["x", "y"], gaps: list[float], unit: str | None, what: str
+    axes: Axes, side: Literal["x", "y"], gaps: list[float], scale: Scale, what: str
 ) -> None:
-    anchor = 0 if unit else ALWAYS_SHOWN
-    zero_and_log(axes, side, *decades(gaps if unit else [*gaps, 10.0**anchor]), on=anchor)
-    label = f"{what} in {fitted(unit or 'reliability', FONT, 90)}"
+    anchor = 0 if scale.is_amount else ALWAYS_SHOWN
+    zero_and_log(
+        axes, side, *decades(gaps if scale.is_amount else [*gaps, 10.0**anchor]), on=anchor
+    )
+    label = f"{what} in {fitted(scale.name, FONT, 120)}"
     getattr(axes, f"set_{side}label")(label, **literal(label))
 
 
 def convergence_chart(
-    traces: Mapping[str, Trace], unit: str | None, column: int, zero: str, styles: Styles
+    traces: Mapping[str, Trace], scale: Scale, column: int, zero: str, styles: Styles
 ) -> Axes:
     """`zero` says what a gap of zero is."""
     axes = line_axes({solver: styles[solver] for solver in traces})
@@ -74,7 +83,7 @@ def convergence_chart(
         axes.fill_between(grid, low, high, np.isfinite(high), step="post", **band)  # type: ignore[arg-type]
         _draw_steps(axes, grid, median, styles[solver], place)
     _effort_axis(axes, [end for span in spans.values() for end in span], column)
-    _gap_axis(axes, "y", seen, unit, "best gap so far")
+    _gap_axis(axes, "y", seen, scale, "best gap so far")
     axes.axhline(0, color=INK, linewidth=0.8, linestyle=(0, (4, 2)), zorder=1.8)
     axes.set_ylim(bottom=2.4 * axes.get_ylim()[0])
     below: dict[str, Any] = {"xytext": (4, -5), "textcoords": "offset points", "va": "top"}
@@ -106,18 +115,17 @@ def _effort_axis(axes: Axes, values: list[float], column: int) -> None:
 
 def arrival_chart(traces: Traces, styles: Styles) -> Axes:
     """The share of each solver's runs that have reached the optimum, against time."""
-    tried = {solver: style for solver, style in styles.items() if traces.attempts[solver]}
-    axes = line_axes(tried)
-    times = {solver: np.sort(traces.arrivals[solver]) for solver in tried}
+    axes = line_axes(styles)
+    times = {solver: np.sort(traces.arrivals[solver]) for solver in styles}
     ends = [
         max(1e-6, seconds)
         for own in traces.by_unit.values()
-        for solver in tried.keys() & own.keys()
+        for solver in styles.keys() & own.keys()
         for seconds in (own[solver].longest[SECONDS], *times[solver][:1], *times[solver][-1:])
     ]
     _effort_axis(axes, [0.9 * min(ends), max(ends)], SECONDS)
     grid = np.geomspace(axes.get_xlim()[0], max(ends), GRID)
-    for place, (solver, style) in enumerate(tried.items()):
+    for place, (solver, style) in enumerate(styles.items()):
         shares = np.searchsorted(times[solver], grid, "right") / traces.attempts[solver]
         _draw_steps(axes, grid, shares, style, place)
     axes.set(ylim=(-0.04, 1.04), ylabel="runs at the optimum")

@@ -1,9 +1,14 @@
 """Against figures worked out by hand."""
 
+import itertools
+import statistics
+
+import numpy as np
 import pytest
 from scipy import stats
 
-from rapkit.campaign.judge.statistics import holm, pair_tests, summaries, tallied
+from rapkit.campaign.judge.significance import holm, rank_sum_test, signed_rank_test
+from rapkit.campaign.judge.statistics import pair_tests, summaries, tallied, wins_ties_losses
 from rapkit.campaign.store.records import Reference, RunRecord
 
 
@@ -55,14 +60,33 @@ def test_runs_on_one_problem_are_tested_by_mann_whitney():
     ]
 
 
+def by_permutation(a, b):
+    """The share of all ways to split the pooled runs whose rank sum is as far from the middle."""
+    ranks = stats.rankdata([*a, *b]) - (len(a) + len(b) + 1) / 2
+    sums = [abs(sum(part)) for part in itertools.combinations(ranks, len(a))]
+    return statistics.fmean(total >= abs(ranks[: len(a)].sum()) for total in sums)
+
+
 def test_a_few_problems_are_pooled_by_van_elteren():
     a, b = [1, 2, 2, 4, 6], [2, 3, 5, 6, 7, 9]
     table = {"p": {"a": a, "b": b}, "all tied": {"a": [0] * 5, "b": [0] * 5}}
     (test,) = pair_tests(cells(table), "ab")
-    alone = stats.mannwhitneyu(a, b, method="asymptotic", use_continuity=False).pvalue
-    assert (test.test, test.ahead, test.p) == ("van elteren", "a", pytest.approx(alone))
-    (twice,) = pair_tests(cells({"p": table["p"], "q": table["p"]}), "ab")
-    assert stats.norm.isf(twice.p / 2) == pytest.approx(2**0.5 * stats.norm.isf(alone / 2))
+    assert (test.test, test.ahead) == ("van elteren", "a")
+    assert test.p == pytest.approx(by_permutation(a, b))
+    assert test.effect == pytest.approx((stats.mannwhitneyu(b, a).statistic / 30 + 0.5) / 2)
+    apart = {"a": [1, 2, 3, 4, 5], "b": [6, 7, 8, 9, 10]}
+    (twice,) = pair_tests(cells({"p": apart, "q": apart}), "ab")
+    assert twice.p == pytest.approx(2 / 252**2)
+
+
+def test_large_samples_agree_with_scipy():
+    rng = np.random.default_rng(0)
+    a, b, leads = rng.random(60), rng.random(70) + 0.1, rng.normal(0.1, 1, 300)
+    assert rank_sum_test([(a, b)])[0] == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
+    assert signed_rank_test(leads)[0] == pytest.approx(
+        stats.wilcoxon(leads, correction=True).pvalue
+    )
+    assert signed_rank_test(leads[:25])[0] == pytest.approx(stats.wilcoxon(leads[:25]).pvalue)
 
 
 def test_many_problems_are_tested_by_wilcoxon():
@@ -70,3 +94,55 @@ def test_many_problems_are_tested_by_wilcoxon():
     ab, ac, bc = pair_tests(cells(table), "abc")
     assert (ab.test, ab.ahead, ab.p) == ("wilcoxon", "a", pytest.approx(2 / 2**10))
     assert (ac.p, bc.ahead) == (1, "c")
+
+
+@pytest.mark.parametrize("problems", [1, 3, 12])
+def test_one_miss_in_ten_does_not_outweigh_nine_optima(problems):
+    table = cells({f"p{i}": {"b": [0.5] * 10, "a": [0] * 9 + [None]} for i in range(problems)})
+    (test,) = pair_tests(table, "ba")
+    assert (test.ahead, test.significant, test.lead) == ("a", True, pytest.approx(0.9))
+    assert [row.mean_rank for row in summaries(table, "ba", None)] == pytest.approx([1.9, 1.1])
+    assert wins_ties_losses(table, "a", "b") == (problems, 0, 0)
+
+
+def drawn(rng, runs, hit, miss):
+    """Optima, misses and a few different gaps: ties are the rule."""
+    return [
+        0 if u < hit else None if u > 1 - miss else rng.choice([1e-4, 1e-3, 0.5])
+        for u in rng.random(runs)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("solvers", "problems", "runs"), [("ab", 1, 5), ("ab", 3, 6), ("ab", 16, 1), ("abc", 12, 3)]
+)
+def test_equal_solvers_are_seldom_called_different(solvers, problems, runs):
+    rng, trials, findings = np.random.default_rng(1), 400, 0
+    for _ in range(trials):
+        hits = rng.uniform(0.1, 0.8, problems)
+        table = {p: {s: drawn(rng, runs, hit, 0.1) for s in solvers} for p, hit in enumerate(hits)}
+        findings += any(test.significant for test in pair_tests(cells(table), solvers))
+    assert findings <= 0.05 * trials
+
+
+def test_a_test_never_contradicts_the_ranks():
+    rng, findings = np.random.default_rng(2), 0
+    for problems in [1, 2, 12] * 15:
+        habits = {solver: (rng.random() * 0.7, rng.random() * 0.3) for solver in "abcde"}
+        table = cells(
+            {p: {s: drawn(rng, 8, *habit) for s, habit in habits.items()} for p in range(problems)}
+        )
+        ranks = {row.solver: row.mean_rank for row in summaries(table, "abcde", None)}
+        for test in pair_tests(table, "abcde"):
+            findings += test.significant
+            if test.ahead:
+                assert ranks[test.ahead] < ranks[test.behind]
+                assert test.lead > 0.5
+    assert findings > 50
+
+
+def test_a_lead_that_the_ranks_deny_is_no_finding():
+    """a beats b in 7 runs of 10, but in the others it is behind five more solvers too."""
+    row = {"a": [0] * 7 + [None] * 3, "b": [0.1] * 10, **{name: [0.2] * 10 for name in "cdefg"}}
+    test = pair_tests(cells(dict.fromkeys(range(12), row)), list(row))[0]
+    assert (test.second, test.effect, test.ahead, test.significant) == ("b", 0.7, None, False)

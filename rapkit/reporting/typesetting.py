@@ -1,0 +1,149 @@
+"""A table as CSV, Markdown or LaTeX. A user's text stays text in each."""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+from rapkit.formats.writing import csv_text
+from rapkit.model.wording import printable
+
+MOST_ROWS = 40  # on a page of LaTeX
+MOST_COLUMNS = 7  # of figures, likewise
+LONG_TEXT = 28  # characters; a column with more is wrapped
+_LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after a line break, these would be read as its arguments
+    "*": "{*}",
+    '"': r"\texttt{\char34}",
+    "`": r"\textasciigrave{}",
+    "\ufffd": "?",
+}
+
+
+class Cell(NamedTuple):
+    value: str | float | None  # for sorting, and for CSV
+    text: str
+
+
+class Table(NamedTuple):
+    """The first `names` columns hold text, and the rest figures."""
+
+    header: Sequence[str]
+    rows: list[list[Cell]]
+    names: int = 1
+    caption: str = ""
+
+
+def named(text: str) -> Cell:
+    return Cell(text, text)
+
+
+def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format) -> Cell:
+    return Cell(value, "-" if value is None else wording(value))
+
+
+def csv_rows(table: Table) -> list[Sequence[object]]:
+    """With every digit. Times are in seconds, and shares are fractions."""
+    timed = ("median time", "time to optimum")
+    header = [f"{title} (s)" if title in timed else title for title in table.header]
+    return [header, *([cell.value for cell in row] for row in table.rows)]
+
+
+def as_csv(table: Table) -> str:
+    return csv_text(csv_rows(table))
+
+
+def as_markdown(table: Table) -> str:
+    def line(texts: Iterable[str]) -> str:
+        return f"| {' | '.join(texts)} |\n"
+
+    def escaped(text: str) -> str:
+        return re.sub(r"[\\`*_\[\]<>|$&~{}@]|:(?=\S)|(?<=www)\.", r"\\\g<0>", printable(text))
+
+    rule = (":--" if column < table.names else "--:" for column in range(len(table.header)))
+    rows = (line(escaped(cell.text) for cell in row) for row in table.rows)
+    caption = f"{escaped(table.caption)}\n\n" * bool(table.caption)
+    return "".join((caption, line(map(escaped, table.header)), line(rule), *rows))
+
+
+def as_tabular(table: Table, rules: Sequence[str] = (r"\hline",) * 3) -> str:
+    """With these rules, it needs no package."""
+
+    def stacked(title: str) -> str:
+        first, _, rest = _latex(title).partition(" ")
+        return rf"\shortstack[r]{{{first}\strut\\{rest}\strut}}" if rest else first
+
+    def line(row: Sequence[Cell]) -> str:
+        texts = [_latex(cell.text) for cell in row]
+        return (
+            " & ".join((*texts[: table.names], *map(_mathematics, texts[table.names :]))) + r" \\"
+        )
+
+    def column(number: int) -> str:
+        longest = max((len(row[number].text) for row in table.rows), default=0)
+        return r"p{0.3\linewidth}" if longest > LONG_TEXT else "l"
+
+    columns = "".join(map(column, range(table.names))) + "r" * (len(table.header) - table.names)
+    head = " & ".join(map(stacked, table.header)) + r" \\"
+    body = [rules[0], head, rules[1], *map(line, table.rows), rules[2]]
+    return "\n".join((rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}", ""))
+
+
+def as_latex(table: Table) -> str:
+    """Floats for booktabs, as many as it takes to fit the table onto pages."""
+    floats: list[str] = []
+    figures = range(table.names, len(table.header))
+    for left in range(0, len(figures) or 1, MOST_COLUMNS):
+        shown = [*range(table.names), *figures[left : left + MOST_COLUMNS]]
+        for rows in _pages([[row[i] for i in shown] for row in table.rows], table.names):
+            part = Table([table.header[i] for i in shown], rows, table.names)
+            caption = "Continued." if floats else _latex(table.caption)
+            floats.append(
+                f"\\begin{{table}}[htbp]\n\\centering\\footnotesize\n\\caption{{{caption}}}\n"
+                + as_tabular(part, (r"\toprule", r"\midrule", r"\bottomrule"))
+                + "\\end{table}\n"
+            )
+    return "\n".join(floats)
+
+
+def latex_document(tables: Iterable[str]) -> str:
+    """Around the output of `as_latex`. pdfLaTeX shows a character beyond Latin-1 by its number."""
+    body = "\\clearpage\n".join(tables)
+    foreign = sorted({ord(char) for char in body if ord(char) > 0xFF})
+    stand_ins = "".join(
+        f"\\ifcsname u8:\\detokenize{{{chr(code)}}}\\endcsname\\else"
+        f"\\DeclareUnicodeCharacter{{{code:04X}}}{{(U+{code:04X})}}\\fi\n"
+        for code in foreign
+    )
+    return (
+        "\\documentclass{article}\n\\usepackage[margin=12mm]{geometry}\n\\usepackage{booktabs}\n"
+        "\\ifdefined\\Umathcode\\else\n\\usepackage[T1]{fontenc}\n"
+        f"{stand_ins}\\fi\n\\begin{{document}}\n{body}\\end{{document}}\n"
+    )
+
+
+def _pages(rows: list[list[Cell]], names: int) -> list[list[list[Cell]]]:
+    pages: list[list[list[Cell]]] = [[]]
+    lines = 0
+    for row in rows:
+        height = 1 + max(len(cell.text) for cell in row[:names]) // (LONG_TEXT + 4)
+        if pages[-1] and lines + height > MOST_ROWS:
+            pages, lines = [*pages, []], 0
+        pages[-1].append(row)
+        lines += height
+    return pages
+
+
+def _mathematics(text: str) -> str:
+    if found := re.fullmatch(r"([-\d., ]+)e\+?(-?)0*(\d+)", text):
+        return rf"${found[1]}{{\times}}10^{{{found[2]}{found[3]}}}$"
+    return re.sub(r"^-(?=\d)", "$-$", text)
+
+
+def _latex(text: str) -> str:
+    return re.sub("-(?=-)", "-{}", "".join(_LATEX.get(char, char) for char in printable(text)))
