@@ -34,9 +34,9 @@ def front(
 ) -> None:
     """List the exact Pareto front of reliability against resources."""
     from rapkit.formats.resources import match_resource
-    from rapkit.formats.writing import write_whole
+    from rapkit.formats.writing import csv_text, save_csv
     from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
-    from rapkit.reporting.terminal.front import front_csv, print_front
+    from rapkit.reporting.terminal.front import front_rows, print_front
 
     piped = str(csv) == "-"
     if piped and as_json:
@@ -50,13 +50,13 @@ def front(
     if as_json:
         output.print_json(found.to_dict())
     elif piped:
-        sys.stdout.write(front_csv(found))
+        sys.stdout.buffer.write(csv_text(front_rows(found)).encode())
     else:
         print_front(output.console(), found, show_all)
     if not found.points:
         raise Exit(output.NEGATIVE)
     if csv and not piped:
-        write_whole(csv, front_csv(found))
+        save_csv(csv, front_rows(found))
         output.tell(f"Wrote {csv}")
     if plot:
         save_picture(rapkit.plot_front(found), plot)

@@ -1,7 +1,8 @@
-"""The exact Pareto front of reliability against resources, for a series system.
+"""The exact Pareto front of reliability against resources.
 
-It is BRB's stage-by-stage product with the dominance rule. Floating point removes only what is
-clearly dominated; the rest is ranked by exact reliability, so that ties do not round apart.
+It is BRB's stage-by-stage product with the dominance rule, from the innermost blocks outwards.
+Floating point removes only what is clearly dominated; the rest is ranked by exact reliability, so
+that ties do not round apart.
 """
 
 import math
@@ -13,23 +14,30 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rapkit.brb.memory import search_bytes
+from rapkit.brb.nested.plan import whole_plan
+from rapkit.brb.nested.products import Allowance, Multiplier, Table
+from rapkit.brb.nested.tables import subsystem_rows, subsystem_table
 from rapkit.errors import InputError, Unsupported, unknown
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.arrays import Floats, Ints
+from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Counts, Solution, evaluate_alike, subsystem_odds
+from rapkit.model.groups import Group
 from rapkit.model.notebook import table_html
 from rapkit.model.numbers import exact, positive, written
 from rapkit.model.parts import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT
 from rapkit.model.wording import counted, reliability_text
-from rapkit.options.catalogue import OptionTable, pack
+from rapkit.options.catalogue import Packed, pack
 from rapkit.options.tables import build_tables, undominated_rows
 from rapkit.questions.solving import Source, as_problem
+from rapkit.solvers.ledger import note_exact_engine
 
-MARGIN = 1e-10  # losses this close are left for exact arithmetic to order
-CHUNK = 1_000_000  # products formed at a time
+MARGIN = 100  # times the tolerance of "optimal": closer odds are left for exact arithmetic to order
 MAX_CELLS = 10_000_000  # points x subsystems
+MAX_COMBINATIONS = 10**10  # of the members' points, in a mesh or an at-least group
+FEWER = "Choose fewer resources with --resource, or narrow it with --limit or --max-components."
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,7 @@ class Front:
         return {
             "format": FORMAT,
             "problem": self.problem.name,
+            "measure": self.problem.measure,
             "resources": list(self.resources),
             "points": [point.to_dict() for point in self.points],
         }
@@ -62,23 +71,23 @@ class Front:
             for p in self.points
         ]
         title = f"{self.problem.name or 'Front'}: {counted(len(rows), 'point')}"
-        return table_html([title], ["reliability", *self.resources], rows)
+        return table_html([title], [self.problem.measure, *self.resources], rows)
 
 
-class _Designs(NamedTuple):
-    use: Ints
-    loss: Floats
-    exact: NDArray[Any]  # reliabilities as Python integers over one denominator
-    rows: Ints  # the option taken in each subsystem
+class _Block(NamedTuple):
+    """A block's designs, with their reliabilities as Python integers over one denominator."""
+
+    table: Table
+    works: NDArray[Any]
+    whole: int
 
 
 def front(
     problem: Source, resources: Sequence[str] | None = None, *, time_limit: float | None = None
 ) -> Front:
     """The front against `resources` (by default all), within the limits and any target."""
+    note_exact_engine()
     problem = as_problem(problem)
-    if not problem.is_series:
-        raise Unsupported("a front needs a series system. Solve at several limits instead.")
     asked = [resources] if isinstance(resources, str) else resources or problem.resources
     chosen = tuple(dict.fromkeys(asked))
     for name in chosen:
@@ -86,80 +95,112 @@ def front(
             raise unknown("resource", name, problem.resources)
     watch = Watch(math.inf if time_limit is None else positive(time_limit, "time_limit"))
     untargeted = problem.replace(target=None, minimize=None) if problem.minimize else problem
+    packed = pack(untargeted, chosen)
+    formulas = {name for s in problem.subsystems for c in s.components for name in c.formulas}
+    for name, scaled in zip(packed.resources, packed.scales, strict=False):
+        if not scaled.exact and name not in formulas:
+            raise InputError(f"the {name} amounts have too many digits for a front. Round them.")
     try:
-        designs = _front_designs(untargeted, chosen, watch)
-    except Stopped:
+        points = evaluate_alike(problem, _front_designs(untargeted, packed, chosen, watch))
+        points = points if packed.exact else _by_true_usage(points, chosen, watch)
+    except Stopped as stop:
+        if stop.reason == "memory":
+            raise InputError(f"the front does not fit in memory. {FEWER}") from None
         raise InputError(
             "the front was not finished in time. Raise --time-limit, or choose fewer resources."
         ) from None
-    points = evaluate_alike(problem, designs)
     return Front(problem, chosen, tuple(point for point in points if point.feasible))
 
 
-def _front_designs(problem: Problem, chosen: Sequence[str], watch: Watch) -> list[Counts]:
-    packed = pack(problem, chosen)
-    for name, scaled in zip(packed.resources, packed.scales, strict=False):
-        if not scaled.exact:
-            raise InputError(f"the {name} amounts have too many digits for a front. Round them.")
-    tables = build_tables(packed.catalogue, watch, dominated=True)
-    if not all(len(table.loss) for table in tables):
+def _front_designs(
+    problem: Problem, packed: Packed, chosen: Sequence[str], watch: Watch
+) -> list[Counts]:
+    options = build_tables(packed.catalogue, watch, dominated=True)
+    if not all(len(table.loss) for table in options):
         return []
-    least = np.array([table.use.min(axis=0) for table in tables])
-    rooms = packed.catalogue.limit - (least.sum(axis=0) - least.cumsum(axis=0))
-    designs = _Designs(0 * least[:1], np.zeros(1), np.ones(1, object), np.empty((1, 0), np.int64))
-    for subsystem, table, room in zip(problem.subsystems, tables, rooms, strict=True):
-        designs = _product(designs, _options(subsystem, table, watch), room, watch)
-        if len(designs.loss) * len(tables) > MAX_CELLS:
-            raise InputError(
-                f"the front passes {MAX_CELLS // len(tables):,} points. Choose fewer resources "
-                "with --resource, or narrow it with --limit or --max-components."
-            )
+    least = [table.use.min(axis=0) for table in options]
+    plan = whole_plan(problem.structure)
+    spare = packed.catalogue.limit - np.sum(least, axis=0)
+    maker = _Maker(spare, MARGIN * problem.tolerance, watch)
+    tables, blocks = [], {}
+    for i, subsystem in enumerate(problem.subsystems):
+        table = subsystem_table(options[i], least[i])
+        blocks[i] = maker.subsystem(subsystem, table, options[i].counts)
+        tables.append(blocks[i].table)
+    for number, (operands, logic) in enumerate(plan.products, plan.size):
+        blocks[number] = maker.product([blocks.pop(operand) for operand in operands], logic)
+        tables.append(blocks[number].table)
+        if len(tables[-1].cost) * plan.size > MAX_CELLS:
+            raise InputError(f"the front passes {MAX_CELLS // plan.size:,} points. {FEWER}")
+    (system,) = blocks.values()
     columns = [packed.resources.index(name) for name in chosen] or [0]
-    rows = _exact_front(designs._replace(use=designs.use[:, columns]), watch).rows[::-1]
-    options = (
-        map(tuple, table.counts[column].tolist())
-        for table, column in zip(tables, rows.T, strict=True)
-    )
-    return list(zip(*options, strict=True))
+    rows = _exact_front(system.table.use[:, columns], system.works, watch)[::-1]
+    taken = zip(options, subsystem_rows(plan, tables, [rows]), strict=True)
+    return list(zip(*(map(tuple, own.counts[row].tolist()) for own, row in taken), strict=True))
 
 
-def _options(subsystem: Subsystem, table: OptionTable, watch: Watch) -> _Designs:
-    rows = undominated_rows(table.use, table.loss, watch, MARGIN)
-    works = []
-    for counts in table.counts[rows].tolist():
-        watch.check()
-        works.append(subsystem_odds(subsystem, counts, lambda value: Fraction(exact(value)))[0])
-    common = math.lcm(*(chance.denominator for chance in works))
-    whole = np.array([int(chance * common) for chance in works], object)
-    return _exact_front(_Designs(table.use[rows], table.loss[rows], whole, rows[:, None]), watch)
+class _Maker:
+    def __init__(self, spare: Ints, margin: float, watch: Watch) -> None:
+        self.spare, self.margin, self.watch = spare, margin, watch
+        self.multiplier = Multiplier(watch, search_bytes(None))
+        # A cost is the mean share of the limits, so that whole ranges of rows over 1 are skipped.
+        self.prices = 1 / np.maximum(spare, 1) / len(spare)
+
+    def subsystem(self, subsystem: Subsystem, table: Table, counts: Ints) -> _Block:
+        table = table.only(undominated_rows(table.use, table.odds, self.watch, self.margin))
+        works = []
+        for row in counts[table.rows[:, 0]].tolist():
+            self.watch.check()
+            works.append(subsystem_odds(subsystem, row, lambda value: Fraction(exact(value)))[0])
+        whole = math.lcm(*(chance.denominator for chance in works))
+        table = table._replace(cost=table.use @ self.prices)
+        return self._block(
+            table, np.array([int(chance * whole) for chance in works], object), whole
+        )
+
+    def product(self, members: Sequence[_Block], logic: Group) -> _Block:
+        tables = [member.table for member in members]
+        if len(tables) > 2 and math.prod(len(table.cost) for table in tables) > MAX_COMBINATIONS:
+            raise Unsupported(
+                f"a front through a mesh or at_least group of {len(tables)} blocks would take over "
+                f"{MAX_COMBINATIONS:.0e} combinations. {FEWER}"
+            )
+        affordable = Allowance(0.0, 1 - 1e-9, np.array([np.inf]), 1)
+        table = self.multiplier.product(tables, logic.diagram, affordable, self.spare, self.margin)
+        odds = [
+            (member.works[rows], member.whole - member.works[rows])
+            for member, rows in zip(members, table.rows.T, strict=True)
+        ]
+        # A series gives only its chance of working over the common denominator, and a parallel
+        # only its chance of failing.
+        (works, fails), whole = logic.odds(odds), math.prod(member.whole for member in members)
+        return self._block(table, whole - fails if logic.is_parallel else works, whole)
+
+    def _block(self, table: Table, works: NDArray[Any], whole: int) -> _Block:
+        kept = _exact_front(table.use, works, self.watch)
+        kept = kept[table.cost[kept].argsort(kind="stable")]
+        return _Block(table.only(kept), works[kept], whole)
 
 
-def _product(designs: _Designs, options: _Designs, room: Ints, watch: Watch) -> _Designs:
-    left = right = np.empty(0, np.int64)
-    step = max(1, CHUNK // len(options.loss))
-    for start in range(0, len(designs.loss), step):
-        spare = room - designs.use[start : start + step]
-        fits = np.ones((len(spare), len(options.loss)), bool)
-        for r in range(len(room)):
-            fits &= options.use[:, r] <= spare[:, r, None]
-        new_left, new_right = fits.nonzero()
-        left, right = np.concatenate((left, start + new_left)), np.concatenate((right, new_right))
-        kept = undominated_rows(*_sums(designs, left, options, right), watch, MARGIN)
-        left, right = left[kept], right[kept]
-    product = _Designs(
-        *_sums(designs, left, options, right),
-        designs.exact[left] * options.exact[right],
-        np.column_stack((designs.rows[left], options.rows[right])),
-    )
-    return _exact_front(product, watch)
-
-
-def _sums(a: _Designs, left: Ints, b: _Designs, right: Ints) -> tuple[Ints, Floats]:
-    return a.use.take(left, axis=0) + b.use.take(right, axis=0), a.loss[left] + b.loss[right]
-
-
-def _exact_front(designs: _Designs, watch: Watch) -> _Designs:
+def _exact_front(use: Ints, works: NDArray[Any], watch: Watch) -> Ints:
     """The dominance rule, with each loss replaced by the rank of the exact reliability."""
-    ranks = np.unique(designs.exact, return_inverse=True)[1]
-    kept = undominated_rows(designs.use, (len(ranks) - ranks).astype(float), watch)
-    return _Designs(*(column[kept] for column in designs))  # type: ignore[arg-type]
+    return undominated_rows(use, (len(works) - _ranks(works)).astype(float), watch)
+
+
+def _ranks(values: NDArray[Any] | Sequence[Any]) -> Ints:
+    return np.unique(np.asarray(values, object), return_inverse=True)[1]
+
+
+def _by_true_usage(points: list[Solution], chosen: Sequence[str], watch: Watch) -> list[Solution]:
+    """Uses that formulas gave were rounded down, which may have parted two equal totals."""
+    for broken in (broken for point in points for broken in point.violations):
+        if broken.limit != "target":
+            raise InputError(
+                f"a design on the front passes the {broken.limit} limit by a mere "
+                f"{broken.excess:.1g}, and may hide others. Change that limit a little."
+            )
+    if not chosen:
+        return points
+    use = np.column_stack([_ranks([exact(p.usage[name]) for p in points]) for name in chosen])
+    chances = np.array([1 - Fraction(point.fails) for point in points])
+    return [points[row] for row in _exact_front(use, chances, watch)[::-1]]

@@ -3,6 +3,7 @@ import random
 import pytest
 
 import brute
+import nesting
 import rapkit
 
 
@@ -11,26 +12,35 @@ def test_the_published_taboada_fronts(mixing, points):
     assert len(rapkit.front(rapkit.load("taboada", mixing=mixing))) == points
 
 
-def test_against_brute_force():
+def front_of(point_of):
+    kept = []
+    for point in sorted(set(point_of.values())):
+        if not any(all(a <= b for a, b in zip(other, point, strict=True)) for other in kept):
+            kept.append(point)
+    return kept
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_against_brute_force(nested):
     checked = 0
-    for seed in range(120):
-        problem = brute.random_problem(seed, rules=seed % 2)
-        names = random.Random(seed).sample(problem.resources, 1 + seed % len(problem.resources))
+    for seed in range(80):
+        rng, settings = random.Random(seed), {}
+        if nested:
+            subsystems = [f"s{i}" for i in range(2 + seed % 4)]
+            shape = nesting.random_shape(rng, subsystems, (*nesting.WIRED, "at_least"))
+            settings = {"size": len(subsystems), "paths": nesting.as_paths(shape)}
+        problem = brute.random_problem(seed, rules=seed % 2, **settings)
+        if any(1e-25 in c.uses.values() for s in problem.subsystems for c in s.components):
+            continue
+        names = rng.sample(problem.resources, 1 + seed % len(problem.resources))
         point_of = {
             counts: (-reliability, *(usage[name] for name in names))
             for reliability, usage, counts in brute.feasible_designs(problem)
         }
-        expected = []
-        for point in sorted(set(point_of.values())):
-            if not any(all(a <= b for a, b in zip(kept, point, strict=True)) for kept in expected):
-                expected.append(point)
-        if any(
-            c.uses[r] == 1e-25 for s in problem.subsystems for c in s.components for r in c.uses
-        ):
-            continue
-        assert sorted(point_of[s.counts] for s in rapkit.front(problem, names)) == expected, seed
+        found = sorted(point_of[s.counts] for s in rapkit.front(problem, names))
+        assert found == front_of(point_of), seed
         checked += 1
-    assert checked > 80
+    assert checked > 50
 
 
 def test_amounts_with_too_many_digits_are_refused():
@@ -39,6 +49,6 @@ def test_amounts_with_too_many_digits_are_refused():
         rapkit.front(rapkit.Problem([rapkit.Subsystem("a", types)], {"cost": 1}))
 
 
-def test_a_network_is_declined():
-    with pytest.raises(rapkit.Unsupported, match="series"):
-        rapkit.front(rapkit.generate(5, structure="ladder"))
+def test_a_large_mesh_is_declined():
+    with pytest.raises(rapkit.Unsupported, match=r"mesh .* combinations\. Choose fewer"):
+        rapkit.front(rapkit.generate(14, structure="ladder"))

@@ -35,7 +35,7 @@ def plot_front(front: "Front", ax: Axes | None = None) -> Axes:
     if not (uses[0] % 1).any():
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     ax.set_xlabel(names[0], **literal(names[0]))
-    ax.set_ylabel("unreliability")
+    ax.set_ylabel(f"un{front.problem.measure}")
     title = f"{fitted(front.problem.name or 'Front', 10, 220)}: {counted(len(front), 'point')}"
     if hidden := names[2:]:
         title += f"\nalso traded, but not shown: {fitted(', '.join(hidden), 10, 200)}"

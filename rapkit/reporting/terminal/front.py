@@ -1,10 +1,12 @@
-"""A Pareto front as a terminal table and as CSV."""
+"""A Pareto front as a terminal table and as the rows of a file."""
+
+from collections.abc import Sequence
 
 from rich.console import Console
 
 from rapkit.formats.designs import format_design
-from rapkit.formats.writing import csv_text
 from rapkit.model.numbers import written
+from rapkit.model.parts import Subsystem
 from rapkit.model.wording import counted, holding, reliability_text
 from rapkit.questions.pareto import Front
 from rapkit.reporting.terminal.text import print_lines, print_table
@@ -30,7 +32,7 @@ def print_front(console: Console, front: Front, show_all: bool) -> None:
         ]
         for point in points
     ]
-    header = ("reliability", *front.resources, "design")
+    header = (front.problem.measure, *front.resources, "design")
     print_table(console, header, rows, range(1, len(header) - 1))
     if len(points) < len(front):
         print_lines(
@@ -38,16 +40,21 @@ def print_front(console: Console, front: Front, show_all: bool) -> None:
         )
 
 
-def front_csv(front: Front) -> str:
+def front_rows(front: Front) -> list[Sequence[object]]:
     problem = front.problem
-    header = ["reliability", "unreliability", *problem.resources]
+    header = [problem.measure, f"un{problem.measure}", *problem.resources]
     rows = [
         [
             point.reliability,
             point.unreliability,
             *(written(point.usage[name]) for name in problem.resources),
-            *map(holding, problem.subsystems, point.counts),
+            *map(_contents, problem.subsystems, point.counts),
         ]
         for point in front
     ]
-    return csv_text([[*header, *(subsystem.name for subsystem in problem.subsystems)], *rows])
+    return [[*header, *(subsystem.name for subsystem in problem.subsystems)], *rows]
+
+
+def _contents(subsystem: Subsystem, row: Sequence[int]) -> str:
+    strategy = subsystem.scheme.strategy(row)
+    return holding(subsystem, row) + f" ({strategy} standby)" * (strategy != "active")
