@@ -178,12 +178,8 @@ def save_csv(path: AnyPath, rows: Iterable[Iterable[object]]) -> None:
 
 
 def csv_file(rows: Iterable[Iterable[object]]) -> str:
-    """The text of any table's file."""
-    return for_excel(csv_text(rows))
-
-
-def for_excel(text: str) -> str:
-    """Without a byte-order mark, Excel misreads whatever is not ASCII."""
+    """Any table's file. Without a byte-order mark, Excel misreads whatever is not ASCII."""
+    text = csv_text(rows)
     return text if text.isascii() else f"\ufeff{text}"
 
 

@@ -41,7 +41,7 @@ def exponential_life(works: Decimal, fails: Decimal) -> Life:
 
 def weibull_life(time: Decimal, scale: Decimal, shape: Decimal) -> Life:
     with localcontext(WORKING):
-        return Life(min((time / scale) ** shape, HOPELESS**20), shape=shape)
+        return Life((time / scale) ** shape, shape=shape)
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,6 @@
 """What scoring looks up: powers, a listed row's odds, and uses that are not so much a unit."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from rapkit.options.catalogue import Catalogue
 from rapkit.options.listing import Curves
 
 TABULATED = 16
-SLOT = np.dtype([("key", np.int64), ("works", np.float64), ("fails", np.float64)])
+# `rarer` is the chance of failing or, if that is over a half, minus the chance of working. So an
+# empty slot holds -0.0.
+SLOT = np.dtype([("key", np.int64), ("rarer", np.float64)])
 SLOTS_A_ROW = 3  # at least, so that a search seldom takes a second step
 
 
@@ -53,20 +56,28 @@ def _index_of(parts: Catalogue) -> Index:
             break
     bits = (SLOTS_A_ROW * len(keys) + 1).bit_length()
     index = Index(salt, np.zeros(1 << bits, SLOT), 64 - bits)
-    if len(keys):
-        _enter(index, keys, np.exp(-parts.listed.loss), -np.expm1(-parts.listed.loss))
+    index.slots["rarer"] = -0.0
+    if len(loss := parts.listed.loss):
+        _enter(index, keys, np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss)))
     return index
 
 
 @kernel
-def _enter(index: Index, keys: Ints, works: Floats, fails: Floats) -> None:
+def _enter(index: Index, keys: Ints, rarer: Floats) -> None:
     for row in range(len(keys)):
-        slot = index.slots[slot_of(index, keys[row])]
-        slot["key"], slot["works"], slot["fails"] = keys[row], works[row], fails[row]
+        slot = index.slots[_slot_of(index, keys[row])]
+        slot["key"], slot["rarer"] = keys[row], rarer[row]
 
 
 @inlined
-def slot_of(index: Index, key: int) -> int:
+def odds_of(index: Index, key: int) -> tuple[float, float]:
+    """A row that is not there breaks some rule or limit, and counts as failed."""
+    rarer = index.slots[_slot_of(index, key)]["rarer"]
+    return (-rarer, 1 + rarer) if math.copysign(1, rarer) < 0 else (1 - rarer, rarer)
+
+
+@inlined
+def _slot_of(index: Index, key: int) -> int:
     """The slot that holds a key, or else an empty one."""
     at = unsigned(key) >> unsigned(index.shift)
     while index.slots[at]["key"] != key and index.slots[at]["key"] != 0:

@@ -7,7 +7,7 @@ from rapkit.kernels.odds import add_component, loss_of
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.diagram import FAILED, WORKS, Diagram
 from rapkit.options.catalogue import Catalogue
-from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, lookups_for, slot_of
+from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, lookups_for, odds_of
 
 failure_powers = lookups_for
 
@@ -41,8 +41,11 @@ def judge_designs(
         required = max(required, parts.rules[i]["required"])
     working, reach = np.empty(required), np.empty(len(links))
     odds, flat = np.empty((size, 2)), np.empty(len(parts.fails), np.int64)
+    keys = np.empty(size, np.int64)
     for d in range(len(designs)):
-        violation[d] = _judge_subsystems(parts, powers, index, designs[d], flat, working, odds)
+        violation[d] = _judge_subsystems(
+            parts, powers, index, designs[d], keys, flat, working, odds
+        )
         violation[d] += _over_limits(parts, extras, flat, used[d])
         loss[d] = _network_loss(links, odds, reach) if len(links) else _series_loss(odds)
     return loss, violation, used
@@ -54,6 +57,7 @@ def _judge_subsystems(
     powers: Floats,
     index: Index,
     design: Ints,
+    keys: Ints,
     flat: Ints,
     working: Floats,
     odds: Floats,
@@ -75,12 +79,14 @@ def _judge_subsystems(
             key = 0
             for t in range(first, unsigned(parts.first[i + unsigned(1)])):
                 key += flat[t] * index.salt[t]
-            slot = index.slots[slot_of(index, key)]  # a row that is not there breaks some rule
-            odds[i, 0], odds[i, 1] = slot["works"], slot["fails"] if slot["key"] else 1.0
+            keys[i] = key
         elif fails > 0.9 or held >= TABULATED or parts.rules[i]["required"] > 1:
             odds[i, 0], odds[i, 1] = _odds_one_by_one(parts, signed(i), flat, working)
         broken += max(0, parts.rules[i]["least"] - held, held - most)
         broken += max(0, kinds - 1) * (1 - parts.rules[i]["mixing"])
+    for i in range(unsigned(len(parts.rules) * (len(parts.listed.loss) > 0))):
+        if parts.rules[i]["listed"]:  # in a loop of their own, these waits for memory overlap
+            odds[i, 0], odds[i, 1] = odds_of(index, keys[i])
     return broken
 
 

@@ -2,11 +2,13 @@ import csv
 import json
 import os
 from importlib.resources import files
+from pathlib import Path
 
 import jsonschema
 import pytest
 
 from rapkit import Component, InputError, Problem, Subsystem, load, save, save_bom
+from rapkit.formats import writing
 from rapkit.formats.documents.schema import (
     COMPONENT_KEYS,
     PROBLEM_KEYS,
@@ -45,7 +47,42 @@ FULL = Problem(
     target="0.999999999999999999",
     minimize="cost",
 )
-PROBLEMS = [FULL, load("fyffe-191"), load("taboada", paths="1,2;3")]
+ROOT = Path(__file__).parents[2]
+RELEASED = ROOT / "tests" / "data" / "released"
+PLANT = load(ROOT / "examples" / "water_plant.toml")
+CHOSEN = Problem(
+    [
+        Subsystem(
+            "a", [Component("x", {"min": 0.5, "max": 0.99}, formulas={"cost": "n / (1 - r)"})]
+        ),
+        Subsystem(
+            "b",
+            [Component("y", uses={"cost": 1}, weibull_shape=2, weibull_scale="3 y", duty=0.5)],
+            redundancy=["cold", "active"],
+            switch_mission=0.9,
+        ),
+    ],
+    {"cost": 50},
+    mission_time="1 year",
+    switch=0.99,
+    blocks={"parallel": ["a", "b"]},
+)
+PROBLEMS = [FULL, load("fyffe-191"), load("taboada", paths="1,2;3"), PLANT, CHOSEN]
+
+
+@pytest.mark.parametrize("suffix", ["toml", "json"])
+@pytest.mark.parametrize(("name", "problem"), [("full", FULL), ("paths", PROBLEMS[2])])
+def test_released_files_open_whole_and_are_written_the_same(tmp_path, name, problem, suffix):
+    assert load(RELEASED / f"{name}.{suffix}").replace(name=problem.name) == problem
+    save(problem, tmp_path / f"p.{suffix}")
+    assert (tmp_path / f"p.{suffix}").read_bytes() == (RELEASED / f"{name}.{suffix}").read_bytes()
+
+
+def test_the_lowest_format_is_written():
+    assert [problem_document(problem)["format"] for problem in PROBLEMS] == [1, 1, 1, 2, 2]
+    assert problem_document(FULL.replace(measure="reliability"))["format"] == 1
+    for change in ({"limits": {"cost": 9, "components": 9}}, {"redundancy": "cold"}):
+        assert problem_document(FULL.replace(**change))["format"] == 2
 
 
 @pytest.mark.parametrize("suffix", ["toml", "json"])
@@ -95,6 +132,29 @@ def test_bill_of_materials(tmp_path):
         ('泵 "one" ', "'=SUM(A1)", "3", "0.3"),
         ("[red]x", "c", "3", "59.97"),
     ]
+    assert (tmp_path / "bom.csv").read_bytes() == (RELEASED / "bom.csv").read_bytes()
+
+
+def test_a_bill_of_materials_counts_power_for_running_units_only(tmp_path):
+    save_bom(PLANT, [[3, 0], [0, 3], [2], [2, 0], [1]], tmp_path / "bom.csv")
+    pumps, filters, *_ = csv.DictReader((tmp_path / "bom.csv").read_text("utf-8-sig").splitlines())
+    columns = ("redundancy", "running", "unit power", "total power", "total cost")
+    assert [pumps[key] for key in columns] == ["cold", "2", "", "60", "19200"]
+    assert [filters[key] for key in columns] == ["active", "3", "5", "15", "31500"]
+
+
+def test_windows_waits_for_a_reader_to_let_go(tmp_path, monkeypatch):
+    refusals, replace = [PermissionError(), PermissionError()], Path.replace
+
+    def busy(draft, target):
+        if refusals:
+            raise refusals.pop()
+        return replace(draft, target)
+
+    monkeypatch.setattr(Path, "replace", busy)
+    monkeypatch.setattr(writing, "WINDOWS", True)
+    write_whole(tmp_path / "a.txt", "whole")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["whole"]
 
 
 def test_csv_text_disarms_formulas_but_not_numbers():

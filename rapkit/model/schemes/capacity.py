@@ -49,4 +49,4 @@ def whole_capacities(setup: Setup) -> tuple[list[int], int]:
 
 
 def demand_in_words(setup: Setup) -> str:
-    return f"a capacity of {written(setup.demand or 0)} must work"
+    return f"{written(setup.demand or 0)} must be delivered"

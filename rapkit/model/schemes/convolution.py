@@ -88,7 +88,7 @@ def _log_sums(shape: float, log_hazard: float, count: int, nodes: int, density: 
     log_one, log_one_later = _log_failing(log_z[:, 0]), _log_failing(log_later)
     found, log_sum = np.full(count, LOG_NEGLIGIBLE), log_one
     for j in range(1, count + 1):
-        if not log_sum[-1] > LOG_NEGLIGIBLE:
+        if log_sum[-1] < LOG_NEGLIGIBLE:
             break
         found[j - 1] = log_sum[-1]
         series = to_series @ (log_sum - j * log_one)[:-1]

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+from rapkit.model.numbers import written
 from rapkit.model.parts import Subsystem
 from rapkit.model.wording import counted
-from rapkit.reporting.plots.canvas import BLUE, INK, VERMILION
+from rapkit.reporting.plots.canvas import BLUE, INK, MUTED, VERMILION
 from rapkit.reporting.plots.lettering import width, wrapped
 from rapkit.reporting.plots.sketch import Sketch, Words
 
@@ -15,6 +16,7 @@ SIZE, LINE = 7.5, 9.0  # of the text
 TEXT_ROOM = 84.0
 MOST_BOXES = 8
 GAP, SIDE = 3.0, 6.0  # between boxes, and beside them
+SWITCH = 9.0  # the room for an open switch before a unit that waits
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,12 @@ class Card:
     rule: str  # such as "2 of 3 needed"
     share: float
     fill: float  # of the bar, which is full for the largest share
+    waiting: int = 0  # how many of the boxes, the last ones, are spares that are switched off
 
     @cached_property
     def width(self) -> float:
         inside = max(width(line, SIZE) for box in self.boxes for line in box) + 6 + 2 * SIDE
+        inside += SWITCH * bool(self.waiting)
         return max(32, inside, *(width(line, SIZE) + 6 for line in (*self.title, self.rule)))
 
     @cached_property
@@ -57,35 +61,45 @@ class Card:
         sketch.words.append(Words(middle, bottom - 7, share_text(self.share), SIZE))
 
     def _draw_boxes(self, sketch: Sketch, x: float, y: float) -> None:
-        top, levels, wide = y - self._stack / 2, [], self.width - 2 * SIDE
-        for box in self.boxes:
-            sketch.box(x + SIDE, top, wide, _height(box), "white", INK)
-            _lines(sketch, x + self.width / 2, top + 1.5, box)
-            levels.append(top + _height(box) / 2)
+        left, right = x + SIDE + SWITCH * bool(self.waiting), x + self.width - SIDE
+        buses = (x + 0.4 * SIDE, right + 0.6 * SIDE)
+        top, levels = y - self._stack / 2, []
+        for at, box in enumerate(self.boxes, self.waiting - len(self.boxes)):
+            waits, level = at >= 0, top + _height(box) / 2
+            ink = MUTED if waits else INK
+            sketch.box(left, top, right - left, _height(box), PANEL if waits else "white", ink)
+            _lines(sketch, (left + right) / 2, top + 1.5, box, ink)
+            if waits:
+                sketch.wire((buses[0], level), (left - SWITCH, level), (left - 3, level - 4))
+            sketch.wire((left - 2.5 if waits else buses[0], level), (left, level))
+            sketch.wire((right, level), (buses[1], level))
+            levels.append(level)
             top += _height(box) + GAP
-        for edge, inward in ((x, SIDE), (x + self.width, -SIDE)):
-            bus = edge + inward * 0.4
+        for edge, bus in zip((x, x + self.width), buses, strict=True):
             sketch.wire((edge, y), (bus, y))
             sketch.wire((bus, levels[0]), (bus, levels[-1]))
-            for level in levels:
-                sketch.wire((bus, level), (edge + inward, level))
 
 
 def _height(box: Sequence[str]) -> float:
     return LINE * len(box) + 3
 
 
-def _lines(sketch: Sketch, x: float, top: float, lines: Sequence[str]) -> None:
-    sketch.words += [Words(x, top + LINE * (i + 0.5), text, SIZE) for i, text in enumerate(lines)]
+def _lines(sketch: Sketch, x: float, top: float, lines: Sequence[str], ink: str = INK) -> None:
+    for i, text in enumerate(lines):
+        sketch.words.append(Words(x, top + LINE * (i + 0.5), text, SIZE, ink))
 
 
 def card_for(subsystem: Subsystem, row: Sequence[int], share: float, largest: float) -> Card:
     """A box a component or, where they are many, a box a type."""
     held = [(count, c.name) for c, count in zip(subsystem.components, row, strict=True) if count]
+    running = subsystem.scheme.running(row)
+    if waiting := sum(row) - running:  # then all are of one type
+        held = [(running, held[0][1]), (waiting, held[0][1])]
     if sum(row) <= MOST_BOXES:
         boxes = [name for count, name in held for _ in range(count)]
     else:
         boxes = [f"{count:,} × {'type ' * name.isdigit()}{name}" for count, name in held]
+        waiting = min(waiting, 1)
     if len(boxes) > MOST_BOXES:
         others = held[MOST_BOXES - 1 :]
         total = sum(count for count, _ in others)
@@ -93,10 +107,19 @@ def card_for(subsystem: Subsystem, row: Sequence[int], share: float, largest: fl
     return Card(
         wrapped(subsystem.name, SIZE, TEXT_ROOM, 2),
         [wrapped(box, SIZE, TEXT_ROOM, 2) for box in boxes],
-        f"{subsystem.required} of {sum(row):,} needed" if subsystem.required > 1 else "",
+        _rule(subsystem, row),
         share,
         share / (largest or 1),
+        waiting,
     )
+
+
+def _rule(subsystem: Subsystem, row: Sequence[int]) -> str:
+    if (strategy := subsystem.scheme.strategy(row)) != "active":
+        return f"{strategy} standby"
+    if subsystem.demand:
+        return f"demand {written(subsystem.demand)}"
+    return f"{subsystem.required} of {sum(row):,} needed" if subsystem.required > 1 else ""
 
 
 def share_text(share: float) -> str:
