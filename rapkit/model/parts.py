@@ -23,7 +23,7 @@ Named = TypeVar("Named", "Component", "Subsystem")
 MEASURES = ("reliability", "unreliability", "failure_rate", "mtbf")
 LIVES = (*MEASURES, "weibull_scale", "availability")  # a component has exactly one
 STRATEGIES = ("active", "cold", "warm")
-MAX_SHAPE = 1000
+MIN_SHAPE, MAX_SHAPE = 0.01, 1000
 
 _UNIT_DIGITS = Context(prec=30)
 _LEAST_WORKS, _LEAST_FAILS = Decimal(-200).exp(lives.WORKING), Decimal("1e-300")
@@ -110,8 +110,10 @@ def _checked_range(given: Mapping[str, object]) -> tuple[float, float]:
 
 
 def _checked_shape(value: object, what: str) -> float:
-    if (shape := numbers.positive(value, what)) > MAX_SHAPE:
-        raise InputError(f"{what} is {quoted(value)}. Give at most {MAX_SHAPE:,}; is it the scale?")
+    if not MIN_SHAPE <= (shape := numbers.amount(value, what)) <= MAX_SHAPE:
+        raise InputError(
+            f"{what} is {quoted(value)}. Give a number from {MIN_SHAPE} to {MAX_SHAPE:,}."
+        )
     return shape
 
 

@@ -1,6 +1,6 @@
 """A problem as flat arrays, for the compiled kernels."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -53,11 +53,13 @@ def pack(
     *,
     round_up: bool = False,
     capacity: int = 2**62,
+    on_listed: Callable[[int], None] | None = None,
 ) -> Packed:
     """The limited resources, the one to minimise and those in `unlimited`, as integer columns.
 
     Amounts with too many digits for `capacity` are rounded down, which only adds designs,
-    or up, which only removes them.
+    or up, which only removes them. `on_listed` gets the bytes needed so far after each listed
+    subsystem, and may raise to stop.
     """
     if problem.chooses_reliabilities:
         raise Unsupported("the problem chooses reliabilities, so its options cannot be listed.")
@@ -86,7 +88,7 @@ def pack(
     ):
         raise Unsupported("a target does not yet go with formulas or running uses.")
     if curves:
-        listed, rows = listed_tables(problem, curves, limit)
+        listed, rows = listed_tables(problem, curves, limit, on_listed)
     types = (columns.first.copy(), columns.works.copy(), columns.fails.copy(), columns.stock.copy())
     rules = np.frombuffer(columns.rules.copy(), RULE)
     catalogue = Catalogue(*types, use, limit, rules, listed, rows)

@@ -3,7 +3,7 @@
 Dominated rows stay, since a search may be repeated without the row that dominates them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
@@ -107,7 +107,9 @@ def _more_by_resource(
     return more
 
 
-def listed_tables(problem: Problem, curves: Curves, limit: Ints) -> tuple[OptionTable, Ints]:
+def listed_tables(
+    problem: Problem, curves: Curves, limit: Ints, on_listed: Callable[[int], None] | None
+) -> tuple[OptionTable, Ints]:
     """All the listed subsystems' tables end to end, and the row at which each starts."""
     columns, tables, cells = problem.columns, [], 0
     widest = max(len(problem.subsystems[i].components) for i in columns.listed)
@@ -124,6 +126,8 @@ def listed_tables(problem: Problem, curves: Curves, limit: Ints) -> tuple[Option
         padded = np.zeros((len(counts), widest), np.int64)
         padded[:, : len(own)], sizes[i + 1] = counts, len(counts)
         tables.append(OptionTable(padded, loss, use))
+        if on_listed:
+            on_listed(2 * 8 * cells)  # joining the tables copies them
     return OptionTable(*map(np.concatenate, zip(*tables, strict=True))), sizes.cumsum()
 
 
