@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from typing import NamedTuple, TypeAlias
 
-from rapkit.model.evaluation import Counts, subsystem_odds
+from rapkit.model.evaluation import Solution, subsystem_odds, subsystems_at
 from rapkit.model.groups import Group
 from rapkit.model.numbers import PRECISE, exact
 from rapkit.model.problem import Problem
@@ -19,19 +19,15 @@ class Risk(NamedTuple):
     share: float
 
 
-def shares(problem: Problem, design: Counts) -> list[float]:
-    return [risk.share for risk in risks(problem, design)[: len(design)]]
-
-
-def risks(problem: Problem, design: Counts) -> list[Risk]:
+def risks(problem: Problem, solution: Solution) -> list[Risk]:
     """For each block of the structure. The system has it all, and each group divides its share
     among its members, by what it would gain if each alone were perfect.
 
     Where no one cure would help, the members that never work share the blame.
     """
-    structure = problem.structure
+    structure, design = problem.structure, solution.counts
     with localcontext(PRECISE):
-        rows = zip(problem.subsystems, design, strict=True)
+        rows = zip(subsystems_at(problem, solution.reliabilities), design, strict=True)
         odds = structure.block_odds([subsystem_odds(s, row, exact) for s, row in rows])
         share = [ZERO] * structure.root + [Decimal(bool(odds[-1][1]))]
         for block, group in reversed(list(enumerate(structure.groups, len(design)))):

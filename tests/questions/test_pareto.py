@@ -5,6 +5,8 @@ import pytest
 import brute
 import nesting
 import rapkit
+import reference
+from rapkit.formats.documents.schema import problem_from_document
 
 
 @pytest.mark.parametrize(("mixing", "points"), [(None, 6112), (False, 577)])
@@ -41,6 +43,23 @@ def test_against_brute_force(nested):
         assert found == front_of(point_of), seed
         checked += 1
     assert checked > 50
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_every_scheme_and_formula_against_the_reference(seed):
+    document = reference.random_document(seed)
+    document["limits"] = {name: round(float(v) * 1.2, 3) for name, v in document["limits"].items()}
+    if seed % 2:
+        document["paths"] = [["a", "b"], ["a", "c"]]
+    names = [*document["limits"]][: 1 + seed % 3]
+    point_of = {
+        counts: tuple(
+            int(reference.mp.nint(value * 10**22)) for value in (-works, *map(usage.get, names))
+        )
+        for counts, (works, usage) in reference.designs(document).items()
+    }
+    found = rapkit.front(problem_from_document(document), names)
+    assert sorted(point_of[solution.counts] for solution in found) == front_of(point_of)
 
 
 def test_amounts_with_too_many_digits_are_refused():

@@ -1,109 +1,103 @@
 """A design as a block diagram, with each subsystem's share of the unreliability."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 from matplotlib.axes import Axes
 
 from rapkit.errors import InputError
-from rapkit.model.evaluation import Solution
+from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
 from rapkit.model.wording import counted, reliability_text
 from rapkit.reporting.plots.canvas import INK, MUTED
-from rapkit.reporting.plots.circuits import faithful_circuit
 from rapkit.reporting.plots.lettering import fitted, width, wrapped
-from rapkit.reporting.plots.network_layout import draw_circuit, draw_paths
+from rapkit.reporting.plots.nested_layout import MOST_PANELS, NestedLayout
 from rapkit.reporting.plots.series_layout import draw_profile, draw_rows
 from rapkit.reporting.plots.sketch import Sketch, Words
-from rapkit.reporting.plots.subsystem_blocks import SIZE, Card, card_for
-from rapkit.reporting.shares import shares
+from rapkit.reporting.plots.subsystem_blocks import SIZE, Panel, panel_for
+from rapkit.reporting.shares import risks
 
 PAGE, NARROWEST = 540.0, 300.0  # widths in points
 MOST_DRAWN = 60  # subsystems in series; of more, only the weakest are drawn
 WEAKEST = 12
+COMPACT_FROM = 25  # subsystems, in any other structure
+AREA = 7000  # in square points, that a subsystem takes on a page of them
 HEADING = 32.0
 
 
 def plot_design(result: Result, ax: Axes | None = None) -> Axes:
     """Draw a result's design as a block diagram on `ax`, or on a new figure.
 
-    A subsystem's share is what the system would gain if that subsystem never failed, scaled so
-    that the shares sum to 100%.
+    Each group divides its share among its members, by what it would gain if each alone never
+    failed. The system's share is 100%.
     """
     if not isinstance(result, Result):
         raise InputError("plot_design draws a result. Give it what rapkit.solve returned.")
     if (solution := result.solution) is None:
         raise InputError(f"the result is {result.status}, so there is no design to draw.")
-    blame = shares(result.problem, solution.counts)
-    if not result.problem.is_series:
-        return _titled(result, *_network(result.problem, solution, blame)).draw(ax)
+    problem, size = result.problem, len(solution.counts)
+    subsystems = subsystems_at(problem, solution.reliabilities)
+    shares = [risk.share for risk in risks(problem, solution)]
+    largest, plain = max(shares[:size]), problem.is_series and len(shares) == size + 1
+
+    def panel(i: int) -> Panel:
+        compact = size >= COMPACT_FROM and not plain
+        return panel_for(subsystems[i], solution.counts[i], shares[i], largest, compact)
+
+    if not plain:
+        sketch, layout = Sketch(height=HEADING), NestedLayout(problem.structure, shares, panel)
+        layout.draw(sketch, max(PAGE, math.sqrt(AREA * min(size, MOST_PANELS))))
+        return _titled(result, sketch, [*layout.notes]).draw(ax)
     rooms = [PAGE] if ax is None else [NARROWEST * 1.2**step for step in range(10)]
-    cards = _series_cards(result.problem, solution, blame)
-    sketches = [_titled(result, *_series(cards, blame, room)) for room in rooms]
+    panels = _series_panels(problem, solution, shares[:size], panel)
+    sketches = [_titled(result, *_series(panels, shares[:size], room)) for room in rooms]
     return max(sketches, key=lambda sketch: sketch.scale_on(ax) if ax else 0).draw(ax)
 
 
-def _cards(
-    problem: Problem, solution: Solution, blame: list[float], chosen: Sequence[int]
-) -> list[Card]:
-    largest = max(blame)
-    return [card_for(problem.subsystems[i], solution.counts[i], blame[i], largest) for i in chosen]
-
-
-def _numbered_paths(problem: Problem) -> list[list[int]]:
-    number = {subsystem.name: i for i, subsystem in enumerate(problem.subsystems)}
-    return [[number[name] for name in path] for path in problem.paths or [list(number)]]
-
-
-def _series_cards(problem: Problem, solution: Solution, blame: list[float]) -> list[Card]:
-    if len(blame) <= MOST_DRAWN:
-        return _cards(problem, solution, blame, _numbered_paths(problem)[0])
-    order = sorted(range(len(blame)), key=lambda i: -blame[i])
+def _series_panels(
+    problem: Problem, solution: Solution, shares: list[float], panel: Callable[[int], Panel]
+) -> list[Panel]:
+    if len(shares) <= MOST_DRAWN:
+        return list(map(panel, problem.structure.groups[0].members))
+    order = sorted(range(len(shares)), key=lambda i: -shares[i])
     others = order[WEAKEST:]
     held = counted(sum(sum(solution.counts[i]) for i in others), "component")
-    share = sum(blame[i] for i in others)
-    rest = Card([f"{len(others):,} others", "in series"], [held.split()], "", share, 0)
-    return [*_cards(problem, solution, blame, order[:WEAKEST]), rest]
+    share = sum(shares[i] for i in others)
+    rest = Panel([f"{len(others):,} others", "in series"], [held.split()], "", share, 0)
+    return [*map(panel, order[:WEAKEST]), rest]
 
 
-def _series(cards: list[Card], blame: list[float], room: float) -> tuple[Sketch, str]:
-    sketch, note = Sketch(height=HEADING), "Bars: each subsystem's share of the unreliability."
-    draw_rows(sketch, cards, room)
-    if len(blame) > MOST_DRAWN:
-        draw_profile(sketch, blame)
-        note += f" The {WEAKEST} with the largest shares are drawn, of {len(blame):,}."
-    return sketch, note
+def _series(panels: list[Panel], shares: list[float], room: float) -> tuple[Sketch, list[str]]:
+    sketch = Sketch(height=HEADING)
+    draw_rows(sketch, panels, room)
+    if len(shares) <= MOST_DRAWN:
+        return sketch, []
+    draw_profile(sketch, shares)
+    return sketch, [f"The {WEAKEST} with the largest shares are drawn, of {len(shares):,}."]
 
 
-def _network(problem: Problem, solution: Solution, blame: list[float]) -> tuple[Sketch, str]:
-    sketch, paths = Sketch(height=HEADING), _numbered_paths(problem)
-    cards = _cards(problem, solution, blame, range(len(blame)))
-    if circuit := faithful_circuit(paths, len(cards)):
-        crossed = draw_circuit(sketch, circuit, cards)
-        way = "follow the arrows" if circuit.one_way else "pass a subsystem in either direction"
-        note = f"Routes {way}.{' Where a wire breaks, it only crosses.' * crossed}"
-    else:
-        draw_paths(sketch, paths, [subsystem.name for subsystem in problem.subsystems])
-        draw_rows(sketch, cards, max(PAGE, sketch.width), wired=False)
-        note = "A row is a minimal path; a name in several rows is one subsystem, shown below them."
-    meaning = "the gain if it never failed, scaled to sum to 100%"
-    return sketch, f"{note} Bars: each subsystem's share of the unreliability, that is, {meaning}."
-
-
-def _titled(result: Result, sketch: Sketch, note: str) -> Sketch:
+def _titled(result: Result, sketch: Sketch, notes: Sequence[str]) -> Sketch:
     problem, solution, room = result.problem, result.solution, max(sketch.width, NARROWEST)
     assert solution is not None
     status = "optimal design" if result.status == "optimal" else "design, not proven optimal"
     title = f"{fitted(problem.name or 'Problem', 10, room - 140)}: {status}"
-    figures = [f"Reliability {reliability_text(solution.reliability, solution.unreliability)}"]
+    works = reliability_text(solution.reliability, solution.unreliability)
+    figures = [f"{problem.measure.title()} {works}"]
     for name, used in list(solution.usage.items())[:4]:
         limit = f" of {written(problem.limits[name])}" if name in problem.limits else ""
         figure = f"{fitted(name, SIZE, 70)} {written(used)}{limit}"
         if width(", ".join([*figures, figure]), SIZE) <= max(room, PAGE):
             figures.append(figure)
     lines = [(5.0, title, 10, INK), (19, ", ".join(figures), SIZE, MUTED)]
-    for line in wrapped(note, SIZE, room, 5):
+    notes = [f"Bars: each subsystem's share of the un{problem.measure}.", *notes]
+    rows = zip(problem.subsystems, solution.counts, strict=True)
+    if any(subsystem.scheme.running(row) < sum(row) for subsystem, row in rows):
+        notes.append("An open switch marks a spare that waits.")
+    for end in (sketch.entry, sketch.exit):
+        sketch.dot(*end, 2.5)
+    for line in wrapped(" ".join(notes), SIZE, room, 5):
         sketch.height += 10
         lines.append((sketch.height + 4, line, SIZE, MUTED))
     sketch.words += [Words(0, y, text, size, colour, "left") for y, text, size, colour in lines]

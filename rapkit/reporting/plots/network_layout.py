@@ -12,8 +12,8 @@ from rapkit.model.diagram import Paths
 from rapkit.reporting.plots.canvas import INK, MUTED
 from rapkit.reporting.plots.circuits import SINK, SOURCE, Circuit
 from rapkit.reporting.plots.lettering import fitted, width
-from rapkit.reporting.plots.sketch import Sketch, Words
-from rapkit.reporting.plots.subsystem_blocks import SIZE, Card
+from rapkit.reporting.plots.sketch import Drawable, Sketch, Words
+from rapkit.reporting.plots.subsystem_blocks import SIZE, Panel
 
 LEAD, GUTTER, LANE, LEADING = 12.0, 11.0, 7.0, 7.0
 HOP = 3.0  # a bar breaks by this much on either side of a wire that only crosses it
@@ -28,12 +28,12 @@ class Span(NamedTuple):
     right: int
     first: int
     last: int
-    card: Card | None
+    block: Drawable | None
     heading: int  # 1 or -1 if it is one-way, else 0
 
     @property
     def slot(self) -> int:
-        """The card stands between this column and the next."""
+        """The block stands between this column and the next."""
         return (self.first + self.last - 1) // 2
 
     def clashes(self, other: "Span") -> bool:
@@ -42,9 +42,9 @@ class Span(NamedTuple):
         return not (apart or self.right == other.left or other.right == self.left)
 
 
-def draw_circuit(sketch: Sketch, circuit: Circuit, cards: Sequence[Card]) -> bool:
+def draw_circuit(sketch: Sketch, circuit: Circuit, blocks: Sequence[Drawable]) -> bool:
     """Under what the sketch holds. Returns whether any wires cross."""
-    spans = _untangled(_spans(circuit, cards))
+    spans = _untangled(_spans(circuit, blocks))
     levels = [sketch.height + level for level in _levels(spans)]
     taps = defaultdict(list)
     for span, y in zip(spans, levels, strict=True):
@@ -53,7 +53,7 @@ def draw_circuit(sketch: Sketch, circuit: Circuit, cards: Sequence[Card]) -> boo
     xs, middles = _across(spans, taps)
     for span, y in zip(spans, levels, strict=True):
         _draw_span(sketch, span, xs[span.left], xs[span.right], middles[span.slot], y)
-    crossed = False
+    crossed, ends = False, {}
     for (_, junction), ys in taps.items():
         x = xs[junction]
         passing = [y for s, y in zip(spans, levels, strict=True) if xs[s.left] < x < xs[s.right]]
@@ -61,13 +61,14 @@ def draw_circuit(sketch: Sketch, circuit: Circuit, cards: Sequence[Card]) -> boo
         if junction in (SOURCE, SINK):
             end, y = x + (LEAD if junction == SINK else -LEAD), (min(ys) + max(ys)) / 2
             sketch.wire((x, y), (end, y))
-            sketch.dot(end, y, 2.5)
+            ends[junction] = end, y
+    sketch.entry, sketch.exit = ends[SOURCE], ends[SINK]
     sketch.width = max(sketch.width, xs[SINK] + LEAD)
     sketch.height = max(y + _reach(span)[1] for span, y in zip(spans, levels, strict=True))
     return crossed
 
 
-def _spans(circuit: Circuit, cards: Sequence[Card]) -> list[Span]:
+def _spans(circuit: Circuit, blocks: Sequence[Drawable]) -> list[Span]:
     place = {junction: i for i, junction in enumerate(_left_to_right(circuit))}
     pairs = [sorted(link[:2], key=place.__getitem__) for link in circuit.links]
     column = dict.fromkeys(place, 1) | {SOURCE: 0}
@@ -77,7 +78,7 @@ def _spans(circuit: Circuit, cards: Sequence[Card]) -> list[Span]:
     return [
         Span(
             *(left, right, column[left], column[right]),
-            None if link.subsystem is None else cards[link.subsystem],
+            None if link.subsystem is None else blocks[link.subsystem],
             circuit.one_way * (1 if link.tail == left else -1),
         )
         for link, (left, right) in zip(circuit.links, pairs, strict=True)
@@ -142,13 +143,14 @@ def _tangle(order: Sequence[Span]) -> int:
 
 
 def _reach(span: Span) -> tuple[float, float]:
-    return (span.card.above, span.card.below) if span.card else (4, 4)
+    return (span.block.above, span.block.below) if span.block else (4, 4)
 
 
 def _levels(spans: Sequence[Span]) -> list[float]:
     """Midway between packing the links upwards and downwards, which centres the lone ones."""
-    above, below = (max(reach) for reach in zip(*map(_reach, spans), strict=True))
-    reach = [(above, below) if span.card else _reach(span) for span in spans]
+    panels = [_reach(span) for span in spans if isinstance(span.block, Panel)]
+    even = max((up for up, _ in panels), default=0), max((down for _, down in panels), default=0)
+    reach = [even if isinstance(span.block, Panel) else _reach(span) for span in spans]
     pairs = [
         (i, j, reach[i][1] + LEADING + reach[j][0])
         for i, j in combinations(range(len(spans)), 2)
@@ -179,8 +181,8 @@ def _across(
         lane_of[junction] = column, lane
     slots = [2 * GUTTER] * len(lanes)
     for span in spans:
-        if span.card:
-            slots[span.slot] = max(slots[span.slot], span.card.width + 2 * GUTTER)
+        if span.block:
+            slots[span.slot] = max(slots[span.slot], span.block.width + 2 * GUTTER)
     steps = (LANE * (len(floors) - 1) + slot for floors, slot in zip(lanes, slots, strict=True))
     starts = list(accumulate(steps, initial=LEAD))
     xs = {junction: starts[column] + LANE * lane for junction, (column, lane) in lane_of.items()}
@@ -190,11 +192,11 @@ def _across(
 def _draw_span(
     sketch: Sketch, span: Span, left: float, right: float, middle: float, y: float
 ) -> None:
-    half = span.card.width / 2 if span.card else 0
+    half = span.block.width / 2 if span.block else 0
     sketch.wire((left, y), (middle - half, y))
     sketch.wire((middle + half, y), (right, y))
-    if span.card:
-        span.card.draw(sketch, middle - half, y)
+    if span.block:
+        span.block.draw(sketch, middle - half, y)
     if span.heading:
         sketch.arrow(middle - span.heading * (half or -3), y, span.heading)
 
@@ -232,7 +234,7 @@ def draw_paths(sketch: Sketch, paths: Paths, names: Sequence[str]) -> None:
     for bar, end in ((LEAD, 0), (right, right + LEAD)):
         sketch.wire((bar, levels[0]), (bar, levels[-1]))
         sketch.wire((bar, middle), (end, middle))
-        sketch.dot(end, middle, 2.5)
+    sketch.entry, sketch.exit = (0, middle), (right + LEAD, middle)
     sketch.width, sketch.height = max(sketch.width, right + LEAD), levels[-1] + 18
     if hidden := len(paths) - len(rows):
         more = f"and {hidden:,} more, none shorter"

@@ -1,59 +1,67 @@
-"""Cards in rows: a series system, and the summary of a long one."""
+"""Blocks in rows: a series system, and the summary of a long one."""
 
 import math
 from collections.abc import Sequence
 
 from rapkit.reporting.plots.canvas import MUTED, VERMILION
-from rapkit.reporting.plots.sketch import Sketch, Words
-from rapkit.reporting.plots.subsystem_blocks import SIZE, Card, share_text
+from rapkit.reporting.plots.sketch import Drawable, Sketch, Words
+from rapkit.reporting.plots.subsystem_blocks import SIZE, Panel, share_text
 
-GAP, LEAD, LEADING = 4.0, 10.0, 18.0  # between cards, at a row's ends, between rows
+GAP, LEADING = 4.0, 18.0  # between blocks, and between rows
 MOST_BARS = 100
 
 
-def draw_rows(sketch: Sketch, cards: Sequence[Card], room: float, *, wired: bool = True) -> None:
+def draw_rows(
+    sketch: Sketch, blocks: Sequence[Drawable], room: float, *, lead: float = 10, wired: bool = True
+) -> None:
     """Under what the sketch holds. One wire runs through the rows, as through lines of text."""
-    rows = _balanced(cards, room - 2 * LEAD)
+    rows = _balanced(blocks, room - 2 * lead)
     for number, row in enumerate(rows):
-        above, below = max(card.above for card in row), max(card.below for card in row)
-        top, x, y = sketch.height, LEAD, sketch.height + above
-        for card in row:
-            card.draw(sketch, x, y, above, below)
-            x += card.width + GAP
+        above, below = _reach(row)
+        even = _reach([block for block in row if isinstance(block, Panel)])
+        top, x, y = sketch.height, lead, sketch.height + above
+        for block in row:
+            if isinstance(block, Panel):
+                block.draw(sketch, x, y, *even)
+            else:
+                block.draw(sketch, x, y)
+            x += block.width + GAP
             if wired:
                 sketch.wire((x - GAP, y), (x, y))
-        end, turn, last = x - GAP + LEAD, y + below + LEADING / 2, number == len(rows) - 1
+        end, turn, last = x - GAP + lead, y + below + LEADING / 2, number == len(rows) - 1
         sketch.width = max(sketch.width, end)
         sketch.height = y + below + (0 if last else LEADING if wired else GAP)
         if not wired:
             continue
-        sketch.wire(*[(0, top - LEADING / 2)] * bool(number), (0, y), (LEAD, y))
-        sketch.wire((x, y), (end, y), *[] if last else [(end, turn), (0, turn)])
-        if not number:
-            sketch.dot(0, y, 2.5)
-        if last:
-            sketch.dot(end, y, 2.5)
-        else:
+        side = lead / 2 * bool(number)  # clear of the wire that enters the first row
+        sketch.wire(*[(side, top - LEADING / 2)] * bool(number), (side, y), (lead, y))
+        sketch.wire((x, y), (end, y), *[] if last else [(end, turn), (lead / 2, turn)])
+        sketch.entry, sketch.exit = sketch.entry if number else (0, y), (end, y)
+        if not last:
             sketch.arrow(end / 2, turn, -1)
 
 
-def _balanced(cards: Sequence[Card], room: float) -> list[list[Card]]:
+def _reach(blocks: Sequence[Drawable]) -> tuple[float, float]:
+    return max((b.above for b in blocks), default=0), max((b.below for b in blocks), default=0)
+
+
+def _balanced(blocks: Sequence[Drawable], room: float) -> list[list[Drawable]]:
     """As few rows as fit, and then as narrow as that number allows."""
-    rows = _filled(cards, room)
-    while room > 0 and len(narrower := _filled(cards, room := room - 8)) == len(rows):
+    rows = _filled(blocks, room)
+    while room > 0 and len(narrower := _filled(blocks, room := room - 8)) == len(rows):
         rows = narrower
     return rows
 
 
-def _filled(cards: Sequence[Card], room: float) -> list[list[Card]]:
-    rows: list[list[Card]] = []
+def _filled(blocks: Sequence[Drawable], room: float) -> list[list[Drawable]]:
+    rows: list[list[Drawable]] = []
     used = math.inf
-    for card in cards:
-        if used + card.width > room:
+    for block in blocks:
+        if used + block.width > room:
             rows.append([])
             used = 0
-        rows[-1].append(card)
-        used += card.width + GAP
+        rows[-1].append(block)
+        used += block.width + GAP
     return rows
 
 

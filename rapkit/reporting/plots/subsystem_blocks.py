@@ -11,7 +11,7 @@ from rapkit.reporting.plots.canvas import BLUE, INK, MUTED, VERMILION
 from rapkit.reporting.plots.lettering import width, wrapped
 from rapkit.reporting.plots.sketch import Sketch, Words
 
-PANEL, TRACK = "#f1f4f7", "#d5dbe1"
+SHADE, TRACK = "#f1f4f7", "#d5dbe1"
 SIZE, LINE = 7.5, 9.0  # of the text
 TEXT_ROOM = 84.0
 MOST_BOXES = 8
@@ -20,7 +20,7 @@ SWITCH = 9.0  # the room for an open switch before a unit that waits
 
 
 @dataclass(frozen=True)
-class Card:
+class Panel:
     title: list[str]  # lines
     boxes: list[list[str]]
     rule: str  # such as "2 of 3 needed"
@@ -40,7 +40,7 @@ class Card:
 
     @property
     def above(self) -> float:
-        """How far the card reaches above the wire through it."""
+        """How far the panel reaches above the wire through it."""
         return self._stack / 2 + LINE * len(self.title) + 7
 
     @property
@@ -51,7 +51,7 @@ class Card:
         """With the wire entering at (x, y). `above` and `below` stretch it to match its row."""
         top, bottom = y - max(above, self.above), y + max(below, self.below)
         middle, bar = x + self.width / 2, self.width - 6
-        sketch.box(x, top, self.width, bottom - top, PANEL)
+        sketch.box(x, top, self.width, bottom - top, SHADE)
         _lines(sketch, middle, top + 3, self.title)
         self._draw_boxes(sketch, x, y)
         if self.rule:
@@ -67,7 +67,7 @@ class Card:
         for at, box in enumerate(self.boxes, self.waiting - len(self.boxes)):
             waits, level = at >= 0, top + _height(box) / 2
             ink = MUTED if waits else INK
-            sketch.box(left, top, right - left, _height(box), PANEL if waits else "white", ink)
+            sketch.box(left, top, right - left, _height(box), SHADE if waits else "white", ink)
             _lines(sketch, (left + right) / 2, top + 1.5, box, ink)
             if waits:
                 sketch.wire((buses[0], level), (left - SWITCH, level), (left - 3, level - 4))
@@ -89,13 +89,15 @@ def _lines(sketch: Sketch, x: float, top: float, lines: Sequence[str], ink: str 
         sketch.words.append(Words(x, top + LINE * (i + 0.5), text, SIZE, ink))
 
 
-def card_for(subsystem: Subsystem, row: Sequence[int], share: float, largest: float) -> Card:
-    """A box a component or, where they are many, a box a type."""
+def panel_for(
+    subsystem: Subsystem, row: Sequence[int], share: float, largest: float, compact: bool = False
+) -> Panel:
+    """A box a component or, where they are many or room is short, a box a type."""
     held = [(count, c.name) for c, count in zip(subsystem.components, row, strict=True) if count]
     running = subsystem.scheme.running(row)
     if waiting := sum(row) - running:  # then all are of one type
         held = [(running, held[0][1]), (waiting, held[0][1])]
-    if sum(row) <= MOST_BOXES:
+    if sum(row) <= MOST_BOXES and not compact:
         boxes = [name for count, name in held for _ in range(count)]
     else:
         boxes = [f"{count:,} × {'type ' * name.isdigit()}{name}" for count, name in held]
@@ -104,7 +106,7 @@ def card_for(subsystem: Subsystem, row: Sequence[int], share: float, largest: fl
         others = held[MOST_BOXES - 1 :]
         total = sum(count for count, _ in others)
         boxes[MOST_BOXES - 1 :] = [f"{total:,} of {counted(len(others), 'other type')}"]
-    return Card(
+    return Panel(
         wrapped(subsystem.name, SIZE, TEXT_ROOM, 2),
         [wrapped(box, SIZE, TEXT_ROOM, 2) for box in boxes],
         _rule(subsystem, row),

@@ -76,7 +76,7 @@ def print_risks(console: Console, problem: Problem, solution: Solution) -> None:
     structure = problem.structure
     if len(structure.groups) == 1 or not solution.fails:
         return
-    risk = risks(problem, solution.counts)
+    risk = risks(problem, solution)
     rows, pending = [], [(-1, [structure.root])]
     while pending:
         depth, blocks = pending.pop()
@@ -94,5 +94,4 @@ def print_risks(console: Console, problem: Problem, solution: Solution) -> None:
             parts = [*([member] for member in ranked[:shown]), ranked[shown:]]
             pending += [(depth + 1, part) for part in reversed(parts) if part]
     print_lines(console, "")
-    header = ("block", "unavailability" if problem.measure == "availability" else "unreliability")
-    print_table(console, (*header, "share of the risk"), rows, (1, 2))
+    print_table(console, ("block", f"un{problem.measure}", "share of the risk"), rows, (1, 2))

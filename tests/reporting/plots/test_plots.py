@@ -1,14 +1,16 @@
 """Plots of designs and fronts."""
 
+import random
 from xml.etree import ElementTree
 
 import pytest
 from matplotlib.figure import Figure
 
+import nesting
 import rapkit
 from rapkit.instances.loading import structures
 from rapkit.reporting.plots.picture_files import save_picture
-from rapkit.reporting.shares import shares
+from rapkit.reporting.shares import risks
 from stored_results import ODD_NAMES
 
 
@@ -24,11 +26,33 @@ def singles(fails, **settings):
     return rapkit.Problem(subsystems, max_components=1, **settings)
 
 
-def test_a_share_is_the_gain_if_the_subsystem_never_failed():
+def shares(problem):
+    return [risk.share for risk in risks(problem, rapkit.solve(problem).solution)]
+
+
+def test_a_group_divides_its_share_by_the_gain_if_each_member_never_failed():
     problem = singles({"a": 0.1, "b": 0.2, "c": 0.3}, paths=[["a", "b"], ["a", "c"]])
-    gains = [0.94 - 0.846, 0.9 - 0.846, 0.9 - 0.846]
-    assert shares(problem, [[1]] * 3) == pytest.approx([gain / sum(gains) for gain in gains])
-    assert shares(singles({"a": 1e-18, "b": 3e-18}), [[1]] * 2) == pytest.approx([0.25, 0.75])
+    a, pair = (gain / 0.148 for gain in (0.94 - 0.846, 0.9 - 0.846))
+    assert shares(problem) == pytest.approx([a, pair / 2, pair / 2, pair, 1])
+    assert shares(singles({"a": 1e-18, "b": 3e-18})) == pytest.approx([0.25, 0.75, 1])
+    voting = singles({"a": 0.1, "b": 0.2, "c": 0.3}, blocks={"at_least": 2, "of": [*"abc"]})
+    gains = [0.098 - 0.06, 0.098 - 0.03, 0.098 - 0.02]
+    assert shares(voting)[:3] == pytest.approx([gain / sum(gains) for gain in gains])
+
+
+@pytest.mark.parametrize("size", [80, 400])
+def test_a_nested_plant_is_drawn_without_overlaps(size):
+    names = [f"s{i}" for i in range(size)]
+    rng = random.Random(size)
+    parts = [nesting.random_shape(rng, names[i : i + 8], nesting.WIRED) for i in range(0, size, 8)]
+    fails = dict.fromkeys(names, 0.001) | dict.fromkeys(names[72:80], 0.2)
+    problem = singles(fails, edges=nesting.as_edges(("series", parts)))
+    ax = rapkit.plot_design(rapkit.solve(problem))
+    ax.figure.draw_without_rendering()
+    assert set(names if size == 80 else names[72:80]) <= {text.get_text() for text in ax.texts}
+    extents = [text.get_window_extent().padded(-1) for text in ax.texts]
+    assert all(extent.count_overlaps(extents) == 1 for extent in extents)
+    assert min(text.get_fontsize() for text in ax.texts) > 7
 
 
 @pytest.mark.parametrize("structure", structures())
