@@ -36,10 +36,6 @@ def tiny_problem(series: bool) -> Problem:
 def solve_tiny_problem(solver: Callable[[Problem, Run], None], series: bool) -> None:
     """Take a solver through its kernels, so that they are compiled or loaded."""
     problem = tiny_problem(series)
-    if solver is brb and series:
-        from rapkit.brb.series.engine import warm_up
-
-        warm_up(pack(problem).catalogue)
     run = Run(problem)
     solver(problem, run)
     if (proof := ledger_of(run).proof) and proof.stopped == "interrupt":

@@ -92,7 +92,7 @@ class Prover:
         target: float | None = None,
         on_change: Callable[[], None] | None = None,
     ) -> Search:
-        search = Search(self._watch, self._max_bytes, hint, target)
+        search = Search(self._watch, self._max_bytes, hint, target, threads=self.run.threads)
         search.on_change = partial(self._changed, search, on_change)
         if questions.asked == 1:
             self.first = search

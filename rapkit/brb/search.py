@@ -27,6 +27,7 @@ class Search:
     hint: float = math.inf  # R_LB. It may be better than any design, so it proves nothing.
     target: float | None = None  # if set, the only question is whether a design is this good
     on_change: Callable[[], None] | None = None
+    threads: int = 1
     best: Ints | None = None  # counts, end to end as in the catalogue
     loss: float = math.inf  # of `best`
     floor: float = 0.0  # no design has a smaller loss; infinite if there is no design

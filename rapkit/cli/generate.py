@@ -13,8 +13,18 @@ from rapkit.cli import options, output
 def generate(
     subsystems: Annotated[int, Option("--subsystems", "--size", "-n", metavar="N")] = 50,
     resources: Annotated[int, Option(metavar="N", help="Each has a limit.")] = 2,
-    types: Annotated[int, Option(metavar="N", help="Component types in a subsystem.")] = 4,
-    decimals: Annotated[int, Option(metavar="N", help="Of the amounts; 2 gives cents.")] = 0,
+    family: Annotated[
+        str, Option(metavar="NAME", help="even, plant, uniform, proportional or bank.")
+    ] = "even",
+    types: Annotated[
+        int | None, Option(metavar="N", help="Component types in a subsystem; most families have 4.")
+    ] = None,
+    decimals: Annotated[
+        int | None, Option(metavar="N", help="Of the amounts; 2 gives cents.")
+    ] = None,
+    required: Annotated[
+        int | None, Option(metavar="K", help="Units that must work: K in a bank, else 1 to K.")
+    ] = None,
     tightness: Annotated[float, Option(metavar="X", help="Divides the limits.")] = 1.0,
     tied: Annotated[
         bool, Option("--tied", help="Uses closely follow reliability, which is harder.")
@@ -44,6 +54,8 @@ def generate(
         max_components=cap,
         structure=structure,
         seed=seed,
+        family=family,
+        required=required,
     )
     if out:
         rapkit.save(problem, out)

@@ -4,6 +4,7 @@ import math
 import random
 
 from rapkit.errors import InputError, unknown
+from rapkit.instances.families import FAMILIES, Recipe
 from rapkit.model import numbers
 from rapkit.model.parts import Cap, Component, Subsystem
 from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES, Problem
@@ -12,58 +13,66 @@ from rapkit.model.structure import SINK, SOURCE
 RESOURCE_NAMES = ("cost", "weight", "volume", "power")
 STRUCTURES = ("series", "ladder", "grid")
 MAX_AMOUNTS = 4_000_000
+BANK_SIZE = 40
 
 
 def generate(
     subsystems: int = 50,
     *,
     resources: int = 2,
-    types: int = 4,
-    decimals: int = 0,
+    types: int | None = None,
+    decimals: int | None = None,
     tightness: float = 1.0,
     tied: bool = False,
     identical: bool = False,
     max_components: Cap = 8,
     structure: str = "series",
     seed: int = 0,
+    family: str = "even",
+    required: int | None = None,
 ) -> Problem:
     """A random problem. The same arguments give the same problem on every machine.
 
-    Reliabilities are uniform in [0.75, 0.99]. A use is -ln(1 - r) x U(0.6, 2.4) + U(0, 2), at
-    least 1; `tied` narrows that to U(1.4, 1.6) and U(0, 0.22). A limit is the sum of the
-    subsystems' mean uses x (2.4 + 0.7 log10(n / 14)) / `tightness`.
+    Each subsystem of a `bank` needs `required` units, and has a cap of 1.15 times that. In the
+    other families it needs from 1 to `required`. `types` and `decimals` default to the family's.
     """
-    numbers.whole(subsystems, "subsystems", most=MAX_SUBSYSTEMS)
-    numbers.whole(resources, "resources", most=MAX_RESOURCES)
-    numbers.whole(types, "types", most=MAX_TYPES)
-    numbers.whole(decimals, "decimals", least=0, most=9)
-    numbers.whole(seed, "seed", least=0, most=2**63)
-    numbers.positive(tightness, "tightness")
+    if family not in FAMILIES:
+        raise unknown("family", family, FAMILIES)
     if structure not in STRUCTURES:
         raise unknown("structure", structure, STRUCTURES)
-    if subsystems * types * resources > MAX_AMOUNTS:
+    if tied and family != "even":
+        raise InputError(f"tied is for the even family. Drop it, or drop the family {family}.")
+    draw, digits, units = FAMILIES[family]
+    digits = digits if decimals is None else numbers.whole(decimals, "decimals", least=0, most=9)
+    bank = family == "bank"
+    most = numbers.whole(BANK_SIZE**bank if required is None else required, "required", most=1000)
+    numbers.whole(subsystems, "subsystems", most=MAX_SUBSYSTEMS)
+    numbers.whole(resources, "resources", most=MAX_RESOURCES)
+    widest = 4 if types is None else numbers.whole(types, "types", most=MAX_TYPES)
+    numbers.whole(seed, "seed", least=0, most=2**63)
+    numbers.positive(tightness, "tightness")
+    if subsystems * widest * resources > MAX_AMOUNTS:
         raise InputError(f"subsystems x types x resources is over {MAX_AMOUNTS:,}. Lower one.")
-    rng = random.Random(seed)  # its random() is promised never to change
+    recipe = Recipe(random.Random(seed), types, resources, tied)
     names = [*RESOURCE_NAMES, *(f"resource{i + 1}" for i in range(4, resources))][:resources]
-    (low, high), extra = ((1.4, 1.6), 0.22) if tied else ((0.6, 2.4), 2.0)
 
-    def component(number: int) -> Component:
-        reliability = round(rng.uniform(0.75, 0.99), 3)
-        strength = -math.log(1 - reliability)
-        drawn = (strength * rng.uniform(low, high) + rng.uniform(0, extra) for _ in names)
-        uses = {name: max(1, round(use, decimals)) for name, use in zip(names, drawn, strict=True)}
-        return Component(f"T{number}", reliability, uses)
+    def component(number: int, fails: float, drawn: list[float]) -> Component:
+        uses = {name: max(1, round(use, digits)) for name, use in zip(names, drawn, strict=True)}
+        return Component(f"T{number}", unreliability=fails, uses=uses)
 
     parts: list[Subsystem] = []
     for i in range(subsystems):
-        copied = parts[0].components if identical and parts else None
-        parts.append(Subsystem(f"S{i + 1}", copied or [component(j + 1) for j in range(types)]))
-    factor = (2.4 + 0.7 * math.log10(subsystems / 14)) / tightness / types
-    limits = {
-        name: round(factor * math.fsum(c.uses[name] for s in parts for c in s.components))
-        for name in names
-    }
-    shape = "" if structure == "series" else f"{structure}-"
+        if identical and parts:
+            k, offered = parts[0].required, parts[0].components
+        else:
+            k = most if bank or most == 1 else recipe.between(1, most)
+            offered = tuple(component(j + 1, *drawn) for j, drawn in enumerate(draw(recipe)))
+        cap = max(k + 1, k * 115 // 100) if bank else None
+        parts.append(Subsystem(f"S{i + 1}", offered, required=k, max_components=cap))
+    shares = [units(s.required, subsystems) / tightness / len(s.components) for s in parts]
+    pairs = [(share, c) for share, s in zip(shares, parts, strict=True) for c in s.components]
+    limits = {name: round(math.fsum(share * c.uses[name] for share, c in pairs)) for name in names}
+    shape = "".join(f"{word}-" for word in (structure, family) if word not in ("series", "even"))
     return Problem(
         parts,
         limits,

@@ -41,9 +41,9 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
             return None
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, **options: bool) -> Function:
     """Compile a function that Python calls. The result is cached on disk."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if folder := _cache_folder(Path(function.__code__.co_filename).parent):
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
@@ -53,13 +53,21 @@ def kernel(function: Function) -> Function:
     return cast(Function, dispatcher)
 
 
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that allocates nothing, and so is spared the counting of references."""
+    return kernel(function, _nrt=False)
+
+
 def builder(function: Function) -> Function:
     """Compile a function that allocates arrays, and that only kernels call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def helper(function: Function) -> Function:
-    """Like `builder`, for a function that allocates nothing and so needs no reference counts."""
+    """Like `builder`, for a function that allocates nothing and so needs no reference counts.
+
+    An array that it returns is not counted either, so only code of its own kind may take one.
+    """
     return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
 
 

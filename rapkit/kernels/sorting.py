@@ -5,15 +5,15 @@ from rapkit.model.arrays import Floats, Ints
 
 
 @helper
-def sort_rows(keys: Floats, order: Ints) -> None:
-    """Fill `order` with row numbers by rising key, by Shell's method."""
-    for row in range(len(order)):
+def sort_rows(keys: Floats, order: Ints, count: int) -> None:
+    """Fill `order` with the first `count` row numbers by rising key, by Shell's method."""
+    for row in range(count):
         order[row] = row
     stride = 1
-    while 3 * stride < len(order):
+    while 3 * stride < count:
         stride = 9 * stride // 4 + 1
     while stride:
-        for position in range(stride, len(order)):
+        for position in range(stride, count):
             row, at = order[position], position
             while at >= stride and keys[order[at - stride]] > keys[row]:
                 order[at] = order[at - stride]

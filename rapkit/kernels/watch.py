@@ -59,21 +59,27 @@ class Watch:
         self.deadline = time.perf_counter() + seconds
         self.work = 0  # done by the last call
         self._on_tick = on_tick
-        self._threaded = False
+        self.threaded = False  # whether calls are expected to be long
 
     def check(self) -> None:
         if time.perf_counter() >= self.deadline:
             raise Stopped("time")
 
+    def tick(self) -> None:
+        """Between the steps of a long search: check the time, and let progress be shown."""
+        self.check()
+        if self._on_tick:
+            self._on_tick()
+
     def call(self, kernel: Callable[..., Value], *arguments: Any) -> Value:
         """The kernel may be run twice, so it must leave its arguments fit for that."""
         self.check()
-        if not self._threaded:
+        if not self.threaded:
             # Starting a thread would take longer than most small calls do.
             meter = np.array((0, INLINE_WORK), np.int64)
             value = kernel(*arguments, meter)
             self.work = int(meter[SPENT])
-            self._threaded = self.work > INLINE_WORK // 20
+            self.threaded = self.work > INLINE_WORK // 20
             if self.work <= INLINE_WORK:
                 return value
         return self._call_in_thread(kernel, arguments)
@@ -94,9 +100,7 @@ class Watch:
         threading.Thread(target=work, daemon=True).start()
         try:
             while not finished.wait(TICK):
-                self.check()
-                if self._on_tick:
-                    self._on_tick()
+                self.tick()
         finally:
             meter[ALLOWED] = -1
             finished.wait(WIND_DOWN)

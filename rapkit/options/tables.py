@@ -10,7 +10,8 @@ from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.model.problem import Problem
 from rapkit.options.catalogue import Catalogue, OptionTable, pack
-from rapkit.options.walk import NO_ROOM, list_options, prepared_walk
+from rapkit.options.scratch import NO_ROOM, prepared_walk
+from rapkit.options.walk import list_options
 
 MAX_OPTIONS = 2_000_000  # in one subsystem
 MAX_CELLS = 60_000_000  # numbers in one table, and in all the tables kept
@@ -50,8 +51,8 @@ def option_tables(problem: Problem, *, dominated: bool = False) -> OptionTables:
 
 
 def build_tables(parts: Catalogue, watch: Watch, *, dominated: bool = False) -> list[OptionTable]:
-    walk = prepared_walk(parts)
-    widest, resources = len(walk.tail), len(parts.limit)
+    walk = prepared_walk(parts, dominated)
+    widest, resources = len(walk.ranked), len(parts.limit)
     most = min(MAX_OPTIONS, MAX_CELLS // (widest + resources + 1))
     tables, cells = [], 0
     found = _blank(1024, widest, resources)

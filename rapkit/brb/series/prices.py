@@ -1,172 +1,175 @@
-"""Prices for the resources that make the Lagrangian bound as high as it goes.
+"""The prices that make the Lagrangian bound of the whole problem as high as it goes.
 
-At any prices, no feasible design has a loss under the sum of each subsystem's least value, less
-the price of the limits. Kelley's cutting planes raise that bound. Their steps are confined to a
-box that scales with the prices, because the right ones may be anywhere from 1e-200 to 1e3.
+The right ones may be anywhere from 1e-200 to 1e3, so their size is first found by bracketing.
+Column generation does the rest: the simplex method prices a pool of options, and each subsystem
+adds its best option at those prices.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.series.master import Master, new_master, solve_master, start_master
+from rapkit.brb.series.simplex import COLUMN, GROUP, Basis, Program, new_program, optimise, restart
 from rapkit.kernels.jit import flag, helper, kernel
 from rapkit.kernels.odds import CERTAIN_FAILURE
-from rapkit.kernels.watch import halted
-from rapkit.model.arrays import Floats, Ints
+from rapkit.kernels.watch import SPENT, halted
+from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue, OptionTable
-from rapkit.options.walk import Walk, new_options, walk_options
+from rapkit.options.scratch import Query, Walk, new_options
+from rapkit.options.walk import WALK_ERROR, copy_option, value_of, walk_options
 
-BOUND, ROUNDING, DESIGN_LOSS = range(3)
-WALK_ERROR = 2e-13  # relative: how far the least value found may be above the true least
+FIGURES = np.dtype([("bound", float), ("loss", float)])
+USUAL_PRICE = 0.004  # of all limits together, for each subsystem
+BRACKET = 7.0  # prices within this factor are near enough for the simplex method
 
 
 class Pricing(NamedTuple):
-    """Filled in as the search goes, so that a stopped search still has something to show."""
+    """Filled in as the search goes, so that a stopped search still has something to show.
+
+    No design within the limits loses less than `bound` plus its options' reduced costs, which are
+    their values at `prices` less `least`.
+    """
 
     prices: Floats
-    values: Floats  # each subsystem's least value at those prices
-    design: Ints  # the best feasible design met on the way
-    figures: Floats
+    least: Floats  # each subsystem's least value
+    design: Ints  # the best design met on the way, as counts end to end
+    figures: Records  # the bound, and the loss of that design
 
 
-def blank_pricing(parts: Catalogue, walk: Walk) -> Pricing:
-    size = len(parts.rules)
-    design = np.zeros((size, len(walk.tail)), np.int64)
+def blank_pricing(parts: Catalogue) -> Pricing:
     return Pricing(
-        np.zeros(len(parts.limit)), np.empty(size), design, np.array((-np.inf, 0, np.inf))
+        np.zeros(len(parts.limit)),
+        np.empty(len(parts.rules)),
+        np.empty(len(parts.fails), np.int64),
+        np.array([(-math.inf, math.inf)], FIGURES),
     )
 
 
 @kernel
-def find_prices(
-    parts: Catalogue,
-    walk: Walk,
-    copies: Ints,
-    max_loss: float,
-    accuracy: float,
-    out: Pricing,
-    meter: Ints,
-) -> None:
-    """With infinite `accuracy` the prices stay 0. The bound is infinite if nothing is feasible."""
-    m, size = len(parts.limit), 0
-    best = new_options(len(copies), walk)
-    for i in range(len(copies)):
-        best.loss[i], size = np.inf, size + copies[i]
-    steps = 100 + 60 * m
-    master = new_master(m, steps)
-    # `trial` and `centre` hold the price of each whole limit, which makes them comparable.
-    trial, centre, prices = np.empty(m), np.empty(m), np.empty(m)
+def find_prices(parts: Catalogue, walk: Walk, cutoff: float, out: Pricing, meter: Ints) -> None:
+    """Only designs that lose less than `cutoff` count; the bound passes it if there are none."""
+    size, m, figures = len(parts.rules), len(parts.limit), out.figures[0]
+    depth = m + 10  # options that a subsystem keeps in the pool
+    pool = new_options(size * depth + 1, walk)
+    program, groups = new_program(pool.loss, pool.use, size), np.empty(size, GROUP)
+    basis = Basis(np.empty(m), np.empty(m, np.int64), np.empty(m, COLUMN), np.empty((m, m)))
+    prices, other_side = basis.prices, np.empty(m)
+    for i in range(size):
+        groups[i]["first"] = groups[i]["end"] = i * depth
+        groups[i]["copies"] = 1
     for r in range(m):
-        trial[r] = centre[r] = 0.004 * size / m if accuracy < np.inf else 0.0
-    top, reach, at_edge = -np.inf, 6.0, False
-    for step in range(steps):
-        cut = master.columns[2 * m + step]
-        loss = _try_prices(parts, walk, copies, max_loss, trial, prices, best, cut, out, meter)
-        master.cost[2 * m + step] = bound = loss
-        for r in range(m):
-            bound += trial[r] * cut[r]
-        if loss == np.inf or out.figures[BOUND] - out.figures[ROUNDING] > size * CERTAIN_FAILURE:
-            out.figures[BOUND] = np.inf if not halted(meter) else out.figures[BOUND]
+        program.span[r] = max(1.0, parts.limit[r] / size)
+        prices[r] = USUAL_PRICE / m / program.span[r]
+    factor, fitted, bracketed, relaxed = BRACKET, False, False, math.inf
+    for step in range(60 + 10 * m):
+        loss, bound, added = _best_options(parts, walk, cutoff, pool, program, groups, basis, meter)
+        if halted(meter):
             return
-        if bound > top:
-            top, reach = bound, min(1e8, reach**1.5) if at_edge else 3.0
+        fits = _keep_best(parts, pool, groups, basis, loss, bound, out)
+        goal = min(figures["loss"], cutoff)
+        if figures["bound"] >= goal or (factor == 1 and not added):
+            return
+        if relaxed - figures["bound"] < figures["bound"] * 0.03 / size**2:
+            return
+        bracketed |= step > 0 and fits != fitted
+        if factor > 1 and not (factor <= BRACKET * 1.01 if bracketed else _at_end(step, fits, loss, bound)):
+            if bracketed:  # bisect between these prices and the last on the other side
+                factor = math.sqrt(factor)
+            elif step > 1:
+                factor = min(factor * factor, 1e30)
             for r in range(m):
-                centre[r] = trial[r]
-        else:
-            reach = max(2.0, reach**0.5)
-        if out.figures[DESIGN_LOSS] <= max(0.0, top) or accuracy == np.inf:
-            return
-        if step == 0:
-            start_master(master)
-        at_edge = _next_trial(master, 2 * m + step + 1, centre, reach, top, trial)
-        if master.duals[m] - top <= accuracy * top and not at_edge:
-            break
-    # So far every design may have been over some limit: raise those prices until one fits.
-    cut, total = master.entering, 1e-6 * abs(top)
-    for r in range(m):
-        trial[r], total = centre[r], total + centre[r]
-    for step in range(40):
-        if out.figures[DESIGN_LOSS] < np.inf or halted(meter):
-            break
-        _try_prices(parts, walk, copies, max_loss, trial, prices, best, cut, out, meter)
+                if fits != fitted or not bracketed:
+                    program.direction[r] = other_side[r]
+                other_side[r] = prices[r]
+                if bracketed:
+                    prices[r] = math.sqrt(prices[r]) * math.sqrt(program.direction[r])
+                elif fits or basis.slack[r] < 0:
+                    prices[r] *= 1 / factor if fits else factor
+            fitted = fits
+            continue
+        factor = 1.0
+        restart(program, basis)
+        # While the pool holds no design that fits, its bound has no top.
+        goal = min(goal, 30 * max(loss, figures["bound"], 1e-300)) if figures["loss"] == math.inf else goal
+        meter[SPENT] += size * optimise(program, groups, basis, 1.01 * (goal - bound))
+        relaxed = 0.0
+        for i in range(size):
+            relaxed += pool.loss[groups[i]["key"]]
         for r in range(m):
-            trial[r] += (cut[r] > 0) * total * 0.1 / size * 1.7**step
+            relaxed -= prices[r] * basis.slack[r]
 
 
 @helper
-def _next_trial(
-    master: Master, width: int, centre: Floats, reach: float, bound: float, trial: Floats
-) -> bool:
-    """The best prices by the cuts so far; returns whether the box held them back."""
-    m, total = len(centre), 0.0
-    for r in range(m):
-        total += centre[r]
-    total = max(total, 1e-3 * bound, 1e-300)
-    for r in range(m):
-        low = (centre[r] - 0.1 * total / m) / reach if total > 2e-3 * bound else 0.0
-        master.cost[r], master.cost[m + r] = -max(0.0, low), centre[r] * reach + 0.2 * total
-    solve_master(master, width)
-    at_edge = False
-    for r in range(m):
-        low, high = -master.cost[r], master.cost[m + r]
-        trial[r] = min(high, -master.duals[r]) if -master.duals[r] > low + 1e-9 * total else low
-        at_edge |= trial[r] > 0.999 * high or 0 < trial[r] < 1.001 * low
-    return at_edge
+def _at_end(step: int, fits: bool, loss: float, bound: float) -> bool:
+    """Whether prices have gone so far one way that going further would change nothing."""
+    return step > 12 or (loss - bound < 0.01 * loss if fits else step > 3 and loss > CERTAIN_FAILURE * 1e-4)
 
 
 @helper
-def _try_prices(
+def _best_options(
     parts: Catalogue,
     walk: Walk,
-    copies: Ints,
-    max_loss: float,
-    trial: Floats,
-    prices: Floats,
-    best: OptionTable,
-    cut: Floats,
-    out: Pricing,
+    cutoff: float,
+    pool: OptionTable,
+    program: Program,
+    groups: Records,
+    basis: Basis,
     meter: Ints,
-) -> float:
-    """Give each subsystem its option of least value. Returns that design's loss."""
-    m, loss, lost_digits = len(trial), 0.0, 0.0
-    for r in range(m):
-        prices[r] = trial[r] / max(1, parts.limit[r])
-    for i in range(len(copies)):
-        last = _value(best, i, prices)  # the last winner is the one to beat
-        walk_options(parts, walk, i, prices, last, max_loss, flag(True), best, i, meter)
-        if best.loss[i] == np.inf or halted(meter):
-            return np.inf
-        term = copies[i] * best.loss[i] - lost_digits  # Kahan's summation
+) -> tuple[float, float, int]:
+    """Make each subsystem's option of least value its key. Returns their loss, the bound that they
+    give, and how many are new to the pool."""
+    prices, size, spare = basis.prices, len(groups), len(pool.loss) - 1
+    loss, lost_digits, added = 0.0, 0.0, 0
+    for r in range(len(prices)):
+        basis.slack[r] = parts.limit[r]
+    for i in range(size):
+        group, least, worst, most = groups[i], math.inf, 0, -math.inf
+        for position in range(group["first"], group["end"]):
+            value = value_of(pool, program.order[position], prices)
+            if value < least:
+                group["key"], least = program.order[position], value
+            if value >= most:
+                worst, most = program.order[position], value
+        query = Query(i, least * (1 - WALK_ERROR / 4), cutoff, flag(True))
+        if walk_options(parts, walk, prices, query, pool, spare, meter) > spare:
+            held = group["end"] - group["first"]
+            if held * size < spare:
+                worst = program.order[group["end"]] = held * size + i
+                group["end"] += 1
+            copy_option(pool, spare, pool.counts.shape[1], pool, worst)
+            group["key"], least, added = worst, value_of(pool, worst, prices), added + 1
+        if least == math.inf:
+            return math.inf, math.inf, 0
+        group["least"] = least
+        term = pool.loss[group["key"]] - lost_digits  # Kahan's summation
         lost_digits, loss = (loss + term - loss) - term, loss + term
-    bound, size, fits = loss, loss, True
-    for r in range(m):
-        used = 0
-        for i in range(len(copies)):
-            used += copies[i] * best.use[i, r]
-        cut[r] = (used - parts.limit[r]) / max(1, parts.limit[r])
-        bound += trial[r] * cut[r]
-        size += prices[r] * max(used, parts.limit[r])
-        fits &= used <= parts.limit[r]
-    cut[m] = 1
-    if bound > out.figures[BOUND]:
-        for r in range(m):
-            out.prices[r] = prices[r]
-        for i in range(len(copies)):
-            out.values[i] = _value(best, i, prices)
-        out.figures[ROUNDING], out.figures[BOUND] = WALK_ERROR * size, bound
-    if fits and loss < out.figures[DESIGN_LOSS]:
-        for i in range(len(copies)):
-            for kind in range(out.design.shape[1]):
-                out.design[i, kind] = best.counts[i, kind]
-        out.figures[DESIGN_LOSS] = loss
-    return loss
+        for r in range(len(prices)):
+            basis.slack[r] -= pool.use[group["key"], r]
+    bound = loss * (1 - WALK_ERROR)
+    for r in range(len(prices)):
+        used = parts.limit[r] - min(0, basis.slack[r])
+        bound -= prices[r] * (basis.slack[r] + WALK_ERROR * used)
+    return loss, bound, added
 
 
 @helper
-def _value(options: OptionTable, row: int, prices: Floats) -> float:
-    value: float = options.loss[row]
-    if value < np.inf:
-        for r in range(len(prices)):
-            value += prices[r] * options.use[row, r]
-    return value
+def _keep_best(
+    parts: Catalogue, pool: OptionTable, groups: Records, basis: Basis, loss: float, bound: float, out: Pricing
+) -> bool:
+    """Note a higher bound and a better design; return whether the keys fit the limits."""
+    figures, fits = out.figures[0], True
+    for r in range(len(basis.slack)):
+        fits &= basis.slack[r] >= 0
+    if bound > figures["bound"]:
+        for r in range(len(basis.prices)):
+            out.prices[r] = basis.prices[r]
+        for i in range(len(groups)):
+            out.least[i] = groups[i]["least"]
+        figures["bound"] = bound
+    if fits and loss < figures["loss"]:
+        for i in range(len(groups)):
+            for t in range(parts.first[i], parts.first[i + 1]):
+                out.design[t] = pool.counts[groups[i]["key"], t - parts.first[i]]
+        figures["loss"] = loss
+    return fits

@@ -1,0 +1,130 @@
+"""The options of active units of which one must work: depth first, a unit at a time."""
+
+import math
+from typing import Any
+
+from rapkit.kernels.jit import helper, inlined
+from rapkit.kernels.odds import loss_of
+from rapkit.kernels.watch import SPENT, halted
+from rapkit.model.arrays import Floats, Ints
+from rapkit.options.catalogue import Catalogue, OptionTable
+from rapkit.options.scratch import NO_ROOM, Query, Walk
+
+
+@inlined
+def _rank_types(parts: Catalogue, walk: Walk, i: int, prices: Floats) -> int:
+    """Sort the types in stock by price for strength, and sum up each tail of that order."""
+    first, ranked, kinds = parts.first[i], walk.ranked, 0
+    for t in range(first, parts.first[i + 1]):
+        if not walk.stock[t]:
+            continue
+        price = 0.0
+        for r in range(len(prices)):
+            price += prices[r] * parts.use[t, r]
+        ratio, at = (price + 1e-305) / max(walk.strength[t], 1e-100), kinds
+        while at > 0 and ranked[at - 1]["ratio"] > ratio:
+            ranked[at] = ranked[at - 1]
+            at -= 1
+        ranked[at]["kind"], ranked[at]["price"], ranked[at]["ratio"] = t - first, price, ratio
+        kinds += 1
+    strongest, cheapest = 0.0, math.inf
+    for at in range(kinds - 1, -1, -1):
+        tail = ranked[at]
+        tail["strongest"] = strongest = max(strongest, walk.strength[first + tail["kind"]])
+        tail["cheapest"] = cheapest = min(cheapest, tail["price"])
+        tail["log_ratio"], tail["free"] = math.log(tail["ratio"]), cheapest / tail["ratio"]
+        tail["free_fails"] = math.exp(-tail["free"])
+    return kinds
+
+
+@inlined
+def _least_value_with_more(step: Any, tail: Any, left: int) -> float:
+    """A bound on the value of any option made by adding 1 to `left` units from a tail.
+
+    Safe because loss is at least unreliability; added units of total strength x all fail with
+    chance exp(-x); and they cost at least `ratio` times x, and at least `cheapest`. This is the
+    least of that convex sum over x.
+    """
+    most, best = tail["strongest"] * left, -step["strength"] - tail["log_ratio"]
+    bound: float = step["cost"]
+    if most < max(best, tail["free"]):
+        bound += step["fails"] * math.exp(-most) + max(tail["ratio"] * most, tail["cheapest"])
+    elif best <= tail["free"]:
+        bound += step["fails"] * tail["free_fails"] + tail["cheapest"]
+    else:
+        bound += tail["ratio"] * (1 + best)
+    return bound
+
+
+@helper
+def walk_parallel(
+    parts: Catalogue,
+    walk: Walk,
+    prices: Floats,
+    query: Query,
+    found: OptionTable,
+    row: int,
+    meter: Ints,
+) -> int:
+    i, threshold, max_loss, only_best = query
+    first, rule, kinds = parts.first[i], parts.rules[i], _rank_types(parts, walk, i, prices)
+    steps, used, ranked, depth, end = walk.steps, walk.used, walk.ranked, 0, row
+    step = steps[0]
+    step["held"] = step["next"] = 0
+    step["cost"], step["strength"], step["works"], step["fails"] = 0.0, 0.0, 0.0, 1.0
+    for r in range(len(prices)):
+        used[0, r] = 0
+    while not halted(meter):
+        meter[SPENT] += 1
+        step = steps[depth]
+        left, at = rule["most"] - step["held"], step["next"]
+        if left == 0 or (step["fails"] == 0 and step["held"] >= rule["least"]):
+            depth -= 1
+            continue
+        if at < kinds and _least_value_with_more(step, ranked[at], left) < threshold:
+            step["next"] += 1
+            depth += 1
+            steps[depth] = step
+            step = steps[depth]
+            step["position"], step["count"] = at, 0
+            for r in range(len(prices)):
+                used[depth, r] = used[depth - 1, r]
+        elif depth == 0:
+            break
+        elif _least_value_with_more(step, ranked[step["position"]], left) >= threshold:
+            depth -= 1
+            continue
+        at = step["position"]
+        t = first + ranked[at]["kind"]
+        fits = step["count"] < walk.stock[t]
+        for r in range(len(prices)):
+            used[depth, r] += parts.use[t, r]
+            fits &= used[depth, r] <= walk.room[i, r]
+        if not fits:
+            depth -= 1
+            continue
+        step["count"] += 1
+        step["held"] += 1
+        step["next"] = at + 1 if rule["mixing"] else kinds
+        step["cost"] += ranked[at]["price"]
+        step["works"] += step["fails"] * parts.works[t]
+        step["fails"] *= parts.fails[t]
+        step["strength"] += walk.strength[t]
+        if step["held"] < rule["least"] or step["fails"] + step["cost"] >= threshold:
+            continue
+        loss = loss_of(step["works"], step["fails"])
+        if loss + step["cost"] >= threshold or loss > max_loss:
+            continue
+        if only_best:
+            threshold, end = loss + step["cost"], row
+        if end == len(found.loss):
+            return NO_ROOM
+        found.loss[end] = loss
+        for kind in range(len(ranked)):
+            found.counts[end, kind] = 0
+        for level in range(1, depth + 1):
+            found.counts[end, ranked[steps[level]["position"]]["kind"]] = steps[level]["count"]
+        for r in range(len(prices)):
+            found.use[end, r] = used[depth, r]
+        end += 1
+    return end

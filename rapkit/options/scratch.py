@@ -1,0 +1,120 @@
+"""What a walk over a subsystem's options works with, and how it writes an option down."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.odds import loss_of
+from rapkit.model.arrays import Floats, Ints, Records
+from rapkit.options.catalogue import Catalogue, OptionTable
+
+PERFECT = 800.0  # the strength of a component that never fails: exp(-800) is 0
+NO_ROOM = -1
+
+# A type in the order of the walk. All but `kind` and `price` describe the types from it on.
+RANKED = np.dtype(
+    [("kind", np.int64)]
+    + [(name, float) for name in ("price", "ratio", "log_ratio", "strongest", "cheapest", "free")]
+    + [("free_fails", float)]
+)
+# An option being built, after some of its types.
+STEP = np.dtype(
+    [(name, np.int64) for name in ("position", "count", "held", "next")]
+    + [(name, float) for name in ("cost", "strength", "works", "fails")]
+)
+
+
+class Query(NamedTuple):
+    """Options are wanted if their value, the loss plus the price of the uses, is under `value`.
+
+    With `only_best`, each find replaces the last and lowers the threshold.
+    """
+
+    subsystem: int
+    value: float
+    max_loss: float
+    only_best: bool
+
+
+class Walk(NamedTuple):
+    strength: Floats  # -log unreliability, by type
+    stock: Ints  # by type; 0 for one that is never worth using
+    room: Ints  # what a subsystem may use if the others use the least they can
+    ranked: Records
+    steps: Records
+    used: Ints  # by step
+    ranges: Ints  # by step of a walk that halves them: the least and the most of each type
+    chances: Floats  # by such a step
+
+
+@builder
+def new_options(rows: int, walk: Walk) -> OptionTable:
+    counts = np.empty((rows, len(walk.ranked)), np.int64)
+    return OptionTable(counts, np.empty(rows), np.empty((rows, walk.room.shape[1]), np.int64))
+
+
+@kernel
+def prepared_walk(parts: Catalogue, dominated: bool) -> Walk:
+    """Unless `dominated`, the walk may skip options that others dominate."""
+    widest = required = depth = 1
+    for i in range(len(parts.rules)):
+        kinds, rule = parts.first[i + 1] - parts.first[i], parts.rules[i]
+        widest = max(widest, kinds)
+        if rule["required"] > 1 and not rule["listed"]:
+            required, depth = max(required, rule["required"]), max(depth, 21 * kinds + 2)
+    resources = len(parts.limit)
+    walk = Walk(
+        np.empty(len(parts.fails)),
+        np.empty(len(parts.fails), np.int64),
+        np.empty((len(parts.rules), resources), np.int64),
+        np.empty(widest, RANKED),
+        np.empty(widest + 1, STEP),
+        np.empty((widest + 1, resources), np.int64),
+        np.empty((depth, 2 * widest), np.int64),
+        np.empty((depth + 1, required + 1)),
+    )
+    _find_room(parts, walk.room)
+    _weigh_types(parts, walk, dominated)
+    return walk
+
+
+@helper
+def _find_room(parts: Catalogue, room: Ints) -> None:
+    for r in range(len(parts.limit)):
+        spare = limit = parts.limit[r]
+        for i in range(len(parts.rules)):
+            least = limit + 1
+            if parts.rules[i]["listed"]:
+                for option in range(parts.rows[i], parts.rows[i + 1]):
+                    least = min(least, parts.listed.use[option, r])
+            else:
+                for t in range(parts.first[i], parts.first[i + 1]):
+                    least = min(least, parts.use[t, r])
+                enough = limit // max(least, 1) + 1  # to pass the limit, not to overflow
+                least *= min(parts.rules[i]["least"], enough)
+            room[i, r], spare = least, spare - least
+        for i in range(len(parts.rules)):
+            room[i, r] += spare
+
+
+@helper
+def _weigh_types(parts: Catalogue, walk: Walk, dominated: bool) -> None:
+    """A type is not worth using if another is as reliable, uses no more, and cannot run out.
+
+    Safe for active units, as swapping one for the other makes no design worse or infeasible.
+    """
+    for t in range(len(parts.fails)):
+        walk.strength[t] = min(PERFECT, loss_of(parts.fails[t], parts.works[t]))
+        walk.stock[t] = parts.stock[t]
+    for i in range(0 if dominated else len(parts.rules)):
+        for t in range(parts.first[i + 1] - 1, parts.first[i] - 1, -1):
+            for other in range(parts.first[i], parts.first[i + 1]):
+                better = other != t and walk.stock[other] >= parts.rules[i]["most"]
+                better &= parts.fails[other] <= parts.fails[t]
+                better &= parts.works[other] >= parts.works[t]
+                for r in range(len(parts.limit)):
+                    better &= parts.use[other, r] <= parts.use[t, r]
+                if better:
+                    walk.stock[t] = 0
+                    break
