@@ -40,6 +40,7 @@ if TYPE_CHECKING:
     from rapkit.reporting.plots.design import plot_design as plot_design
     from rapkit.reporting.plots.front import plot_front as plot_front
     from rapkit.solvers.run import Run as Run
+    from rapkit.solvers.specs import check_option as check_option
 
 _NAMES_BY_MODULE = {
     "campaign.comparing": ["compare"],
@@ -64,6 +65,7 @@ _NAMES_BY_MODULE = {
     "reporting.html.page": ["report"],
     "options.tables": ["OptionTables", "option_tables"],
     "solvers.run": ["Run"],
+    "solvers.specs": ["check_option"],
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

@@ -7,13 +7,17 @@ from rapkit.brb.objectives import prove
 from rapkit.brb.search import Engine
 from rapkit.model.parts import Component, Subsystem
 from rapkit.model.problem import Problem
-from rapkit.options.catalogue import pack
 from rapkit.solvers.run import Run, ledger_of
 
 
 def brb(problem: Problem, run: Run) -> None:
     """Yeh's exact BRB with a look-ahead bound; series systems and networks."""
-    prove(problem, run, _engine_for(problem))
+    if problem.chooses_reliabilities:
+        from rapkit.brb.continuous.engine import prove_chosen
+
+        prove_chosen(problem, run)
+    else:
+        prove(problem, run, _engine_for(problem))
 
 
 def _engine_for(problem: Problem) -> Engine:
@@ -42,4 +46,13 @@ def solve_tiny_problem(solver: Callable[[Problem, Run], None], series: bool) -> 
         raise KeyboardInterrupt
 
 
-vars(brb)["warm_up"] = lambda problem: solve_tiny_problem(brb, problem.is_series)
+def _warm_up(problem: Problem) -> None:
+    if problem.chooses_reliabilities:
+        from rapkit.brb.continuous.engine import warm_up
+
+        warm_up()
+    else:
+        solve_tiny_problem(brb, problem.is_series)
+
+
+vars(brb)["warm_up"] = _warm_up

@@ -11,7 +11,7 @@ from rapkit.model.evaluation import Solution, evaluate, loss_for
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
-from rapkit.options.catalogue import Catalogue
+from rapkit.options.catalogue import Catalogue, design_use
 from rapkit.solvers.ledger import Proof
 from rapkit.solvers.run import Run, ledger_of
 
@@ -131,7 +131,7 @@ class _Cheapest:
 
     def _spent(self) -> int:
         assert self.best is not None
-        return int(self.best @ self.prover.packed.catalogue.use[:, self.column])
+        return int(design_use(self.prover.packed.catalogue, self.best)[self.column])
 
     def _within(self, budget: int) -> Catalogue:
         parts = self.prover.packed.catalogue

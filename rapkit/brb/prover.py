@@ -1,13 +1,16 @@
 """From an engine's floating-point searches to answers that hold in exact arithmetic.
 
 An engine may return a design that exact evaluation turns down: one a hair over a limit whose
-amounts had to be rounded, or a hair under a target. Every other design lacks some component of
-that one, or contains it. So the search is repeated with each of its types in shorter stock.
+amounts had to be rounded, or a hair under a target. Every other design has another option in some
+listed subsystem, or lacks one of its other units, or contains it and is no better off. So the
+search is repeated without each of its listed options, and with each other type in shorter stock.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from operator import eq
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +20,8 @@ from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Solution, evaluate_well_formed, loss_for
 from rapkit.model.problem import Problem
-from rapkit.options.catalogue import Catalogue, pack
+from rapkit.model.rules import Rule
+from rapkit.options.catalogue import Catalogue, design_use, listed_row, pack, without_rows
 from rapkit.solvers.run import Run, ledger_of
 
 MAX_REPEATS = 2000
@@ -59,7 +63,7 @@ class Prover:
                         keep(solution)
                         best = search.loss
                     else:
-                        questions.exclude(narrowed, search.best)
+                        questions.exclude(search.best)
 
     def reaching_target(
         self, parts: Catalogue, acceptable: Callable[[Solution], bool]
@@ -80,9 +84,9 @@ class Prover:
             if solution.feasible and acceptable(solution):
                 return design
             rows = zip(self.problem.rules, solution.counts, strict=True)
-            if self.problem.target and any(r.ample and sum(row) == r.most for r, row in rows):
+            if self.problem.target and any(_is_ample(rule, row) for rule, row in rows):
                 raise Stopped("precision")  # one more component there might just tip it
-            questions.exclude(narrowed, design)
+            questions.exclude(design)
         return None
 
     def _new_search(
@@ -114,38 +118,60 @@ class Prover:
                 raise
 
 
+class _Exclusions(NamedTuple):
+    stock: frozenset[tuple[int, int]]  # a type, and the most of it
+    rows: frozenset[int]  # of the listed options
+
+
 class _Questions:
     """A catalogue, and then the narrower ones that exclude each design turned down."""
 
     def __init__(self, parts: Catalogue) -> None:
         self.asked = 0
-        self._pending = [parts]
-        self._seen: set[bytes] = set()
+        self._parts = parts
+        self._pending = [_Exclusions(frozenset(), frozenset())]
+        self._seen: set[_Exclusions] = set()
 
     def __iter__(self) -> Iterator[Catalogue]:
         while self._pending:
             self.asked += 1
             if len(self._seen) > MAX_REPEATS:
                 raise Stopped("precision")
-            yield self._pending.pop()
+            self._current, parts = self._pending.pop(), self._parts
+            if self._current.stock:
+                parts = parts._replace(stock=parts.stock.copy())
+                for t, most in self._current.stock:
+                    parts.stock[t] = most
+            yield without_rows(parts, [*self._current.rows]) if self._current.rows else parts
 
-    def exclude(self, parts: Catalogue, design: Ints) -> None:
-        for t in np.flatnonzero(design)[: MAX_REPEATS + 1]:
-            stock = parts.stock.copy()
-            stock[t] = design[t] - 1
-            if stock.tobytes() not in self._seen:
-                self._seen.add(stock.tobytes())
-                self._pending.append(parts._replace(stock=stock))
+    def exclude(self, design: Ints) -> None:
+        parts, (stock, rows) = self._parts, self._current
+        is_listed = parts.rules["listed"] > 0
+        walked = np.flatnonzero(design * np.repeat(~is_listed, np.diff(parts.first)))
+        narrower = [
+            _Exclusions(frozenset((dict(stock) | {t: int(design[t]) - 1}).items()), rows)
+            for t in walked[: MAX_REPEATS + 1].tolist()
+        ] + [
+            _Exclusions(stock, rows | {listed_row(parts, i, design)})
+            for i in np.flatnonzero(is_listed)[: MAX_REPEATS + 1].tolist()
+        ]
+        self._pending += [exclusions for exclusions in narrower if exclusions not in self._seen]
+        self._seen.update(narrower)
+
+
+def _is_ample(rule: Rule, row: tuple[int, ...]) -> bool:
+    """Whether a subsystem holds the count past which more was taken to gain nothing."""
+    return rule.ample and (sum(row) == rule.most or (rule.listed and any(map(eq, row, rule.each))))
 
 
 def _filled(parts: Catalogue, design: Ints) -> Ints:
-    """The design with components added until none fits, so that no feasible design contains it."""
+    """The design with components added until none fits, where the subsystem is not listed."""
     design = design.copy()
-    spare = parts.limit - design @ parts.use
+    spare = parts.limit - design_use(parts, design)
     for i, rule in enumerate(parts.rules):
         own = slice(parts.first[i], parts.first[i + 1])
         for t in range(own.start, own.stop):
-            if design[t] or rule["mixing"]:
+            if (design[t] or rule["mixing"]) and not rule["listed"]:
                 used = parts.use[t] > 0
                 room = min(rule["most"] - design[own].sum(), parts.stock[t] - design[t])
                 added = (spare[used] // parts.use[t, used]).min(initial=room)

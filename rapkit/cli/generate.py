@@ -17,7 +17,8 @@ def generate(
         str, Option(metavar="NAME", help="even, plant, uniform, proportional or bank.")
     ] = "even",
     types: Annotated[
-        int | None, Option(metavar="N", help="Component types in a subsystem; most families have 4.")
+        int | None,
+        Option(metavar="N", help="Component types in a subsystem; most families have 4."),
     ] = None,
     decimals: Annotated[
         int | None, Option(metavar="N", help="Of the amounts; 2 gives cents.")

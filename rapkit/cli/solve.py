@@ -33,6 +33,13 @@ def solve(
         Option(metavar="N", help="A heuristic's budget; 20,000 if there is no time limit."),
     ] = None,
     seed: options.Seed = 0,
+    threads: Annotated[
+        int, Option(metavar="N", help="For a long search. BRB's answer is the same on any number.")
+    ] = 1,
+    tolerance: Annotated[
+        float | None,
+        Option(metavar="X", help="Of the unreliability, where reliabilities are chosen; 1e-7."),
+    ] = None,
     marginals: Annotated[
         bool, Option("--marginals", help="Show what one more unit of each limit would buy.")
     ] = False,
@@ -68,6 +75,8 @@ def solve(
             memory_limit=memory,
             seed=seed,
             progress=progress,
+            threads=threads,
+            tolerance=tolerance,
         )
         if marginals and result.stopped != "interrupt":
             gains = rapkit.marginals(problem, time_limit=time_limit, memory_limit=memory)

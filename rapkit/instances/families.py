@@ -1,4 +1,4 @@
-"""The recipes of the random problems: what one subsystem is offered, and its share of the limits."""
+"""Recipes for random problems: what one subsystem is offered, and its share of the limits."""
 
 import math
 from collections.abc import Callable, Iterator

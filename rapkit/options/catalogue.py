@@ -81,12 +81,6 @@ def pack(
     limit, is_exact = np.zeros(len(scales) or 1, np.int64), True
     for r, scaled in enumerate(scales):
         use[:, r], limit[r], is_exact = scaled.uses, scaled.limit, is_exact and scaled.exact
-    if (
-        curves
-        and problem.minimize
-        and any(c.formulas or c.running_uses for s in problem.subsystems for c in s.components)
-    ):
-        raise Unsupported("a target does not yet go with formulas or running uses.")
     if curves:
         listed, rows = listed_tables(problem, curves, limit, on_listed)
     types = (columns.first.copy(), columns.works.copy(), columns.fails.copy(), columns.stock.copy())

@@ -53,7 +53,7 @@ def _least_value_with_more(step: Any, tail: Any, left: int) -> float:
         bound += step["fails"] * tail["free_fails"] + tail["cheapest"]
     else:
         bound += tail["ratio"] * (1 + best)
-    return bound
+    return float(bound)
 
 
 @helper

@@ -61,7 +61,10 @@ def walk_voting(
         if last < rule["required"]:
             yes, no = no, yes
         for at in range(kinds):
-            ranges[0, at], ranges[0, kinds + at] = 0, min(size, walk.stock[first + ranked[at]["kind"]])
+            ranges[0, at], ranges[0, kinds + at] = (
+                0,
+                min(size, walk.stock[first + ranked[at]["kind"]]),
+            )
         for events in range(last + 1):
             chances[0, events] = events == 0  # each step holds the chances of its least counts
         top, whole = 0, True
@@ -87,7 +90,11 @@ def walk_voting(
             fewer = 0.0
             for events in range(last):
                 fewer += best[events]
-            loss = loss_of(fewer, best[last]) if last < rule["required"] else loss_of(best[last], fewer)
+            loss = (
+                loss_of(fewer, best[last])
+                if last < rule["required"]
+                else loss_of(best[last], fewer)
+            )
             if loss + cost >= threshold or loss > max_loss:
                 top -= 1
             elif widest >= 0:  # the upper half goes on top, and the lower waits in its place
@@ -153,7 +160,14 @@ def _cheapest(
 
 @inlined
 def _write(
-    parts: Catalogue, walk: Walk, i: int, kinds: int, counts: Ints, loss: float, found: OptionTable, row: int
+    parts: Catalogue,
+    walk: Walk,
+    i: int,
+    kinds: int,
+    counts: Ints,
+    loss: float,
+    found: OptionTable,
+    row: int,
 ) -> None:
     found.loss[row] = loss
     for kind in range(len(walk.ranked)):

@@ -79,4 +79,6 @@ def copy_option(source: OptionTable, row: int, kinds: int, target: OptionTable, 
 def list_options(parts: Catalogue, walk: Walk, i: int, found: OptionTable, meter: Ints) -> int:
     """Write every option of subsystem i that can be part of a feasible design; count them."""
     everything = Query(i, math.inf, math.inf, flag(False))
-    return walk_options(parts, walk, np.zeros(len(parts.limit)), everything, found, signed(0), meter)
+    return walk_options(
+        parts, walk, np.zeros(len(parts.limit)), everything, found, signed(0), meter
+    )

@@ -6,19 +6,20 @@ from os import PathLike
 from typing import Any, TypeAlias
 
 from rapkit.errors import InputError, Unsupported, located, quoted, warn
-from rapkit.model.evaluation import Solution, evaluate_well_formed, is_better
+from rapkit.model.evaluation import Solution, is_better
 from rapkit.model.numbers import Numeric, written
-from rapkit.model.problem import Problem
+from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Bound, Result, Status
 from rapkit.model.wording import reliability_text
 from rapkit.questions.explaining import explained
-from rapkit.solvers.ledger import Proof
+from rapkit.solvers.ledger import Proof, latest_return
 from rapkit.solvers.registry import Solver, Spec, describe_failure, resolve
-from rapkit.solvers.run import DEFAULT_EVALUATIONS, Run, latest_return, ledger_of
+from rapkit.solvers.run import DEFAULT_EVALUATIONS, Run, ledger_of
 
 Source: TypeAlias = Problem | str | PathLike[str]
 Progress: TypeAlias = Callable[[float, float], None]
 
+CONVOLUTION_ERROR = 1e-9  # relative, of a life that is convolved numerically
 CHECK_SECONDS = 60.0  # for BRB to check a plugin's claim, where no time limit is given
 
 
@@ -36,12 +37,16 @@ def solve(
     memory_limit: float | None = None,
     seed: int = 0,
     progress: Progress | None = None,
+    threads: int = 1,
+    tolerance: float | None = None,
 ) -> Result:
     """The best design that `solver` finds; with the default solver, the proven optimum.
 
     R_LB comes from one of `r_lb`, a `start` design, or the answer of the solver `seed_with`.
     `time_limit` is in seconds, `memory_limit` in megabytes. BRB calls `progress(best, bound)` as
     it goes. After Ctrl-C the result holds the best design so far, and `stopped` says why.
+    A long search may use `threads`, with the same answer. `tolerance` replaces the one part in
+    10^7 to which "optimal" holds where reliabilities are chosen or worked out numerically.
     """
     problem = as_problem(problem)
     if target is not None or minimize is not None:
@@ -51,8 +56,11 @@ def solve(
         raise InputError("R_LB has several sources. Give one of --r-lb, --start and --seed-with.")
     if r_lb is not None and problem.minimize:
         raise InputError("with a target, the target is the bound on reliability. Drop --r-lb.")
-    budget: dict[str, Any] = {"seed": seed, "memory_limit": memory_limit}
+    budget: dict[str, Any] = {"seed": seed, "memory_limit": memory_limit, "threads": threads}
+    budget["tolerance"] = tolerance
     checked = Run(problem, time_limit=time_limit, evaluations=evaluations, r_lb=r_lb, **budget)
+    if tolerance is not None and problem.tolerance == TOLERANCE:
+        warn("the tolerance was set aside: this problem is proven to one part in 10^12.")
     chosen = resolve(solver)
     source, known, spent = "the user", None, 0.0
     if start is not None:
@@ -74,7 +82,7 @@ def solve(
         progress,
         time_limit=None if time_limit is None else max(ledger_of(checked).time_limit - spent, 1e-6),
         evaluations=evaluations,
-        start=known and known.counts,
+        start=known,
         r_lb=checked.r_lb if known is None or problem.minimize else known.reliability,
         source=source,
         **budget,
@@ -141,7 +149,16 @@ def run_solver(
         r_lb=_bound(run, proof, source),
         best_reachable=proof.best_reachable,
         notes=proof.notes,
+        tolerance=_tolerance(problem, run.tolerance),
+        proven_gap=vars(proof).get("proven_gap"),
     )
+
+
+def _tolerance(problem: Problem, asked: float | None) -> float | None:
+    """The tolerance that holds, if it is not the problem's own."""
+    if asked is None or problem.chooses_reliabilities:
+        return asked
+    return None if problem.tolerance == TOLERANCE else max(asked, CONVOLUTION_ERROR)
 
 
 def _quietly(problem: Problem, time_limit: float) -> Result:
@@ -149,10 +166,10 @@ def _quietly(problem: Problem, time_limit: float) -> Result:
 
 
 def _feasible_start(problem: Problem, start: Any) -> Solution:
-    from rapkit.formats.designs import read_design
+    from rapkit.questions.choosing import completed
 
     with located("the start design"):
-        solution = evaluate_well_formed(problem, read_design(problem, start))
+        solution = completed(problem, start)
     if not solution.feasible:
         broken = "; ".join(violation.message for violation in solution.violations[:8])
         raise InputError(f"the start design is infeasible: {broken}. Give one within the limits.")

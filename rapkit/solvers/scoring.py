@@ -9,7 +9,6 @@ from rapkit.model.diagram import FAILED, WORKS, Diagram
 from rapkit.options.catalogue import Catalogue
 from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, lookups_for, odds_of
 
-failure_powers = lookups_for
 
 
 def diagram_links(diagram: Diagram | None) -> Ints:

@@ -118,7 +118,7 @@ def test_a_stop_leaves_a_design_and_a_valid_bound(structure):
 
 
 def test_running_out_of_memory_ends_well():
-    problem = rapkit.generate(200, resources=3, decimals=2, seed=2)
+    problem = rapkit.generate(40, family="plant", resources=6, types=7, seed=2)
     optimum, stopped = rapkit.solve(problem), rapkit.solve(problem, memory_limit=1)
     assert (stopped.status, stopped.stopped) == ("feasible", "memory")
     assert stopped.solution.reliability <= optimum.solution.reliability <= stopped.upper_bound < 1

@@ -23,8 +23,9 @@ from rapkit.model.problem import Problem
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import MAX_OPTIONS, undominated_rows
+from rapkit.solvers.lookup import lookups_for
 from rapkit.solvers.run import Run, ledger_of
-from rapkit.solvers.scoring import diagram_links, failure_powers, judge_designs
+from rapkit.solvers.scoring import diagram_links, judge_designs
 
 
 class Rules(NamedTuple):
@@ -44,6 +45,8 @@ def brb_paper(
     """Yeh's BRB as published, for series systems; each of its three rules can be switched off."""
     if not problem.is_series:
         raise Unsupported("the paper's algorithm needs a series system. Use brb.")
+    if problem.chooses_reliabilities or any(rule.listed for rule in problem.rules):
+        raise Unsupported("the paper covers only plain active units with fixed uses. Use brb.")
     rules = Rules(r_lb, dominance, dynamic_bounds)
     prove(problem, run, partial(_search, rules))
     if (proof := ledger_of(run).proof) and proof.stopped == "memory":
@@ -114,7 +117,7 @@ def subsystem_vectors(parts: Catalogue, search: Search) -> Iterator[OptionTable]
             rules=parts.rules[i : i + 1],
         )
         designs = np.ascontiguousarray(vectors[:, None])
-        loss, broken, _ = judge_designs(alone, failure_powers(alone), series, designs)
+        loss, broken, _ = judge_designs(alone, lookups_for(alone), series, designs)
         table = OptionTable(vectors, loss, _capped(vectors, parts.use[own], parts.limit))
         yield rows_of(table, np.flatnonzero(broken == 0))
 

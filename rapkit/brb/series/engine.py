@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from rapkit.brb.search import TIE, Search
-from rapkit.brb.series.prices import Pricing, blank_pricing, find_prices
+from rapkit.brb.series.prices import blank_pricing, find_prices
 from rapkit.brb.series.sharing import TURN, Forest
 from rapkit.brb.series.shortlist import Shortlist, shortlist
 from rapkit.brb.series.tree import Tree, design_of, new_tree
@@ -48,7 +48,7 @@ class _Engine:
             cutoff = min(search.cutoff, self.worst)
             search.watch.call(find_prices, parts, self.walk, cutoff, self.pricing)
         finally:
-            self.bound, loss = self.pricing.figures.item(0)
+            self.bound, loss = map(float, self.pricing.figures.item(0))
             search.offer(self.pricing.design, loss)
             self._prove(self.bound)
 

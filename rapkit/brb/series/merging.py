@@ -60,12 +60,17 @@ def merged(
     if len(products) == len(single):
         return None
     least = [product.use.min(axis=0) for product in products.values()]
-    tables = [OptionTable(p.use, p.loss, p.use - low) for p, low in zip(products.values(), least, strict=True)]
+    tables = [
+        OptionTable(p.use, p.loss, p.use - low)
+        for p, low in zip(products.values(), least, strict=True)
+    ]
     return Merged(catalogue_of(tables, listed.room - np.sum(least, axis=0)), [*products.values()])
 
 
 def _near_copies(parts: Catalogue, listed: Shortlist, pricing: Pricing) -> Iterator[list[int]]:
-    traits = np.column_stack((pricing.least, np.add.reduceat(parts.use.astype(float), parts.first[:-1])))
+    traits = np.column_stack(
+        (pricing.least, np.add.reduceat(parts.use.astype(float), parts.first[:-1]))
+    )
     left = np.flatnonzero(np.diff(listed.start) > 1)
     while len(left) >= FEWEST:
         near = (abs(traits[left] - traits[left[0]]) <= ALIKE * traits[left[0]]).all(axis=1)
@@ -82,7 +87,7 @@ def _product(
 
     def reduced(table: Product) -> Floats:
         value: Floats = table.loss + table.use @ prices
-        return value - value.min()
+        return value - float(value.min())
 
     (whole, *others), saving = factors, 0.0
     for factor in others:
@@ -93,5 +98,8 @@ def _product(
         kept = undominated_rows(use - use.min(axis=0), loss, watch)
         ((subsystem, _, rows),) = factor.stages
         stages = [*whole.stages, (subsystem, before[kept], rows[own[kept]])]
-        whole, saving = Product(loss[kept], use[kept], stages), saving + math.log(len(loss) / len(kept))
+        whole, saving = (
+            Product(loss[kept], use[kept], stages),
+            saving + math.log(len(loss) / len(kept)),
+        )
     return whole if saving > math.log(SAVING) else None

@@ -73,7 +73,9 @@ def find_prices(parts: Catalogue, walk: Walk, cutoff: float, out: Pricing, meter
         if relaxed - figures["bound"] < figures["bound"] * 0.03 / size**2:
             return
         bracketed |= step > 0 and fits != fitted
-        if factor > 1 and not (factor <= BRACKET * 1.01 if bracketed else _at_end(step, fits, loss, bound)):
+        if factor > 1 and not (
+            factor <= BRACKET * 1.01 if bracketed else _at_end(step, fits, loss, bound)
+        ):
             if bracketed:  # bisect between these prices and the last on the other side
                 factor = math.sqrt(factor)
             elif step > 1:
@@ -91,7 +93,11 @@ def find_prices(parts: Catalogue, walk: Walk, cutoff: float, out: Pricing, meter
         factor = 1.0
         restart(program, basis)
         # While the pool holds no design that fits, its bound has no top.
-        goal = min(goal, 30 * max(loss, figures["bound"], 1e-300)) if figures["loss"] == math.inf else goal
+        goal = (
+            min(goal, 30 * max(loss, figures["bound"], 1e-300))
+            if figures["loss"] == math.inf
+            else goal
+        )
         meter[SPENT] += size * optimise(program, groups, basis, 1.01 * (goal - bound))
         relaxed = 0.0
         for i in range(size):
@@ -103,7 +109,9 @@ def find_prices(parts: Catalogue, walk: Walk, cutoff: float, out: Pricing, meter
 @helper
 def _at_end(step: int, fits: bool, loss: float, bound: float) -> bool:
     """Whether prices have gone so far one way that going further would change nothing."""
-    return step > 12 or (loss - bound < 0.01 * loss if fits else step > 3 and loss > CERTAIN_FAILURE * 1e-4)
+    return step > 12 or (
+        loss - bound < 0.01 * loss if fits else step > 3 and loss > CERTAIN_FAILURE * 1e-4
+    )
 
 
 @helper
@@ -155,7 +163,13 @@ def _best_options(
 
 @helper
 def _keep_best(
-    parts: Catalogue, pool: OptionTable, groups: Records, basis: Basis, loss: float, bound: float, out: Pricing
+    parts: Catalogue,
+    pool: OptionTable,
+    groups: Records,
+    basis: Basis,
+    loss: float,
+    bound: float,
+    out: Pricing,
 ) -> bool:
     """Note a higher bound and a better design; return whether the keys fit the limits."""
     figures, fits = out.figures[0], True

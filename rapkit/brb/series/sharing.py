@@ -8,10 +8,12 @@ on any number of threads.
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
+from typing import Any
 
 import numpy as np
 
 from rapkit.brb.search import TIE, Search
+from rapkit.brb.series.simplex import Program
 from rapkit.brb.series.tree import DONE, Tree, advance
 from rapkit.kernels.watch import Stopped
 
@@ -53,7 +55,10 @@ class Forest:
         search.watch.check()
         if advance(tree, min(self.cutoff, search.cutoff), search.loss, TIE, TURN):
             return tree
-        if 4 * len(self.trees) * sum(getattr(tree, name).nbytes for name in PATH) > search.max_bytes:
+        if (
+            4 * len(self.trees) * sum(getattr(tree, name).nbytes for name in PATH)
+            > search.max_bytes
+        ):
             raise Stopped("memory")
         return _with_path(tree, int(tree.state["depth"][0]), 2)
 
@@ -66,10 +71,11 @@ class Forest:
             is_open = (path["fewer"] >= 0) | (path["more"] <= path["copies"])
             if is_open.any():
                 depth = int(is_open.argmax())
-                loss, use, order, span, *scratch = tree.program
-                program = type(tree.program)(loss, use, order.copy(), span, *map(np.empty_like, scratch))
                 new = _with_path(tree, depth, 1)._replace(
-                    program=program, state=tree.state.copy(), taken=tree.taken.copy(), best=tree.best.copy()
+                    program=Program(*tree.program[:2], *map(np.copy, tree.program[2:])),  # type: ignore[arg-type, call-arg]
+                    state=tree.state.copy(),
+                    taken=tree.taken.copy(),
+                    best=tree.best.copy(),
                 )
                 new.state["depth"], path["fewer"][depth] = depth, -1
                 path["more"][depth] = path["copies"][depth] + 1
@@ -78,7 +84,7 @@ class Forest:
 
 def _with_path(tree: Tree, depth: int, times: int) -> Tree:
     """The tree with its own copy of the path down to `depth`, and `times` the room for it."""
-    path = {}
+    path: dict[str, Any] = {}
     for name in PATH:
         old, used = getattr(tree, name), tree.nodes["end"][depth] if name == "groups" else depth + 1
         path[name] = np.empty((times * len(old), *old.shape[1:]), old.dtype)

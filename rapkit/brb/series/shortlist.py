@@ -52,7 +52,9 @@ def shortlist(
     start, gap = listed.start, cutoff - pricing.figures[0]["bound"]
     start[0], start[size] = 0, NO_ROOM
     for i in range(size):
-        query = Query(i, (pricing.least[i] + gap) * (1 + 5 * WALK_ERROR) + 1e-300, cutoff, flag(False))
+        query = Query(
+            i, (pricing.least[i] + gap) * (1 + 5 * WALK_ERROR) + 1e-300, cutoff, flag(False)
+        )
         count = walk_options(parts, walk, pricing.prices, query, found, signed(0), meter)
         if count == NO_ROOM or start[i] + count > rows or halted(meter):
             return listed

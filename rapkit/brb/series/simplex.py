@@ -239,7 +239,9 @@ def _enter(program: Program, groups: Records, basis: Basis, row: int) -> None:
             continue
         entries[i] = 0.0
         for r in range(len(prices)):
-            entries[i] += inverse[i, r] * (program.use[option, r] - program.use[groups[g]["key"], r])
+            entries[i] += inverse[i, r] * (
+                program.use[option, r] - program.use[groups[g]["key"], r]
+            )
     for r in range(len(prices)):
         pivot = inverse[row, r] / entries[row]
         for i in range(len(prices)):

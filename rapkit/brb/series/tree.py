@@ -39,7 +39,7 @@ DONE, NEW = -1, -2
 
 
 class Tree(NamedTuple):
-    """The path from the root to the deepest open node. Arrays from `nodes` on have a row a depth."""
+    """The path to the deepest open node. The arrays from `nodes` on have a row for each depth."""
 
     program: Program
     state: Records
@@ -124,7 +124,9 @@ def advance(tree: Tree, cutoff: float, known: float, tie: float, work: int) -> b
             depth, bound = 0, 0.0
         else:
             parent = nodes[depth - 1]
-            if parent["bound"] >= cutoff or (parent["fewer"] < 0 and parent["more"] > parent["copies"]):
+            if parent["bound"] >= cutoff or (
+                parent["fewer"] < 0 and parent["more"] > parent["copies"]
+            ):
                 state["depth"] -= 1
                 continue
             if depth == len(nodes) or 2 * parent["end"] - parent["first"] >= len(tree.groups):
@@ -161,7 +163,8 @@ def _next_child(tree: Tree, depth: int) -> bool:
     """Set the node up from its parent; return whether it is on the side of `more`."""
     parent, node, use = tree.nodes[depth - 1], tree.nodes[depth], tree.program.use
     more = parent["fewer"] < 0 or (
-        parent["more"] <= parent["copies"] and parent["more"] + parent["fewer"] < 2 * parent["share"]
+        parent["more"] <= parent["copies"]
+        and parent["more"] + parent["fewer"] < 2 * parent["share"]
     )
     copies = parent["more"] if more else parent["fewer"]
     parent["more"] += more
@@ -215,7 +218,12 @@ def _drop_options(tree: Tree, node: Any, basis: Basis, gap: float) -> None:
 
     Options only change places within their group, so an ancestor's groups stay whole.
     """
-    order, value, columns, end = tree.program.order, tree.program.value, basis.columns, node["first"]
+    order, value, columns, end = (
+        tree.program.order,
+        tree.program.value,
+        basis.columns,
+        node["first"],
+    )
     for g in range(node["first"], node["end"]):
         group = tree.groups[g]
         kept, most = group["first"], group["least"] + gap * (1 + 1e-14)
@@ -280,7 +288,12 @@ def _part_group(tree: Tree, node: Any, basis: Basis) -> None:
             middle += option == key or (nearer and not alone)
         if middle < one["end"]:
             break
-    other["first"], other["end"], other["key"], one["end"] = middle, one["end"], order[middle], middle
+    other["first"], other["end"], other["key"], one["end"] = (
+        middle,
+        one["end"],
+        order[middle],
+        middle,
+    )
     share = float(one["copies"])
     for position in range(middle, other["end"]):
         option = order[position]
@@ -295,8 +308,6 @@ def _part_group(tree: Tree, node: Any, basis: Basis) -> None:
     node["split"], node["copies"], node["share"] = split, one["copies"], share
     node["fewer"] = min(int(share), one["copies"] - 1) if 0 < share <= one["copies"] else 0
     node["more"], node["end"] = node["fewer"] + 1, node["end"] + 1
-
-
 
 
 @kernel
@@ -314,7 +325,10 @@ def design_of(listed: Shortlist, first: Ints, best: Records) -> Ints:
         leader = chooser[best[at]["option"]]
         for _ in range(best[at]["copies"]):
             i = waiting[leader]
-            row, waiting[leader] = listed.start[i] + best[at]["option"] - listed.start[leader], listed.twin[i]
+            row, waiting[leader] = (
+                listed.start[i] + best[at]["option"] - listed.start[leader],
+                listed.twin[i],
+            )
             for t in range(first[i], first[i + 1]):
                 design[t] = listed.options.counts[row, t - first[i]]
     return design
