@@ -3,6 +3,7 @@
 Its model has a variable for every option, built here with none of rapkit's tables or bounds.
 """
 
+import dataclasses
 import math
 import random
 
@@ -27,7 +28,7 @@ def highs_design(problem):
     # Equal subsystems share whole-number variables, or their symmetry would stall HiGHS.
     alike = {}
     for subsystem in problem.subsystems:
-        alike.setdefault(repr(vars(subsystem) | {"name": ""}), []).append(subsystem)
+        alike.setdefault(dataclasses.replace(subsystem, name="-"), []).append(subsystem)
     groups = list(alike.values())
     tables = [list(brute.allowed_rows(problem, group[0])) for group in groups]
     options = [(g[0], row) for g, rows in zip(groups, tables, strict=True) for row in rows]

@@ -1,7 +1,7 @@
 """The `brb` solver: the default, and the referee."""
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 
 from rapkit.brb.objectives import prove
 from rapkit.brb.search import Engine
@@ -21,13 +21,13 @@ def brb(problem: Problem, run: Run) -> None:
 
 
 def _engine_for(problem: Problem) -> Engine:
-    if problem.diagram is None:
+    if problem.is_series:
         from rapkit.brb.series.engine import search_series
 
         return search_series
-    from rapkit.brb.network.engine import search_network
+    from rapkit.brb.nested.engine import engine_for
 
-    return partial(search_network, problem.diagram)
+    return engine_for(problem.structure)
 
 
 def tiny_problem(series: bool) -> Problem:
@@ -50,9 +50,14 @@ def _warm_up(problem: Problem) -> None:
     if problem.chooses_reliabilities:
         from rapkit.brb.continuous.engine import warm_up
 
-        warm_up()
+        warm_up(problem)
+    elif problem.is_series:
+        solve_tiny_problem(brb, True)
     else:
-        solve_tiny_problem(brb, problem.is_series)
+        from rapkit.brb.nested import engine as nested
+
+        nested.warm_up(problem.structure)
+        solve_tiny_problem(brb, nested.needs_series_engine(problem.structure))
 
 
 vars(brb)["warm_up"] = _warm_up

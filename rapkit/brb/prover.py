@@ -32,12 +32,17 @@ class Prover:
     def __init__(self, problem: Problem, run: Run, engine: Engine) -> None:
         self.problem, self.run, self.engine = problem, run, engine
         self.ledger = ledger_of(run)
-        self.packed = pack(problem)
         self.on_tick: Callable[[], None] = lambda: None
         self.first: Search | None = None  # the latest question's search, before any repeat
         self._max_bytes = search_bytes(run.memory_limit)
         self._watch = Watch(run.time_left + GRACE, lambda: self.on_tick())
         self._deadline = self._watch.deadline - GRACE
+        self.packed = pack(problem, on_listed=self._check_listing)
+
+    def _check_listing(self, held: int) -> None:
+        self._watch.check()
+        if held > self._max_bytes:
+            raise Stopped("memory")
 
     def exactly(self, counts: Ints) -> Solution:
         return evaluate_well_formed(self.problem, self.packed.nested(counts))

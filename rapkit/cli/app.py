@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 import rapkit
-from rapkit.cli import certify, compare, front, generate, listing, plugin, report, solve
+from rapkit.cli import certify, compare, front, generate, listing, plugin, report, solve, tables
 from rapkit.cli.output import guarded
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ app.command("certify")(guarded(certify.certify))
 app.command("compare")(guarded(compare.compare))
 app.command("front")(guarded(front.front))
 app.command("report")(guarded(report.report))
+app.command("tables")(guarded(tables.tables))
 app.command("list")(guarded(listing.show))
 app.command("generate")(guarded(generate.generate))
 plugins.command("new")(guarded(plugin.new))

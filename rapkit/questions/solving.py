@@ -150,7 +150,7 @@ def run_solver(
         best_reachable=proof.best_reachable,
         notes=proof.notes,
         tolerance=_tolerance(problem, run.tolerance),
-        proven_gap=vars(proof).get("proven_gap"),
+        proven_gap=proof.proven_gap,
     )
 
 

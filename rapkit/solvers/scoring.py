@@ -7,8 +7,7 @@ from rapkit.kernels.odds import add_component, loss_of
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.diagram import FAILED, WORKS, Diagram
 from rapkit.options.catalogue import Catalogue
-from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, lookups_for, odds_of
-
+from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, odds_of
 
 
 def diagram_links(diagram: Diagram | None) -> Ints:

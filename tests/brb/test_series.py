@@ -72,7 +72,7 @@ def test_two_hundred_copies_keep_few_states():
 def test_options_too_many_to_list_are_never_built():
     problem = rapkit.generate(5, types=24, max_components=12, decimals=2, tied=True)
     with pytest.raises(rapkit.Unsupported, match="too many to list"):
-        rapkit.option_tables(problem.replace(limits={}))
+        rapkit.option_tables(problem.replace(limits={}), dominated=True)
     best = rapkit.solve(problem)
     smaller = rapkit.solve(problem.replace(max_components=3), "brb-paper")
     assert best.status == smaller.status == "optimal"

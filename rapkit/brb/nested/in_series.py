@@ -16,9 +16,8 @@ from rapkit.brb.nested.handover import as_options, find_any, hand_over, inner_se
 from rapkit.brb.nested.products import Table
 from rapkit.brb.nested.tables import Tables
 from rapkit.brb.search import Search
-from rapkit.brb.series.engine import search_series
+from rapkit.brb.series.engine import prices_of, search_series
 from rapkit.kernels.odds import CERTAIN_FAILURE
-from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
 
@@ -27,18 +26,6 @@ FIRST_CELLS, COARSE_CELLS = 16, 128
 NEAR = 0.03  # rows this close to a module's least value join the pool
 MOST_PASSES = 12
 ROW_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
-
-
-def prices_of(parts: Catalogue, watch: Watch) -> Floats:
-    from rapkit.brb.series.prices import blank_pricing, find_prices
-    from rapkit.options.walk import prepared_walk
-
-    walk = prepared_walk(parts)
-    pricing = blank_pricing(parts, walk)
-    watch.call(
-        find_prices, parts, walk, np.ones(len(parts.rules), np.int64), math.inf, 1e-9, pricing
-    )
-    return pricing.prices
 
 
 def search_modules_in_series(tables: Tables, search: Search) -> None:

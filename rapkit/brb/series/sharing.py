@@ -72,7 +72,7 @@ class Forest:
             if is_open.any():
                 depth = int(is_open.argmax())
                 new = _with_path(tree, depth, 1)._replace(
-                    program=Program(*tree.program[:2], *map(np.copy, tree.program[2:])),  # type: ignore[arg-type, call-arg]
+                    program=Program(*tree.program[:2], *map(np.copy, tree.program[2:])),  # type: ignore[arg-type]
                     state=tree.state.copy(),
                     taken=tree.taken.copy(),
                     best=tree.best.copy(),
