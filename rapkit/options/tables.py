@@ -33,12 +33,15 @@ class OptionTables:
     exact: bool
 
 
-def option_tables(problem: Problem, *, dominated: bool = False) -> OptionTables:
+def option_tables(
+    problem: Problem, *, dominated: bool = False, relaxed: bool = False
+) -> OptionTables:
     """Every option that could be part of a feasible design, less the dominated unless asked.
 
     A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold.
+    With `relaxed`, amounts with too many digits are rounded down, so whatever fits in truth fits.
     """
-    packed = pack(problem, round_up=True, capacity=2**53)
+    packed = pack(problem, round_up=not relaxed, capacity=2**53)
     columns = len(packed.resources)
     tables = build_tables(packed.catalogue, Watch(), dominated=dominated)
     return OptionTables(
