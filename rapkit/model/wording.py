@@ -48,9 +48,9 @@ def unused_keys(subsystem: Subsystem) -> list[str]:
 
 
 def arrangement(subsystem: Subsystem, row: Sequence[int]) -> str:
-    """Such as "cold standby, 2 run" or "2 must work". Nothing for units in plain parallel."""
+    """Such as "cold standby, 2 running" or "2 must work". Nothing for units in plain parallel."""
     if (strategy := subsystem.scheme.strategy(row)) != "active":
-        return f"{strategy} standby, {subsystem.required} run{'s' * (subsystem.required == 1)}"
+        return f"{strategy} standby, {subsystem.scheme.running(row)} running"
     return subsystem.scheme.needs() if subsystem.required > 1 or subsystem.demand else ""
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from rapkit.errors import InputError
-from rapkit.model.numbers import Real, exact, written
+from rapkit.model.numbers import Real, exact
 from rapkit.model.schemes.common_cause import CommonCause
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.schemes.tally import Units
@@ -23,9 +23,6 @@ class Capacity(CommonCause):
     def units(self, kind: int, real: Callable[[float], Real]) -> Units[Real]:
         return super().units(kind, real)._replace(delivers=self._delivers[kind])
 
-    def needs(self) -> str:
-        return demand_in_words(self.setup)
-
     def keys(self) -> Iterator[str]:
         yield from super().keys()
         yield "capacity"
@@ -33,10 +30,6 @@ class Capacity(CommonCause):
 
 def whole_capacities(setup: Setup) -> tuple[list[int], int]:
     """Each type's capacity, and the demand, in a unit that makes them whole."""
-    if setup.strategy != "active":
-        raise InputError(
-            'a demand is for units that all run. Set redundancy = "active" here, or give required.'
-        )
     if setup.required > 1:
         raise InputError("demand takes the place of required. Keep one.")
     setup.refuse(
@@ -46,7 +39,3 @@ def whole_capacities(setup: Setup) -> tuple[list[int], int]:
     common = math.lcm(*(amount.denominator for amount in amounts))
     demand = math.ceil(Fraction(exact(setup.demand or 0)) * common)
     return [int(amount * common) for amount in amounts], demand
-
-
-def demand_in_words(setup: Setup) -> str:
-    return f"{written(setup.demand or 0)} must be delivered"

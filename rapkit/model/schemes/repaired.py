@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from rapkit.errors import InputError
 from rapkit.model.numbers import Real, exact
-from rapkit.model.schemes.capacity import demand_in_words, whole_capacities
+from rapkit.model.schemes.capacity import whole_capacities
 from rapkit.model.schemes.scheme import OneType, Setup
-from rapkit.model.schemes.standby import running_in_words
+from rapkit.model.schemes.standby import check_no_demand, standby_in_words
 from rapkit.model.schemes.warm import check_dormant_rates
 
 NEVER = 10**9  # more units than a subsystem can hold
@@ -23,6 +23,8 @@ class Repaired(OneType):
                 "repair_crews has no meaning for the reliability of a mission. Drop it, or set "
                 'measure = "availability".'
             )
+        if self.waits:
+            check_no_demand(setup)
         if self.waits and (setup.switch, setup.switch_mission) != (1, 1):
             raise InputError(
                 "for availability, switching is perfect. Drop switch and switch_mission, or "
@@ -72,15 +74,10 @@ class Repaired(OneType):
         total = sum(weights) + weights[-1] * ratio / (1 - ratio)  # the ratio can only fall
         return fails * (1 - NOISE) - sum(weights[: self.needed(kind)]) / total
 
-    def needs(self) -> str:
-        if self.waits:
-            return running_in_words(self.setup)
-        return super().needs() if self.setup.demand is None else demand_in_words(self.setup)
-
     def words(self) -> str:
         how = f"active: every unit runs, all of one type, and {self.needs()}"
         if self.waits:
-            how = f"{self.setup.strategy} standby: {self.needs()}, and spares of the same type wait"
+            how = standby_in_words(self.setup)
         if (crews := self.setup.repair_crews) is None:
             return f"{how}; each is repaired at once"
         return f"{how}; {crews} can be under repair at a time"

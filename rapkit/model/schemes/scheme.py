@@ -10,7 +10,7 @@ import numpy as np
 from rapkit.errors import InputError, quoted
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.lives import WORKING
-from rapkit.model.numbers import LongDecimal, Real, exact
+from rapkit.model.numbers import LongDecimal, Real, exact, written
 from rapkit.model.parts import Component
 
 MAX_SPARES = 2000  # in a subsystem of one type, whose odds take their square in time
@@ -89,6 +89,8 @@ class Scheme(ABC):
 
     def needs(self) -> str:
         """What it takes for the subsystem to work, such as "2 must work"."""
+        if self.setup.demand:
+            return f"{written(self.setup.demand)} must be delivered"
         return f"{self.setup.required} must work"
 
 

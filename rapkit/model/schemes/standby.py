@@ -4,8 +4,8 @@ from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from decimal import Decimal
 
+from rapkit.errors import InputError
 from rapkit.model.numbers import Real, exact, written
-from rapkit.model.schemes.capacity import whole_capacities
 from rapkit.model.schemes.scheme import OneType, Setup, rounded
 
 
@@ -14,8 +14,7 @@ class Standby(OneType):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        if setup.demand is not None:
-            whole_capacities(setup)
+        check_no_demand(setup)
         setup.refuse(
             'has beta, which is for active units only. Drop it, or set redundancy = "active" here.',
             lambda component: component.beta,
@@ -39,11 +38,8 @@ class Standby(OneType):
         """More spares matter only where these run out."""
         return self.switched(kind, count - self.setup.required, Decimal(1))[1]
 
-    def needs(self) -> str:
-        return running_in_words(self.setup)
-
     def words(self) -> str:
-        words = f"{self.setup.strategy} standby: {self.needs()}, and spares of the same type wait"
+        words = standby_in_words(self.setup)
         if self.setup.switch != 1:
             words += f"; a change-over succeeds with chance {written(self.setup.switch)}"
         if self.setup.switch_mission != 1:
@@ -54,5 +50,13 @@ class Standby(OneType):
         yield from ("switch", "switch_mission")
 
 
-def running_in_words(setup: Setup) -> str:
-    return f"{setup.required} run{'s' * (setup.required == 1)}"
+def check_no_demand(setup: Setup) -> None:
+    if setup.demand is not None:
+        raise InputError(
+            'a demand is for units that all run. Set redundancy = "active" here, or give required.'
+        )
+
+
+def standby_in_words(setup: Setup) -> str:
+    running = f"{setup.required} run{'s' * (setup.required == 1)}"
+    return f"{setup.strategy} standby: {running}, and spares of the same type wait"

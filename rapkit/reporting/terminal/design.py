@@ -1,6 +1,6 @@
 """A solve's result, for the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import localcontext
 from typing import TYPE_CHECKING
 
@@ -110,11 +110,13 @@ def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
 
 
 def _print_design(console: Console, problem: Problem, solution: Solution) -> None:
-    rows, chosen = [], solution.reliabilities
+    rows, dead, chosen = [], [], solution.reliabilities
     for i, placed in enumerate(subsystems_at(problem, chosen)[:MAX_ROWS]):
         row = solution.counts[i]
         with localcontext(PRECISE):
-            fails = subsystem_odds(placed, row, exact)[1]
+            works, fails = subsystem_odds(placed, row, exact)
+        if placed.demand and not works:
+            dead.append(placed.name)
         held = holding(problem.subsystems[i], row, chosen[i] if chosen else None)
         how = arrangement(placed, row)
         if solution.strategies:
@@ -129,6 +131,12 @@ def _print_design(console: Console, problem: Problem, solution: Solution) -> Non
     print_table(console, (*header, f"un{problem.measure}"), rows, (len(header),))
     if (hidden := len(solution.counts) - MAX_ROWS) > 0:
         print_lines(console, f"... and {hidden:,} more; --json and --bom give them all.")
+    if dead:
+        print_lines(console, f"Too little is installed to meet the demand in {_some(dead)}.")
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:6]) + f" and {len(names) - 6:,} more" * (len(names) > 6)
 
 
 def _bound_lines(result: Result) -> list[str]:
@@ -164,8 +172,7 @@ def _rule_lines(problem: Problem) -> list[str]:
         for key in unused_keys(subsystem):
             unused.setdefault(key, []).append(subsystem.name)
     for key, names in unused.items():
-        where = ", ".join(names[:6]) + f" and {len(names) - 6:,} more" * (len(names) > 6)
-        lines.append(f"Not used       {key} in {where}: it counts only {_COUNTS_ONLY[key]}")
+        lines.append(f"Not used       {key} in {_some(names)}: it counts only {_COUNTS_ONLY[key]}")
     return lines
 
 
