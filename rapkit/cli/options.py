@@ -33,15 +33,28 @@ def _text(metavar: str, text: str) -> Any:
 
 _PROBLEM_FLAGS = {
     "limit": Annotated[
-        list[str] | None, Option(metavar="NAME=VALUE", help="Limit a resource. Repeatable.")
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help='Limit a resource, as in cost=130 or "mass=1.3 kg". Repeatable.',
+        ),
     ],
     "max_components": _text("N|none", "The cap on components in a subsystem."),
     "no_mixing": Annotated[bool, Option("--no-mixing", help="One type in each subsystem.")],
     "target": _text("R", "A reliability to reach with the least of the --minimize resource."),
     "minimize": _text("RESOURCE", "What to minimise, with --target."),
-    "mission_time": _text("T", "For components given by failure rate or MTBF."),
+    "mission_time": _text("T", "For parts given by failure rate or life, as in 8760 or 15y."),
+    "measure": _text("NAME", "What to maximise: reliability or availability."),
     "paths": _text("a,b;c,d", "The structure, as minimal path sets."),
     "structure": _text("NAME", "A built-in structure; see rapkit list."),
+    "column": Annotated[
+        list[str] | None,
+        Option(
+            metavar="HEADER=ROLE",
+            help="What a table's column is: subsystem, component, mtbf, required or another key "
+            "of a problem file; resource; or ignore. Repeatable.",
+        ),
+    ],
     "decimal": _text(".|,", "The decimal mark of a table, where it is ambiguous."),
     "encoding": _text("NAME", "The encoding of a text file that is not Unicode."),
     "sheet": _text("NAME", "The sheet of a workbook."),
@@ -54,7 +67,8 @@ def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def with_flags(**arguments: Any) -> None:
         overrides = {name: arguments.pop(name) for name in _PROBLEM_FLAGS}
-        overrides["limits"] = _limits(overrides.pop("limit") or [])
+        overrides["limits"] = _pairs("limit", overrides, "NAME=VALUE, as in cost=130")
+        overrides["columns"] = _pairs("column", overrides, 'HEADER=ROLE, as in "Skid=subsystem"')
         overrides["mixing"] = False if overrides.pop("no_mixing") else None
         command(overrides=overrides, **arguments)
 
@@ -73,15 +87,15 @@ def with_problem_flags(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags
 
 
-def _limits(pairs: list[str]) -> dict[str, str]:
-    limits: dict[str, str] = {}
-    for pair in pairs:
+def _pairs(flag: str, overrides: Overrides, form: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
+    for pair in overrides.pop(flag) or ():
         name, _, value = (part.strip() for part in pair.rpartition("="))
         if not name or not value:
-            raise InputError(f"--limit is {quoted(pair)}. Write NAME=VALUE, as in cost=130.")
-        if limits.setdefault(name, value) != value:
-            raise InputError(f"--limit gives {quoted(name)} two values. Keep one.")
-    return limits
+            raise InputError(f"--{flag} is {quoted(pair)}. Write {form}.")
+        if pairs.setdefault(name, value) != value:
+            raise InputError(f"--{flag} gives {quoted(name)} two values. Keep one.")
+    return pairs
 
 
 def megabytes(size: str | None) -> float | None:

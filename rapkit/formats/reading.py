@@ -1,9 +1,10 @@
 """Telling a file's format, and handing it to the right reader."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable
+from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from rapkit.errors import InputError, located, quoted
 from rapkit.formats.documents.rrap import is_rrap, read_rrap
@@ -11,55 +12,63 @@ from rapkit.formats.documents.schema import Draft, draft_from_document
 from rapkit.formats.documents.syntax import parse_json, parse_toml
 from rapkit.formats.resources import review_amounts
 from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of
-from rapkit.formats.sheets.tables import read_table
+from rapkit.formats.sheets.grid import Row
+from rapkit.formats.sheets.headers import header_score
+from rapkit.formats.sheets.parts_list import read_table
+from rapkit.formats.sheets.table import Reading, Request, Table
+from rapkit.formats.sheets.workbooks.choosing import OLD_OFFICE, ZIP, workbook_rows
 from rapkit.formats.text import decode, read_bytes
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_KINDS = {".json": "json", ".toml": "toml", ".csv": "table", ".tsv": "table"}
+_KINDS = {".json": "json", ".toml": "toml", ".csv": "csv", ".tsv": "csv"}
+_NO_SHEETS = "this is no workbook, so it has no sheets. Drop --sheet."
 
 
-class Source(NamedTuple):
-    kind: str  # json, toml, table or rrap
-    draft: Draft
+def read_problem(path: Path, request: Request, reading: Reading) -> Draft:
+    """`reading` is filled in on the way."""
+    data, place, delimiter = read_bytes(path), str(path), ""
+    score = partial(header_score, stated=request.columns)
+    if data.startswith((ZIP, OLD_OFFICE)):
+        reading.format, reading.sheet, rows = workbook_rows(data, request.sheet, place, score)
+    elif request.sheet is not None:
+        raise InputError(_NO_SHEETS)
+    else:
+        text = decode(data, place, request.encoding)
+        del data
+        reading.format = _KINDS.get(path.suffix.lower()) or _kind_of(text)
+        if reading.format != "csv":
+            if request.columns:
+                raise InputError("this is no table, so it has no columns. Drop --column.")
+            return _read_document(text, reading.format, place)
+        delimiter = delimiter_of(text, score)
+        rows = delimited_rows(text, delimiter)
+        del text
+    with located(f"sheet {quoted(reading.sheet)}") if reading.sheet else nullcontext():
+        return read_table(Table(place, request, reading), rows, by_commas=delimiter == ",")
 
 
-def read_problem(
+def read_rows(
     path: Path,
     *,
-    wanted: Sequence[str] = (),
-    decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
-) -> Source:
-    """`wanted` are the resources that the user has named, in limits or as the objective."""
-    data, place = read_bytes(path), str(path)
-    if data.startswith(_OLD_OFFICE) or path.suffix.lower() in (".ods", ".numbers", ".xlsb"):
-        raise InputError(
-            "this kind of workbook (xls, ods, or one with a password) cannot be read. "
-            "Save it as plain xlsx or CSV."
-        )
-    if data.startswith(_ZIP):
-        from rapkit.formats.sheets.workbooks import workbook_rows
-
-        title, rows = workbook_rows(data, sheet, place)
-        with located(f"sheet {quoted(title)}"):
-            return Source("table", read_table(rows, place, wanted=wanted, decimal=decimal))
+    score: Callable[[Row], tuple[bool, int]] = header_score,
+) -> list[Row]:
+    """The rows of any table. `score` is whether a row is its header, and how like one it is."""
+    data = read_bytes(path)
+    if data.startswith((ZIP, OLD_OFFICE)):
+        return workbook_rows(data, sheet, str(path), score)[2]
     if sheet is not None:
-        raise InputError("this is no xlsx workbook, so it has no sheets. Drop --sheet.")
-    text = decode(data, place, encoding)
-    kind = _KINDS.get(path.suffix.lower()) or _kind_of(text)
+        raise InputError(_NO_SHEETS)
+    text = decode(data, str(path), encoding)
+    return delimited_rows(text, delimiter_of(text, score))
+
+
+def _read_document(text: str, kind: str, place: str) -> Draft:
     if kind == "rrap":
-        return Source(kind, read_rrap(text))
-    if kind == "table":
-        delimiter = delimiter_of(text)
-        rows = delimited_rows(text, delimiter)
-        draft = read_table(
-            rows, place, wanted=wanted, decimal=decimal, comma_separated=delimiter == ","
-        )
-    else:
-        draft = draft_from_document(parse_json(text) if kind == "json" else parse_toml(text))
-        review_amounts(draft, place)
-    return Source(kind, draft)
+        return read_rrap(text)
+    draft = draft_from_document(parse_json(text) if kind == "json" else parse_toml(text))
+    review_amounts(draft, place)
+    return draft
 
 
 def _kind_of(text: str) -> str:
@@ -68,4 +77,4 @@ def _kind_of(text: str) -> str:
     if text.lstrip().startswith("{"):
         return "json"
     is_toml = re.search(r"^[ \t]*(\[\[ *subsystems|subsystems *=)", text, re.MULTILINE)
-    return "toml" if is_toml else "table"
+    return "toml" if is_toml else "csv"

@@ -1,53 +1,20 @@
 """Resource names: matching what a user types to what a file says, and catching slips."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 
 from rapkit.errors import InputError, nearest, quoted, unknown, warn
 from rapkit.formats.documents.schema import Draft
-from rapkit.model.numbers import MAX_EXPONENT, exact, without_noise
+from rapkit.formats.sheets import quantities
+from rapkit.formats.sheets.headings import USUAL_RESOURCES, bare_name, heading_of, meaning, squeezed
+from rapkit.formats.sheets.table import Column
+from rapkit.model.numbers import MAX_EXPONENT, amount, exact, without_noise
 from rapkit.model.parts import Subsystem
 from rapkit.model.problem import MAX_RESOURCES
 from rapkit.model.rules import ALL_UNITS
-
-CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|rmb|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|krw|rub|twd"
-CURRENCY_SIGNS = "$¢-¥\u20a0-\u20bf"
-UNITS = "kg|g|lbs?|oz|t|k?w|l|m[23]?|cm3?|mm|h|hrs?|hours|years"
-
-_BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_TRAILING_UNIT = re.compile(
-    rf"(?:[\s_,/]+(?:in[\s_]+)?({UNITS}|{CURRENCY_CODES})|[\s_,/]*(?:in )?([%{CURRENCY_SIGNS}]))$"
-)
-_SPELLINGS = {"hr": "h", "hrs": "h", "hours": "h", "lbs": "lb", "percent": "%", "pct": "%"}
-_SYNONYMS = {"price": "cost", "c": "cost", "mass": "weight", "wt": "weight", "w": "weight"}
-
-
-def split_unit(header: str) -> tuple[str, str]:
-    """("weight", "kg") for "Weight (kg)", "WEIGHT [kg]" or "weight, kg"."""
-    text = " ".join(unicodedata.normalize("NFKC", header[:200]).lower().split())
-    unit = " ".join(a or b for a, b in _BRACKETED.findall(text))
-    name = " ".join(_BRACKETED.sub(" ", text).split()).strip(" :*")
-    if not unit and (found := _TRAILING_UNIT.search(name)):
-        name, unit = name[: found.start()], found[1] or found[2]
-    return (name, usual_unit(unit)) if name else (text, "")
-
-
-def usual_unit(unit: str) -> str:
-    return _SPELLINGS.get(unit.strip(), unit.strip())
-
-
-def squeezed(name: str) -> str:
-    """A name without its case, spacing and punctuation."""
-    return re.sub(r"[\s_\-./:]+", "", unicodedata.normalize("NFKC", name).casefold())
-
-
-def meaning(name: str) -> str:
-    """What a name comes to without its unit: "cost" for "Unit price ($)"."""
-    word = re.sub("^unit(?=.)|(?<=.)(each|perunit)$", "", squeezed(split_unit(name)[0]))
-    return _SYNONYMS.get(word, word)
+from rapkit.model.units import scaled
 
 
 def match_resource(name: object, resources: Iterable[str], what: str = "limit") -> str:
@@ -57,10 +24,10 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
         return typed
     if squeezed(typed) == ALL_UNITS and ALL_UNITS not in map(squeezed, known):
         return ALL_UNITS
-    for key in (squeezed, lambda text: squeezed(split_unit(text)[0]), meaning):
-        matches = [resource for resource in known if key(resource) == key(typed)]
+    for key in (squeezed, lambda text: squeezed(bare_name(text)), meaning, None):
+        matches = [r for r in known if (key(r) == key(typed) if key else _is_kind_of(r, typed))]
         if len(matches) == 1:
-            if key is meaning:
+            if key in (meaning, None):
                 warn(f"the {what} {quoted(typed)} is taken to mean {quoted(matches[0])}.")
             return matches[0]
         if matches:
@@ -69,6 +36,40 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
                 f"{quoted(matches[1])}. Give the full name."
             )
     raise unknown(what, typed, known)
+
+
+def _is_kind_of(resource: str, typed: str) -> bool:
+    """As "purchase price" is of "cost", and "power draw" of "power"."""
+    heading = heading_of(resource)
+    if meaning(typed) in USUAL_RESOURCES:
+        return meaning(typed) in heading.meanings or (
+            meaning(typed) == "cost" and bool(quantities.money(heading.unit))
+        )
+    return f" {bare_name(typed)} " in f" {resource.replace('_', ' ')} "
+
+
+def in_unit_of(column: Column | None, name: str, number: object, unit: str) -> object:
+    """A limit in its resource's unit. Its own unit may follow its number or its name."""
+    named = (
+        "" if column and squeezed(name) == squeezed(column.heading.title) else heading_of(name).unit
+    )
+    if column and "mixed_units" in column.facts and not (unit or named):
+        raise InputError(
+            f"column {column.label} has several units, so the limit needs one, as in "
+            f'--limit "{name}={number} {column.unit}".'
+        )
+    if column and column.unit:
+        return scaled(
+            amount(number, "the limit"), quantities.factor(unit or named, column.unit), name
+        )
+    if not unit:
+        return number
+    if (not quantities.money(unit) and not quantities.scale_of(unit)) or unit == "m":
+        raise InputError(
+            f"'{number} {unit}' has a unit, but the file gives {quoted(name)} none. "
+            "Give the number alone, in the file's unit."
+        )
+    return scaled(amount(number, "the limit"), quantities.factor(unit, ""), name)
 
 
 def resources_of(subsystems: Iterable[Subsystem]) -> Counter[str]:
@@ -106,12 +107,12 @@ def review_amounts(draft: Draft, place: str) -> None:
 
 
 def _warn_of_noise(amounts: Iterable[object], place: str) -> None:
-    for amount in amounts:
-        if isinstance(amount, Decimal) and abs(amount.adjusted()) <= MAX_EXPONENT:
-            meant = without_noise(amount)
-            if meant is not amount and meant != amount:
+    for use in amounts:
+        if isinstance(use, Decimal) and abs(use.adjusted()) <= MAX_EXPONENT:
+            meant = without_noise(use)
+            if meant is not use and meant != use:
                 warn(
-                    f"{place}: {amount} looks like binary rounding of {meant:f}. It is taken "
+                    f"{place}: {use} looks like binary rounding of {meant:f}. It is taken "
                     "exactly as written, so correct it if a limit is to be met exactly."
                 )
                 return

@@ -75,7 +75,7 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
         line = text.count("\n", 0, found.start() if found else 0) + 1
         raise InputError(
             f"this is a binary file (line {line} holds a control code). "
-            "Give text (CSV, TSV, TOML or JSON) or xlsx."
+            "Give text (CSV, TSV, TOML or JSON) or a workbook."
         )
     if not text.strip():
         raise InputError("the file is empty. Check that it was saved.")

@@ -9,9 +9,11 @@ from pathlib import Path
 
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
 from rapkit.formats.documents.schema import Draft
-from rapkit.formats.reading import Source, read_problem
-from rapkit.formats.resources import match_resource, resources_of
+from rapkit.formats.reading import read_problem
+from rapkit.formats.resources import in_unit_of, match_resource, resources_of
 from rapkit.formats.sheets.cells import checked_mark, typed_amount, typed_probability
+from rapkit.formats.sheets.roles import stated_role
+from rapkit.formats.sheets.table import Reading, Request
 from rapkit.formats.text import AnyPath
 from rapkit.model.numbers import Numeric
 from rapkit.model.parts import Cap
@@ -19,10 +21,17 @@ from rapkit.model.problem import Problem
 
 DATA = Path(__file__).with_name("data")
 FYFFE = {f"fyffe-{weight}": weight for weight in range(159, 192)}
+RRAP = [f"rrap-{name}" for name in ("series", "series-parallel", "bridge", "overspeed")]
 BUILT_IN = {
     "fyffe-159 ... fyffe-191": "14 subsystems; cost 130, weight 159 to 191; 'fyffe' is all 33",
     "taboada": "3 subsystems and no limits, for Pareto fronts",
+    "rrap-series": "5 subsystems in series; reliabilities are chosen (Hikita et al.; Hsieh et al.)",
+    "rrap-series-parallel": "the same kind, 5 subsystems in two branches",
+    "rrap-bridge": "rrap-series' parts as a bridge",
+    "rrap-overspeed": "4 subsystems that protect a gas turbine (Dhingra); 'rrap' is all four",
 }
+_SETS = {"fyffe": list(FYFFE), "rrap": RRAP}
+_NAMES = (*FYFFE, "taboada", *RRAP)
 _LIMITS_SHAPE = "limits must map resource names to amounts, as in {cost = 130}."
 
 
@@ -40,50 +49,63 @@ def load(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    measure: str | None = None,
+    reading: Reading | None = None,
 ) -> Problem:
     """A built-in problem such as "fyffe-191", or the one in a file.
 
-    Files are TOML, JSON, CSV, TSV, xlsx or rrap text. `limits` add to the file's, and the other
-    arguments replace what it says. `decimal`, `encoding` and `sheet` say how to read a table.
+    Files are TOML, JSON, CSV, TSV, xlsx, xls, ods or rrap text. `limits` add to the file's, and the
+    other arguments replace what it says. `decimal`, `encoding`, `sheet` and `columns` (header to
+    role) say how to read a table. `reading`, if given, is filled in with how the file was read.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"the problem is {quoted(source)}. Give a built-in name or a path.")
     _check_name(source)
     if not isinstance(limits, Mapping | None):
         raise InputError(_LIMITS_SHAPE)
-    mark = checked_mark(decimal)
+    if not isinstance(columns, Mapping | None):
+        raise InputError('columns must map headers to roles, as in {"Equipment": "subsystem"}.')
+    for role in (columns or {}).values():
+        stated_role(role)
+    mark, reading = checked_mark(decimal), reading or Reading()
     amounts = {name: _typed(name, value, mark) for name, value in (limits or {}).items()}
-    given = {
-        "mission_time": _typed("--mission-time", mission_time, mark),
-        "target": typed_probability(target),
-        "minimize": minimize,
-    }
+    request = Request(
+        wanted=[str(name) for name in (*amounts, minimize) if name],
+        columns=columns or {},
+        decimal=mark,
+        encoding=encoding,
+        sheet=sheet,
+        mission_time=None if mission_time is None else _typed("--mission-time", mission_time, mark),
+        measure=measure,
+        max_components=max_components,
+    )
+    given = {"target": typed_probability(target), "minimize": minimize, "measure": measure}
     with located(str(source)):
-        wanted = [str(name) for name in (*amounts, minimize) if name]
-        kind, draft = _built_in(source) or read_problem(
-            Path(source), wanted=wanted, decimal=mark, encoding=encoding, sheet=sheet
-        )
+        draft = _built_in(source, request, reading) or read_problem(Path(source), request, reading)
         draft.setdefault("name", Path(source).stem)
         draft |= {key: value for key, value in given.items() if value is not None}
-        _set_limits(draft, amounts)
+        if request.mission_time and not reading.columns:  # a table has put it in its own unit
+            number, unit = request.mission_time
+            draft["mission_time"] = f"{number} {unit}" if unit else number
+        _set_limits(draft, amounts, reading)
         _set_rules(draft, max_components, mixing)
         _set_structure(draft, paths, structure)
         problem = Problem(**draft)
-    if kind == "rrap" and problem.paths is None:
+    if reading.format == "rrap" and draft.get("paths") is None:
         warn(
             f"{source}: an rrap file holds no structure, so its subsystems are taken in series. "
             "Give one with --structure or --paths."
         )
-    if mission_time is not None and not any(
-        c.mtbf or c.failure_rate is not None for s in problem.subsystems for c in s.components
-    ):
+    has_lives = any(c.has_life for s in problem.subsystems for c in s.components)
+    if mission_time is not None and not has_lives:
         warn(f"{source}: --mission-time has no effect: no component goes by failure rate or MTBF.")
     return problem
 
 
 def expand(source: AnyPath) -> list[str]:
-    """The problems that a name stands for: "fyffe" is all 33, anything else itself."""
-    return list(FYFFE) if source == "fyffe" else [os.fspath(source)]
+    """The problems that a name stands for: "fyffe" is all 33, and a file is itself."""
+    return list(_SETS.get(source, [source])) if isinstance(source, str) else [os.fspath(source)]
 
 
 def structures() -> dict[str, list[list[int]]]:
@@ -94,45 +116,54 @@ def structures() -> dict[str, list[list[int]]]:
 
 def _check_name(source: AnyPath) -> None:
     """Refuse what is neither a built-in name nor meant as a file."""
-    if not isinstance(source, str) or source in (*FYFFE, "taboada") or os.path.isfile(source):
+    if not isinstance(source, str) or source in _NAMES or os.path.isfile(source):
         return
-    if source == "fyffe":
-        raise InputError("'fyffe' is 33 problems. Name one, from fyffe-159 to fyffe-191.")
+    if names := _SETS.get(source):
+        raise InputError(f"{source!r} is {len(names)} problems. Name one, such as {names[-1]}.")
     if not re.search(r"[./\\]", source) and not os.path.isdir(source):
-        match = nearest(source, [*FYFFE, "taboada"])
+        match = nearest(source, _NAMES)
         raise InputError(
             f"{quoted(source)} is no file and no built-in problem. "
             + (f"Did you mean {match!r}? " if match else "")
-            + "Built in: fyffe-159 to fyffe-191, and taboada."
+            + f"Built in: fyffe-159 to fyffe-191, taboada, {', '.join(RRAP)}."
         )
 
 
-def _typed(name: str, value: object, mark: str | None) -> object:
+def _typed(name: str, value: object, mark: str | None) -> tuple[object, str]:
     with located(str(name)):
         return typed_amount(value, mark)
 
 
-def _built_in(source: AnyPath) -> Source | None:
-    if source == "taboada":
-        file, settings = "taboada.csv", Draft(max_components=7)
-    elif isinstance(source, str) and source in FYFFE:
-        file, settings = "fyffe.csv", Draft(limits={"cost": 130, "weight": FYFFE[source]})
-    else:
+def _built_in(source: AnyPath, request: Request, reading: Reading) -> Draft | None:
+    if not isinstance(source, str) or source not in _NAMES:
         return None
-    kind, draft = read_problem(DATA / file)
-    return Source(kind, draft | settings)
+    if request.columns:
+        raise InputError("a built-in problem has no columns. Drop --column.")
+    reading.format = "built-in"
+    if source in RRAP:
+        file, settings = f"{source}.toml", Draft()
+    elif source == "taboada":
+        file, settings = "taboada.csv", Draft(max_components=7)
+    else:
+        file, settings = "fyffe.csv", Draft(limits={"cost": 130, "weight": FYFFE[source]})
+    return read_problem(DATA / file, Request(), Reading()) | settings
 
 
-def _set_limits(draft: Draft, overrides: Mapping[str, object]) -> None:
+def _set_limits(draft: Draft, flags: Mapping[str, tuple[object, str]], reading: Reading) -> None:
     resources = resources_of(draft["subsystems"])
+    columns = {column.name: column for column in reversed(reading.columns) if column.name}
+    stated = draft.get("limits", {})
+    if not isinstance(stated, Mapping):
+        raise InputError(_LIMITS_SHAPE)
     merged: dict[str, object] = {}
-    for limits in (draft.get("limits", {}), overrides):
-        if not isinstance(limits, Mapping):
-            raise InputError(_LIMITS_SHAPE)
-        matched = {match_resource(name, resources): value for name, value in limits.items()}
-        if len(matched) < len(limits):
+    for limits in (stated, flags):
+        names = {match_resource(name, resources): name for name in limits}
+        if len(names) < len(limits):
             raise InputError(f"two of the limits {quoted(list(limits))} are the same. Keep one.")
-        merged |= matched
+        merged |= {resource: limits[name] for resource, name in names.items()}
+    for resource, name in names.items():
+        with located(f"limit {quoted(name)}"):
+            merged[resource] = in_unit_of(columns.get(resource), str(name), *flags[name])
     draft["limits"] = merged
     if "minimize" in draft:
         draft["minimize"] = match_resource(draft["minimize"], resources, "resource to minimize")
@@ -163,6 +194,7 @@ def _set_structure(
         paths = [names for path in listed if (names := list(filter(None, path)))]
     if paths is not None:
         draft.update(paths=paths, edges=None)
+        draft.pop("blocks", None)
 
 
 def _named_paths(structure: str | int, names: Sequence[str]) -> list[list[str]]:

@@ -45,7 +45,9 @@ _POWERS = {
     2: "hundred",
     3: "k thousand thousands tsd tausend mille milliers 千 тыс",
     4: "万",
+    5: "lakh lakhs",
     6: "m mn mio mln million millions millionen millon millones milhao milhoes milioni 百万 млн",
+    7: "crore crores",
     9: "bn billion billions",
 }
 _SCALE_OF = {w: Fraction(10) ** power for power, words in _POWERS.items() for w in words.split()}
@@ -70,11 +72,12 @@ class Unit(NamedTuple):
     power: int = 0
     span: Fraction = Fraction(1)  # in `clock`s
     clock: str = ""  # HOUR, or what else a life is counted in
+    per: Fraction = Fraction(1)  # the 1000 of "per 1000 h"
 
     @property
     def factor(self) -> Fraction:
         """What a number in this unit is multiplied by to be in, or per, one `clock`."""
-        return self.scale * self.span**self.power
+        return self.scale / self.per * self.span**self.power
 
 
 def folded(text: str) -> str:
@@ -89,8 +92,11 @@ def folded(text: str) -> str:
 @lru_cache(maxsize=1024)
 def unit_of(text: str) -> Unit | None:
     """The time, rate or scale that all of `text` spells, if it does."""
-    scale, span, clock, power, divides = Fraction(1), Fraction(1), "", 0, False
+    scale = span = per = Fraction(1)
+    clock, power, divides = "", 0, False
     tokens = _tokens(text) if len(text) <= 80 else []
+    if re.search(r"\bm (\d|/|\^)", " ".join(tokens)):
+        return None  # metres, not millions
     for token in tokens:
         if token in _PER and not divides and not clock:
             divides = True
@@ -99,12 +105,12 @@ def unit_of(text: str) -> Unit | None:
         elif token in _SPAN_OF and not clock:
             (span, clock), power = _SPAN_OF[token], -1 if divides else 1
         elif multiple := _multiple(token):
-            scale *= 1 / multiple if divides else multiple
+            scale, per = (scale, per * multiple) if divides else (scale * multiple, per)
         elif token not in _FILLERS:
             return None
     if not clock and _FILLERS.issuperset(set(tokens) - _PER):
         return None
-    return Unit(scale, power, span, clock)
+    return Unit(scale, power, span, clock, per)
 
 
 def _tokens(text: str) -> list[str]:
@@ -120,7 +126,7 @@ def _tokens(text: str) -> list[str]:
 
 
 def _multiple(token: str) -> Fraction | None:
-    if re.fullmatch(r"[0-9.]*e[+-]?[0-9]+|[0-9.]+", token):
+    if re.fullmatch(r"([0-9]+\.?[0-9]*)?e[+-]?[0-9]+|[0-9]+\.?[0-9]*", token):
         return Fraction(f"1{token}" if token[0] == "e" else token)
     return _SCALE_OF.get(token)
 

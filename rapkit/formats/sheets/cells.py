@@ -1,13 +1,13 @@
-"""Numbers as people type them: 95%, $1,200.50, 1.200,50 €, 3 kg."""
+"""Numbers as people type them: 95%, $1,200.50, 1.200,50 €, 3 kg, 2.5 × 10⁻⁶ /h."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from rapkit.errors import InputError, quoted
-from rapkit.formats.resources import CURRENCY_CODES, CURRENCY_SIGNS, UNITS, usual_unit
+from rapkit.formats.sheets.grid import Native
+from rapkit.formats.sheets.quantities import MONEY, is_unit
 from rapkit.model.numbers import MAX_DIGITS
 
 POINT, COMMA = ".", ","
@@ -17,11 +17,15 @@ _MARKS = {POINT: POINT, "point": POINT, "dot": POINT, COMMA: COMMA, "comma": COM
 _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "−–’٫٬٪￥￡", "--'.'%¥£"
 )
-_MONEY = rf"[a-z]{{0,2}}[{CURRENCY_SIGNS}]|{CURRENCY_CODES}|kr\.?|fr\.?|rs\.?|zł|kč|元|円"
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+", "^() ")
 _FIGURE = re.compile(
-    rf"'?(?P<sign>[+-]?) ?(?P<before>{_MONEY})? ?(?P<inner_sign>-?)"
-    rf"(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d))*+)(?P<exponent>e[+-]?\d+)?"
-    rf" ?(?P<after>%|{_MONEY}|{UNITS}|c?m[²³])?"
+    rf"'?(?P<sign>[+-]?) ?(?P<before>[km]?(?:{MONEY}))?(?(before)(?:\.(?= )|(?<=[a-z])\.)?) ?"
+    r"(?P<inner_sign>-?)(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d))*+)(?:(?<=[.,])-)?"
+    r"(?:e(?P<exponent>[+-]?\d+)|"
+    r" ?[x×*·] ?10(?P<power> ?\^ ?\(?[+-]?\d+\)?|-\d+|[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))?"
+    r" ?(?P<after>\D.*?)??"
+    r"(?: ?(?:each|ea\.?|/ ?(?:ea|unit|pc)|per unit|pcs?\.?|units?|off|stk\.?|台|个))?",
+    re.IGNORECASE,
 )
 _GROUPED = {
     mark: re.compile(
@@ -31,10 +35,8 @@ _GROUPED = {
     for mark, other, indian in ((POINT, COMMA, ","), (COMMA, POINT, "(?!)"))
 }
 _SIMPLE = re.compile(r"[0-9]+|0\.[0-9]+")
-
-
-class Native(str):
-    """A number that a workbook stored as one, so its decimal mark is not in doubt."""
+_NOTHING = re.compile(r"[-–—/]*|n[./]?a\.?|not applicable", re.IGNORECASE)
+_FAILED = re.compile(r"#(N/[AD]|NV|N\.?A\.?|Н/Д|[^\W\d]+(/0)?[!?]|[¡¿].*[!?]|#+)|Err:\d+")
 
 
 class Figure(NamedTuple):
@@ -46,6 +48,11 @@ class Figure(NamedTuple):
     @property
     def is_ambiguous(self) -> bool:
         return len(set(self.readings.values())) > 1
+
+    @property
+    def size(self) -> float:
+        """Near enough to tell what kind of number it is."""
+        return min(map(float, self.readings.values()))
 
     def read(self, mark: str | None) -> str:
         """The plain number. `mark` matters only where both marks fit."""
@@ -70,21 +77,46 @@ class Figure(NamedTuple):
 def figure(cell: str) -> Figure | None:
     """The number in a cell, if it holds one."""
     if isinstance(cell, Native):
-        return Figure(dict.fromkeys((POINT, COMMA), cell.rstrip("%")), "%" * cell.endswith("%"))
+        number, _, unit = cell.partition(" ")
+        return Figure(dict.fromkeys((POINT, COMMA), number), unit)
     if _SIMPLE.fullmatch(cell):
         return Figure({POINT: cell} if POINT in cell else {POINT: cell, COMMA: cell})
-    found = _FIGURE.fullmatch(" ".join(cell.translate(_PLAIN_FORMS).lower().split()))
-    if not found or len(cell) > 20 * MAX_DIGITS or (found["before"] and found["after"]):
+    if len(cell) > 20 * MAX_DIGITS:
+        return None
+    text = " ".join(cell.translate(_PLAIN_FORMS).split())
+    found = _FIGURE.fullmatch(re.sub(r"^(?=10[\^⁻])", "1x", re.sub(r"^1 in (?=\d)", "1/", text)))
+    if not found:
+        return None
+    unit = f"{found['before'] or ''} {found['after'] or ''}".strip()
+    if unit and (not is_unit(unit) or re.match(r"(?i)[-,.(]|(of|in|de|x)\b", unit)):
         return None
     sign = "-" if "-" in (found["sign"], found["inner_sign"]) else ""
+    power = found["exponent"] or (found["power"] or "").translate(_RAISED)
     readings = {}
     for mark, pattern in _GROUPED.items():
         parts = pattern.fullmatch(found["digits"])
-        if parts and not (found["exponent"] and parts["gap"]):
+        if parts and not (power and parts["gap"]):
             whole, fraction = re.sub(r"\D", "", parts[1]), f".{parts[3]}" if parts[3] else ""
-            readings[mark] = f"{sign}{whole}{fraction}{found['exponent'] or ''}"
-    unit = unicodedata.normalize("NFKC", found["before"] or found["after"] or "")
-    return Figure(readings, usual_unit(unit)) if readings else None
+            readings[mark] = f"{sign}{whole}{fraction}{'e' * bool(power)}{power}"
+    return Figure(readings, unit) if readings else None
+
+
+def is_blank(cell: str) -> bool:
+    """Empty, or a dash or "n/a" that says so."""
+    return _NOTHING.fullmatch(cell) is not None
+
+
+def check_calculated(cell: str) -> None:
+    if _FAILED.fullmatch(cell):
+        raise InputError(
+            f"{quoted(cell)} is not a number or a name, but a formula's error. Mend it, or type "
+            "the value."
+        )
+    if re.match(r"=[^=]", cell):
+        raise InputError(
+            f"the formula {quoted(cell)} has no stored result. Open the workbook in a spreadsheet "
+            "program and save it, or type the value."
+        )
 
 
 def marks_shown(figures: Iterable[Figure | None]) -> set[str]:
@@ -98,13 +130,11 @@ def checked_mark(decimal: str | None) -> str | None:
     return decimal and _MARKS[decimal.lower()]
 
 
-def typed_amount(value: object, mark: str | None) -> object:
-    """A flag's text as a plain number. What is no number is left for the model to refuse."""
+def typed_amount(value: object, mark: str | None) -> tuple[object, str]:
+    """A flag's text as a plain number and a unit. What is no number is left for the model."""
     if not isinstance(value, str) or not (found := figure(value)):
-        return value
-    if found.unit and not re.fullmatch(_MONEY, found.unit):
-        raise InputError(f"{quoted(value)} has a unit. Give the number alone, in the file's unit.")
-    return found.read(mark or (POINT if POINT in value else None))
+        return value, ""
+    return found.read(mark or (POINT if POINT in value else None)), found.unit
 
 
 def typed_probability(value: object) -> object:

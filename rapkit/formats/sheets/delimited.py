@@ -2,47 +2,44 @@
 
 import contextlib
 import csv
-import io
 import re
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
+from itertools import islice
 
 from rapkit.errors import InputError
 from rapkit.formats.sheets.cells import figure
-from rapkit.formats.sheets.headers import MAX_COLUMNS, MAX_TITLE_ROWS, Row, header_score
+from rapkit.formats.sheets.grid import (
+    MAX_COLUMNS,
+    MAX_TITLE_ROWS,
+    Row,
+    check_size,
+    check_width,
+    visible,
+)
 
 DELIMITERS = ",;\t|"
-MAX_ROWS = 2**20  # as in Excel
-MAX_CELLS = 10_000_000
-
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\u00ad]")
 
 
-def trimmed(cell: str) -> str:
-    return (cell if cell.isascii() else _INVISIBLE.sub("", cell)).strip()
-
-
-def check_size(rows: int, cells: int) -> None:
-    for count, most, what in ((rows, MAX_ROWS, "rows"), (cells, MAX_CELLS, "cells")):
-        if count > most:
-            raise InputError(f"the table has over {most:,} {what}. Keep only the parts list.")
-
-
-def delimiter_of(text: str) -> str:
-    """The delimiter under which the file has a header."""
+def delimiter_of(text: str, score: Callable[[Row], tuple[bool, int]]) -> str:
+    """The delimiter under which the file has a header, or else has the most cells."""
     start = text[: 100 * MAX_COLUMNS]
 
-    def score(delimiter: str) -> tuple[bool, int]:
-        scores = [(False, 0)]
+    def best(delimiter: str) -> tuple[bool, int, int]:
+        rows: list[Row] = []
         with contextlib.suppress(InputError):  # quotes may be valid for another delimiter
-            for _, row in zip(range(MAX_TITLE_ROWS), _rows(start, delimiter, False), strict=False):
-                scores.append(header_score(row))
-        return max(scores)
+            rows.extend(islice(_rows(start, delimiter, False), MAX_TITLE_ROWS))
+        scores = [score(row) for row in rows if row.cells[1:]]
+        if not any(will_do for will_do, _ in scores):  # its header may run down the first column
+            scores.append(score(Row(0, [row.cells[0] for row in rows if row.cells[1:]])))
+        return *max(scores), sum(len(row.cells) for row in rows)
 
-    return max(DELIMITERS, key=score)
+    return max(DELIMITERS, key=best)
 
 
 def delimited_rows(text: str, delimiter: str) -> list[Row]:
-    check_size(text.count("\n"), text.count(delimiter))
+    lines = text.count("\n") + (not text.endswith("\n"))
+    check_size(lines, text.count(delimiter) + lines)
     if '" ' in text:  # padding after a closing quote
         text = re.sub(rf'" ++(?=[{delimiter}\n]|$)', '"', text)
     return list(_rows(text, delimiter, True))
@@ -50,15 +47,16 @@ def delimited_rows(text: str, delimiter: str) -> list[Row]:
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
     """Strictly, a stray quote is an error; otherwise it would swallow the rows after it."""
-    reader = csv.reader(
-        io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
+    lines = (line[0] for line in re.finditer(r".+\n?|\n", visible(text)))
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
     number = 1
     try:
         for record in reader:
             if strict and reader.line_num > number and _holds_a_row(record, delimiter):
                 raise csv.Error
-            cells = [trimmed(cell) for cell in record]
+            if strict:
+                check_width(len(record))
+            cells = tuple(map(sys.intern, map(str.strip, record)))  # most cells repeat
             if any(cells):
                 yield Row(number, cells)
             number = reader.line_num + 1

@@ -1,144 +1,219 @@
-"""Finding a table's header, and what each column is for."""
+"""Finding a table's header, which may take two or three rows, and making columns of it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
-from typing import NamedTuple
 
-from rapkit.errors import InputError, nearest, quoted
-from rapkit.formats.resources import split_unit, squeezed, usual_unit
-from rapkit.model.parts import MEASURES
+from rapkit.errors import InputError, nearest, quoted, unknown
+from rapkit.formats.sheets.cells import figure, is_blank
+from rapkit.formats.sheets.grid import MAX_COLUMNS, MAX_TITLE_ROWS, check_size, check_width
+from rapkit.formats.sheets.grid import Row as Row
+from rapkit.formats.sheets.headings import bare_name, heading_of, squeezed, words_of
+from rapkit.formats.sheets.quantities import is_unit
+from rapkit.formats.sheets.roles import MEASURES, NAMES, likely_role, stated_role, usual
+from rapkit.formats.sheets.table import Column, Table
 
-MAX_TITLE_ROWS = 100
-MAX_COLUMNS = 1_000
-NOTES, OTHER = "notes", "other"
-
-# Where two columns could play one role, the name that stands first here wins.
-_NAMES = {
-    "subsystem": "subsystem subsystemname subsystems stage stagename block subsystemid "
-    "subsystemno subsystemnumber subsystem# stageid stageno stagenumber stage# subsys sub "
-    "subassembly assembly module function section group station system i",
-    "component": "component componentname components componenttype part partname parttype type "
-    "typename option choice alternative model name comp componentid componentno item j "
-    "partnumber partno part# partid pn sku description",
-    "reliability": "reliability r rel componentreliability unitreliability partreliability "
-    "reliabilityr rij reliabilities survivalprobability",
-    "unreliability": "unreliability q failureprobability probabilityoffailure pfail pof",
-    "failure_rate": "failurerate lambda λ hazardrate failrate fit fpmh",
-    "mtbf": "mtbf mttf meantimebetweenfailures meantimetofailure",
-    "stock": "stock instock stocklimit available onhand qtyavailable quantityavailable inventory "
-    "stockqty qtyinstock unitsinstock maxstock",
-    "required": "required k krequired requiredk needed mustwork minworking koutofn "
-    "qtyrequired requiredqty numberrequired unitsrequired minrequired requiredworking",
-    "min_components": "mincomponents minimumcomponents min minimum mincount minqty",
-    "max_components": "maxcomponents maximumcomponents max maximum cap maxcount maxqty",
-    "mixing": "mixing mix allowmixing mixingallowed",
-    "mission_time": "missiontime",
-}
-_ROLES = {
-    name: (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
-}
-_NOTES = re.compile(
-    r"\b(notes?|comments?|remarks?|descriptions?|id|no|nr|number|code|ref|reference|sku|serial"
-    r"|supplier|vendor|manufacturer|date|rev|revision|unnamed|url)\b|#|№"
-    r"|^(n|year|row|line|index|qty|quantity|count|availability)$"
-)
+_LONGEST_TITLE = 120
+_NAMING = {"subsystem", "equipment", "component", "option", "system", "name"}
 
 
-class Row(NamedTuple):
-    """The trimmed cells of one row that is not empty, and its number in the file."""
-
-    number: int
-    cells: Sequence[str]
-
-    def at(self, index: int) -> str:
-        return self.cells[index] if index < len(self.cells) else ""
+def _is_known(cell: str) -> bool:
+    heading = heading_of(cell)
+    return bool(usual(heading)[0] or (heading.meanings and len(heading.unknown) < 3))
 
 
-class Column(NamedTuple):
-    position: int
-    title: str
-    name: str  # in lower case, without the unit
-    unit: str
-    role: str
-
-    def place(self, row: Row) -> str:
-        return f"row {row.number}, column {self.label}"
-
-    @property
-    def label(self) -> str:
-        return quoted(self.title) if self.title else str(self.position + 1)
+def _titles(row: Row) -> list[str]:
+    cells = dict.fromkeys(row.cells[:MAX_COLUMNS])
+    return [c for c in cells if 0 < len(c) <= _LONGEST_TITLE and not figure(c)]
 
 
-def _role(title: str) -> tuple[str, int]:
-    name = split_unit(title)[0]
-    if known := _ROLES.get(squeezed(name)):
-        return known
-    if name.startswith("reliability "):  # such as "Reliability at 1000 h"
-        return "reliability", len(_ROLES)
-    return NOTES if _NOTES.search(name.replace("_", " ")) else OTHER, 0
-
-
-def _roles(row: Row) -> set[str]:
-    return {_role(cell)[0] for cell in row.cells[:MAX_COLUMNS] if cell} - {NOTES, OTHER}
-
-
-def header_score(row: Row) -> tuple[bool, int]:
+def header_score(row: Row, stated: Mapping[str, str] | None = None) -> tuple[bool, int]:
     """Whether a row will do as the header, and how much it looks like one."""
-    roles = _roles(row)
-    return "subsystem" in roles and not roles.isdisjoint(MEASURES), len(roles)
+    titles = _titles(row)
+    given = {_key(title): stated_role(role)[0] for title, role in (stated or {}).items()}
+    roles = {title: given.get(_key(title)) or likely_role(title) for title in titles}
+    known = sum(bool(roles[title]) or _is_known(title) for title in titles)
+    is_wide = sum(map(bool, row.cells)) > 1
+    return is_wide and not set(roles.values()).isdisjoint(MEASURES), known
 
 
-def likeliest_header(rows: Iterable[Row]) -> Row | None:
-    best = None
-    for row in islice(rows, MAX_TITLE_ROWS):
-        if header_score(row)[0]:
-            return row
-        best = row if best is None else max(best, row, key=header_score)
+def _key(title: object) -> str:
+    return squeezed(bare_name(str(title)))
+
+
+def likeliest_header(rows: Iterable[Row], stated: Mapping[str, str]) -> tuple[int, bool, int]:
+    """The header's index and score. A title can speak of reliability too, but names less."""
+    first = list(islice(rows, MAX_TITLE_ROWS))
+    best = (0, False, 0)
+    for index, row in enumerate(first):
+        if best[1] and sum(bool(figure(cell)) for cell in row.cells[:MAX_COLUMNS]) > 1:
+            break  # the parts have begun
+        will_do, known = header_score(row, stated)
+        will_do &= known > 1 or not any(map(figure, row.cells))
+        if (will_do, known) > best[1:]:
+            best = (index, will_do, known)
     return best
 
 
-def checked_header(rows: Sequence[Row]) -> Row:
-    header = likeliest_header(rows)
-    if header is None:
+def split_at_header(table: Table, rows: list[Row]) -> list[str]:
+    """The columns' titles. The rows above them become remarks, and those below the table's rows."""
+    if not rows:
         raise InputError("the table is empty. Check that it was saved.")
-    roles = _roles(header)
-    if not roles:
+    stated = table.request.columns
+    check_width(max(len(row.cells) for row in rows))
+    start, will_do, known = likeliest_header(rows, stated)
+    if turned := _turned(rows, known if will_do else 0, stated):
+        table.reading.notes.append("Each column is a part, so rows and columns are swapped.")
+        rows, start = turned, 0
+    elif not known or (not will_do and any(map(figure, rows[start].cells))):
         raise InputError(
             "there is no header. Begin the table with a row such as "
-            "subsystem,component,reliability,cost."
+            'subsystem,component,reliability,cost, or name its columns with --column "HEADER=ROLE".'
         )
-    if not header_score(header)[0]:
-        missing = "reliability" if "subsystem" in roles else "subsystem"
-        match = nearest(missing, [cell for cell in header.cells if _role(cell)[0] == OTHER])
-        cure = f"Is {quoted(match)} meant? Rename it." if match else "Add it, or rename a column."
-        raise InputError(f"row {header.number}: the header has no {missing!r} column. {cure}")
-    return header
+    end = start + 1
+    width = max(len(row.cells) for row in rows[start:])
+    check_size(0, width * (len(rows) - start))
+    titles = [rows[start].at(position) for position in range(width)]
+    if start and _is_upper(rows[start - 1], titles, rows[start].number):
+        start -= 1
+        titles = _joined([rows[start].at(position) for position in range(width)], titles)
+    while end < min(len(rows), start + 3) and _is_lower(rows[end], titles):
+        titles = _joined(titles, [rows[end].at(position) for position in range(width)])
+        end += 1
+    repeats = [row.cells for row in rows[start:end]]
+    table.remarks = rows[:start]
+    table.rows = [row for row in rows[end:] if row.cells not in repeats]
+    table.reading.header_row = rows[start].number
+    return titles
 
 
-def columns_of(header: Row, units: Row | None, width: int) -> list[Column]:
-    """Each role goes to one column; a rival with a less usual name becomes notes."""
-    if width > MAX_COLUMNS:
-        raise InputError(f"there are {width:,} columns. Keep to {MAX_COLUMNS:,} or fewer.")
-    titles = [" ".join(header.at(position).split()) for position in range(width)]
-    ranked = [_role(title) for title in titles]
-    columns = []
-    for position, (title, (role, rank)) in enumerate(zip(titles, ranked, strict=True)):
-        if role not in (NOTES, OTHER):
-            if any(other == role and better < rank for other, better in ranked):
-                role = NOTES
-            elif ranked.count((role, rank)) > 1:
-                raise repeated_column(header, title)
-        name, unit = split_unit(title)
-        below = units.at(position).strip("()[]-– ").lower() if units else ""
-        columns.append(Column(position, title, name, unit or usual_unit(below), role))
+def _turned(rows: Sequence[Row], known: int, stated: Mapping[str, str]) -> list[Row]:
+    """A data sheet lists the properties down its first column, and has a column a part."""
+    wide = [row for row in rows[:MAX_TITLE_ROWS] if sum(map(bool, row.cells)) > 1]
+    if not wide or len(rows) > MAX_TITLE_ROWS:
+        return []
+    left = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide)
+    will_do, down = header_score(Row(0, [row.at(left) for row in wide]), stated)
+    measured = (row for row in wide if likely_role(row.at(left)) in MEASURES)
+    if not will_do or down <= known or not any(figure(row.cells[-1]) for row in measured):
+        return []
+    turned = [
+        Row(position + 1, [row.at(position) for row in wide])
+        for position in range(left, max(len(row.cells) for row in wide))
+    ]
+    others = [row for row in rows if row not in wide]
+    return [row for row in turned if any(row.cells)] + others
+
+
+def _is_upper(row: Row, titles: Sequence[str], number: int) -> bool:
+    """A row of group titles, such as "Weibull" over "shape" and "scale"."""
+    cells = [(position, cell) for position, cell in enumerate(row.cells) if cell]
+    if row.number != number - 1 or any(len(cell) > 40 or ":" in cell for _, cell in cells):
+        return False
+    first = next(position for position, title in enumerate(titles) if title)
+    fills_a_gap = len(cells) > 1 and any(p < len(titles) and not titles[p] for p, _ in cells)
+    repeats = len(set(titles) - {""}) < sum(map(bool, titles))
+    if any(figure(cell) for _, cell in cells) and not repeats:
+        return False
+    return fills_a_gap or repeats or cells[0][0] > first or row.at(first) == titles[first]
+
+
+def _is_lower(row: Row, titles: Sequence[str]) -> bool:
+    """A row of units, such as "-, -, %, USD, kg", or of titles under a group's."""
+    cells = [(title, row.at(position)) for position, title in enumerate(titles)]
+    if any(figure(cell) and not _is_unit_cell(cell) for _, cell in cells):
+        return False
+    for title, cell in cells:
+        is_name = usual(heading_of(title))[0] in NAMES or heading_of(title).meanings & _NAMING
+        is_label = re.fullmatch(r"(?i)[(\[].*[)\]]|units?|text|name|einheit", cell)
+        if is_name and not likely_role(title) and not (is_blank(cell) or is_label or cell == title):
+            return header_score(row)[0]
+    return any(cell for title, cell in cells if likely_role(title) or not title) or any(
+        _is_unit_cell(cell) for _, cell in cells[1:]
+    )
+
+
+def _is_unit_cell(cell: str) -> bool:
+    found = figure(cell)
+    is_number = found and not re.match(r"1 ?/|10 ?[\^⁻⁰-⁹³]|'000|(?i:1e[-+]?\d+) ?[^\d]", cell)
+    return not is_number and is_unit(cell.strip("()[] "))
+
+
+def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """One title from two. A group's title reaches right, over the columns that have none."""
+    times, titles, group = Counter(lower), [], ""
+    for above, below in zip(upper, lower, strict=True):
+        inner = below.strip("()[] ")
+        is_aside = _is_unit_cell(below) and (inner.lower() != "min" or _is_timed(above))
+        group = above or (group if below and not is_aside else "")
+        if above == below or is_blank(inner):
+            titles.append(above)
+            group = ""
+        elif above and (is_aside or inner != below):
+            titles.append(f"{above} ({inner})")
+        elif times[below] == 1 and _stands_alone(below, group):
+            titles.append(below)
+        else:
+            titles.append(f"{group} {below}".strip())
+    return titles
+
+
+def _is_timed(title: str) -> bool:
+    return likely_role(title) in ("mttr", "mtbf", "mission_time")
+
+
+def _stands_alone(title: str, group: str) -> bool:
+    """Whether a title says all there is to say without its group's."""
+    own, shared = heading_of(title), heading_of(group)
+    if shared.units and not own.units:
+        return False
+    if own.meanings & {"cost", "weight", "volume", "power", "resource", *_NAMING}:
+        return True
+    changes = {"weibull", "erlang", "switch", "standby", "dormant", "common_cause", "repair"}
+    if shared.meanings & changes:
+        return False
+    return likely_role(title) in MEASURES or not shared.meanings or bool(shared.unknown)
+
+
+def columns_of(titles: Sequence[str], stated: Mapping[str, str]) -> list[Column]:
+    """A column for each title, with the role that --column gives it."""
+    columns = [Column(position, heading_of(title)) for position, title in enumerate(titles)]
+    for title, text in stated.items():
+        column = _titled(str(title), columns)
+        column.role, unit = stated_role(text)
+        column.is_stated = True
+        if unit:
+            column.heading = column.heading._replace(units=(unit,), aside="")
     return columns
 
 
-def repeated_column(header: Row, title: str) -> InputError:
-    return InputError(f"row {header.number}: there are two {quoted(title)} columns. Keep one.")
+def _titled(title: str, columns: Sequence[Column]) -> Column:
+    for key in (lambda text: " ".join(text.split()), squeezed, _key):
+        matches = [column for column in columns if key(column.heading.title) == key(title)]
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise InputError(
+                f"--column {quoted(title)} could mean column {matches[0].position + 1} or "
+                f"{matches[1].position + 1}. Give its full header, or its number."
+            )
+    if re.fullmatch("[0-9]{1,4}", title) and 0 < int(title) <= len(columns):
+        return columns[int(title) - 1]
+    raise unknown("column", title, filter(None, (column.heading.title for column in columns)))
 
 
-def misspelt_role(column: Column) -> str | None:
-    """The role that a column of numbers was probably meant to play."""
-    return nearest(column.name, _NAMES, cutoff=0.85)
+def missing_measure(table: Table) -> InputError:
+    free = [c for c in table.columns if not c.role and c.heading.title]
+    titles = {c.heading.title: c for c in free if not words_of(c.heading.title).meanings}
+    match = nearest("reliability", titles) or next(
+        (c.heading.title for c in free if c.facts >= {"fractions", "numbers"}), None
+    )
+    cure = (
+        f"Is {quoted(match)} meant? Pass " + f'--column "{match}=reliability".'
+        if match
+        else 'Add one, or name it with --column "HEADER=reliability" (or mtbf, or failure_rate).'
+    )
+    return InputError(
+        f"row {table.reading.header_row}: the header has no 'reliability' column. {cure}"
+    )

@@ -1,176 +1,175 @@
-"""Which rows of a table are the parts list, and which columns hold its numbers."""
+"""From rows of text to a table in which every column has a role and every row a subsystem."""
 
-import re
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
 
-from rapkit.errors import InputError, nearest, quoted, warn
-from rapkit.formats.documents.syntax import check_count
-from rapkit.formats.resources import CURRENCY_CODES, CURRENCY_SIGNS, UNITS, meaning
+from rapkit.errors import InputError, quoted
+from rapkit.formats.sheets import doubts, naming, remarks, reshaping
 from rapkit.formats.sheets.cells import figure
-from rapkit.formats.sheets.headers import (
-    NOTES,
-    OTHER,
-    Column,
-    Row,
-    checked_header,
-    columns_of,
-    header_score,
-    misspelt_role,
-    repeated_column,
+from rapkit.formats.sheets.grid import Row
+from rapkit.formats.sheets.headers import columns_of, missing_measure, split_at_header
+from rapkit.formats.sheets.roles import (
+    LIVES,
+    MEASURES,
+    OF_A_SUBSYSTEM,
+    UNUSUAL,
+    USES,
+    facts_of,
+    rank_of,
+    role_of,
+    usual,
 )
-from rapkit.model.parts import MEASURES
+from rapkit.formats.sheets.rows import drop_sums_and_remarks, drop_withdrawn, leave_out
+from rapkit.formats.sheets.table import IGNORE, Column, Table
+from rapkit.formats.sheets.times import period_of
 
-RESOURCE = "resource"
-_USUAL_RESOURCES = ("cost", "weight", "volume", "power")
-_UNIT = re.compile(rf"[(\[].*[)\]]|[%{CURRENCY_SIGNS}]|{UNITS}|{CURRENCY_CODES}", re.IGNORECASE)
-_RULE_WORDS = re.compile(r"\b(required|needed|stock|available|components|units)\b")
-_SENTENCE = re.compile(r":|^\*|\.$|( \S+){3}")
-_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum)\b", re.IGNORECASE)
+_REPEATABLE = (*USES, IGNORE, "status", "")
 
 
-@dataclass(frozen=True)
-class Layout:
-    rows: list[Row]
-    roles: dict[str, Column]
-    resources: list[Column]
-
-
-def layout_of(rows: Sequence[Row], wanted: Sequence[str], place: str) -> Layout:
-    """`wanted` are the resources that the user has named, which must not pass for notes."""
-    header = checked_header(rows)
-    start = rows.index(header)
-    body = [row for row in rows[start + 1 :] if row.cells != header.cells]
-    if body and header_score(body[0])[0] and not any(map(figure, body[0].cells)):
-        header = _joined(header, body.pop(0))
-    width = max(len(row.cells) for row in rows[start:])
-    columns = columns_of(header, None, width)
-    if body and _is_units(body[0], columns):
-        columns = columns_of(header, body.pop(0), width)
-    roles = {column.role: column for column in columns if column.role not in (NOTES, OTHER)}
-    check_count(len({row.at(roles["subsystem"].position) for row in body} - {""}), "subsystems")
-    _check_title(rows[:start], roles)
-    body = _without_remarks(body, roles, place)
-    parts = [row for row in body if any(row.at(roles[m].position) for m in MEASURES if m in roles)]
-    if not body:
+def lay_out(table: Table, rows: list[Row]) -> dict[str, list[Row]]:
+    """Fill in the table, and give the rows of each subsystem."""
+    titles = reshaping.stacked(table, split_at_header(table, rows))
+    table.columns.extend(columns_of(titles, table.request.columns))
+    drop_sums_and_remarks(table)
+    reshaping.join_unit_columns(table)
+    remarks.add_units(table)
+    _give_roles(table)
+    if not table.having(*MEASURES):
+        raise missing_measure(table)
+    if not table.rows:
         raise InputError(
-            f"there are no rows under the header (row {header.number}). Add the parts."
+            f"there are no rows under the header (row {table.reading.header_row}). Add the parts."
         )
-    others = [column for column in columns if column.role in (NOTES, OTHER)]
-    filled = [c for c in others if c.title or any(row.at(c.position) for row in body)]
-    _check_alignment(header, body, columns)
-    meanings = {meaning(name) for name in wanted}
-    resources = [column for column in filled if _is_resource(column, parts, meanings, place)]
-    check_count(len(resources), "resources")
-    if ignored := [column.label for column in filled if column not in resources]:
-        warn(f"{place}: ignoring {'columns' if ignored[1:] else 'column'} {', '.join(ignored)}.")
-    return Layout(body, roles, _named(resources, header))
+    _check_alignment(table)
+    naming.name_columns(table)
+    remarks.add_settings(table)
+    _drop_banners(table)
+    doubts.settle_columns(table, naming.grouped(table).values())
+    drop_withdrawn(table)
+    groups = naming.grouped(table)
+    naming.check_spellings(table.having("subsystem")[0], groups)
+    return groups
 
 
-def _joined(upper: Row, lower: Row) -> Row:
-    """One header from two rows, the lower of which holds names or units."""
-    titles = [
-        f"{above} ({below.strip('()[]')})" if above and _UNIT.fullmatch(below) else below or above
-        for above, below in zip_longest(upper.cells, lower.cells, fillvalue="")
-    ]
-    return Row(lower.number, titles)
+def _give_roles(table: Table) -> None:
+    for column in table.columns:
+        column.facts = facts_of(column.heading, column.sample(table.rows))
+        if column.role or not column.heading.title:
+            continue
+        column.role = role_of(column.heading, column.facts)
+        is_core = usual(column.heading)[0] == column.role or column.role in (*MEASURES, "formulas")
+        if not is_core and doubts.is_wanted(column, table.request.wanted):
+            column.role = ""
+        elif "empty" in column.facts and column.role and column.role not in MEASURES:
+            column.role, column.note = IGNORE, "empty"
+    _settle_symbols(table)
+    for role, times in Counter(column.role for column in table.columns).items():
+        if times > 1 and role not in _REPEATABLE:
+            _choose(table, sorted(table.having(role), key=rank_of))
 
 
-def _is_units(row: Row, columns: Sequence[Column]) -> bool:
-    """A row such as "-, -, %, USD, kg" under the header."""
-    names = [row.at(c.position) for c in columns if c.role in ("subsystem", "component")]
-    return all(
-        re.fullmatch(r"[-–]?|[(\[].*[)\]]|units?", name.lower()) for name in names
-    ) and not any(map(figure, row.cells))
+def _settle_symbols(table: Table) -> None:
+    """What β, α, R and Q stand for depends on the other columns."""
+    guessed = [column for column in table.columns if not column.is_stated]
+    spelt = [c for c in table.having(*MEASURES) if c.is_stated or c.heading.meanings - {"time"}]
+    for column in guessed:
+        is_symbol = column.role in MEASURES and column not in spelt
+        if is_symbol and spelt and (rank_of(column) == UNUSUAL or "fractions" not in column.facts):
+            column.role = ""
+    betas = [c for c in guessed if c.role == "beta" and "common_cause" not in c.facts]
+    for column in guessed:
+        if betas and not column.role and "alpha" in column.facts and not table.having(*MEASURES):
+            column.role = "weibull_scale"
+    for column in betas:
+        is_needed = table.get("weibull_scale") and not table.get("weibull_shape")
+        if is_needed or (
+            "fractions" not in column.facts
+            and "percent" not in column.facts
+            and "factor" not in column.facts
+        ):
+            column.role = "weibull_shape"
+    ends = table.having("reliability_min", "reliability_max")
+    if len(ends) == 1 and not any(column.role == "reliability" for column in table.columns):
+        ends[0].role = "reliability"
+    elif ends and not table.get("formulas") and not ends[0].is_stated:
+        if not table.having(*MEASURES[:-1]):
+            raise ends[0].not_understood(
+                "bounds a reliability to choose, but no formula gives its price", "reliability"
+            )
+        for column in ends:
+            column.role, column.note = IGNORE, "a range beside the figure itself"
+    for column in table.having("mttr", "repair_rate", "repair_crews", "mission_time"):
+        if not table.having(*LIVES) and column.role != "mission_time" and not column.is_stated:
+            column.role, column.note = IGNORE, "no part goes by failure rate or MTBF"
 
 
-def _check_title(rows: Sequence[Row], roles: dict[str, Column]) -> None:
-    for row in rows:
-        stated = any(figure(row.at(roles[m].position)) for m in MEASURES if m in roles)
-        named = [row.at(roles[key].position) for key in ("subsystem", "component") if key in roles]
-        if stated and all(named):
-            raise InputError(f"row {row.number} looks like a part. Move it below the header.")
-
-
-def _without_remarks(rows: list[Row], roles: dict[str, Column], place: str) -> list[Row]:
-    """The rows less comments, totals and footnotes, none of which states a reliability."""
-    measures = [roles[measure].position for measure in MEASURES if measure in roles]
-    last = max((row.number for row in rows if any(map(row.at, measures))), default=0)
-    kept, skipped = [], []
-    for row, following in zip(rows, [*rows[1:], None], strict=False):
-        first = next(filter(None, row.cells))
-        component = row.at(roles["component"].position) if "component" in roles else None
-        is_total = _TOTAL.fullmatch(first.rstrip(": ")) is not None
-        if any(figure(row.at(position)) for position in measures):
-            is_remark = is_total and component == "" and row.number == last
-        elif following and not following.at(roles["subsystem"].position) and row.number < last:
-            is_remark = False  # it may name the subsystem of the rows below
-        elif is_total:
-            is_remark = component in (None, "", first)
+def _choose(table: Table, rivals: list[Column]) -> None:
+    """One of several columns that claim a role. The others are ignored, if that is safe."""
+    best, role = rivals[0], rivals[0].role
+    if role in ("reliability", "unreliability") and not best.is_stated:
+        best = next((c for c in rivals if period_of(table, c) == "the mission"), best)
+    filled = [column for column in rivals if "empty" not in column.facts]
+    best = best if best in filled or not filled else filled[0]
+    for other in (column for column in rivals if column is not best):
+        is_outranked = (
+            rank_of(best) < rank_of(other) < UNUSUAL or period_of(table, best) == "the mission"
+        )
+        is_aside = rank_of(best) < UNUSUAL and (
+            other.heading.name.startswith("reliability ") or "text" in other.facts
+        )
+        if role in ("required", "redundancy") and "text" in other.facts | best.facts:
+            continue  # "2oo3" beside a number: the cells must agree
+        if other.is_stated:
+            raise InputError(
+                f"--column makes both {best.label} and {other.label} the {role}. Keep one."
+            )
+        if best.is_stated or is_outranked or is_aside or "empty" in other.facts:
+            other.role, other.note = IGNORE, f"{best.label} is the {role}"
+        elif (
+            role in LIVES
+            and "has_unit" in best.facts & other.facts
+            and best.heading.unit != other.heading.unit
+        ):
+            continue  # one figure in two units, or each row in one of them
+        elif other.heading.title.lower() == best.heading.title.lower():
+            raise InputError(f"there are two {quoted(other.heading.title)} columns. Keep one.")
         else:
-            is_footnote = row.number > last and not component and _SENTENCE.search(first)
-            is_remark = bool(first[0] == "#" or is_footnote) and not any(map(figure, row.cells))
-        if is_remark:
-            skipped.append(f"{row.number} ({quoted(str(first))})")
-        else:
-            kept.append(row)
-    if skipped:
-        more = f" and {len(skipped) - 5} more" if skipped[5:] else ""
-        warn(f"{place}: no part is on row {', '.join(skipped[:5])}{more}; taken as a remark.")
-    return kept
+            raise other.not_understood(f"and {best.label} could both be the {role}", role)
 
 
-def _check_alignment(header: Row, rows: Sequence[Row], columns: Sequence[Column]) -> None:
+def _check_alignment(table: Table) -> None:
     """An unquoted 1,234 or 2,5 pushes the cells after it one column to the right."""
-    named = [column for column in columns if column.title]
-    suspects = [(c, rows) for c in columns[named[0].position :] if not c.title]
+    rows, named = table.rows, [column for column in table.columns if column.heading.title]
+    after = table.columns[named[0].position :]
+    suspects = [(column, rows) for column in after if not column.heading.title and not column.role]
     # A pushed number can also land in a last column that is usually empty, or text.
-    usual = max(len(header.cells), Counter(len(row.cells) for row in rows).most_common(1)[0][0])
-    longer = [row for row in rows if len(row.cells) > usual]
-    if longer and not all(figure(row.at(named[-1].position)) for row in rows):
+    usual_width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+    longer = [row for row in rows if len(row.cells) > max(usual_width, named[-1].position + 1)]
+    if longer and not all(figure(named[-1].cell(row)) for row in rows):
         suspects.append((named[-1], longer))
-    for column, among in suspects:
+    for column, among in suspects if table.reading.sheet is None else ():
         for row in among:
-            if (cell := row.at(column.position)) and figure(cell):
+            if (cell := column.cell(row)) and figure(cell):
                 raise InputError(
                     f"{column.place(row)}: the row has more cells than the header names. "
                     "Put quotes round a number that holds a comma, or give the column a name."
                 )
+    for column, _ in suspects if table.reading.sheet is not None else ():
+        if "numbers" in column.facts and not column.heading.title and len(column.sample(rows)) > 2:
+            raise column.not_understood("holds numbers, but has no header")
 
 
-def _is_resource(column: Column, parts: Sequence[Row], wanted: set[str], place: str) -> bool:
-    if not column.title:
-        return False
-    if meaning(column.title) in wanted:
-        return True
-    if column.role == NOTES:
-        return False
-    cells = [(row, row.at(column.position)) for row in parts]
-    if meaning(column.title) in _USUAL_RESOURCES or nearest(column.name, wanted, cutoff=0.8):
-        return True
-    if role := misspelt_role(column):
-        raise InputError(f"unknown column {column.label}. Did you mean {role!r}?")
-    faulty = [row for row, cell in cells if not figure(cell)]
-    if 0 < len(faulty) < len(cells):
-        warn(f"{place}: {column.place(faulty[0])} is not a number, so this is no resource.")
-    if not faulty and _RULE_WORDS.search(column.name.replace("_", " ")):
-        warn(
-            f"{place}: column {column.label} is read as a resource. If it is a rule, name it "
-            "required, stock, min components or max components."
-        )
-    return not faulty
-
-
-def _named(columns: Sequence[Column], header: Row) -> list[Column]:
-    """A resource keeps its unit only where that tells it from another."""
-    times = Counter(column.name for column in columns)
-    named = [
-        c._replace(role=RESOURCE, name=c.name if times[c.name] == 1 else c.title.lower())
-        for c in columns
+def _drop_banners(table: Table) -> None:
+    """A lone title over rows that name other subsystems, such as "ELECTRICAL"."""
+    subsystem = table.having("subsystem")[0]
+    ruled = table.having(*OF_A_SUBSYSTEM)
+    banners = [
+        row
+        for row, following in zip(table.rows, table.rows[1:], strict=False)
+        if len(filled := {*row.cells} - {""}) == 1
+        and subsystem.cell(following) not in ("", *filled)
+        and not any(column.cell(row) for column in ruled)
     ]
-    for name, count in Counter(column.name for column in named).items():
-        if count > 1:
-            raise repeated_column(header, name)
-    return named
+    if banners and banners[0] is table.rows[0] and (banners[1:] or max(banners[0].cells).isupper()):
+        leave_out(table, [(row, "a title") for row in banners])
+        dropped = set(map(id, banners))
+        table.rows = [row for row in table.rows if id(row) not in dropped]

@@ -72,6 +72,8 @@ SAME = {
     "euros": european(CLEAN).replace("1200,5", "1.200,50 €").replace("2400", "2.400 €"),
     "spaced thousands": european(CLEAN).replace("1200", "1\u202f200").replace("2400", "2'400"),
     "units in cells": CLEAN.replace(",3\n", ",3 kg\n").replace("5.5", "5.5kg"),
+    "scales in cells": CLEAN.replace("2400", "2.4k").replace("5.5", "0.55 x 10^1"),
+    "other units in cells": CLEAN.replace("weight", "Weight (kg)").replace("5.5", "5500 g"),
     "exponents": CLEAN.replace("2400", "2.4E+03"),
     "full-width digits": CLEAN.replace("0.95", "０．９５"),
     "named once": CLEAN.replace("pumps,big", ",big"),
@@ -149,13 +151,12 @@ REFUSED = {
     "'NaN' is not a number": CLEAN.replace("2400", "NaN"),
     "'inf' is not a number": CLEAN.replace("2400", "inf"),
     "'10²' is not a number": CLEAN.replace("2400", "10²"),
-    "'2.4k' is not a number": CLEAN.replace("2400", "2.4k"),
     "'24.00.0' is not a number": CLEAN.replace("2400", "24.00.0"),
     "row 3.*not negative": CLEAN.replace("2400", "-$5"),
     "row 3.*1e100": CLEAN.replace("2400", "1e999999999"),
     "row 3.*60 digits": CLEAN.replace("2400", "0." + "1" * 99),
-    "'500 g' is not in kg": CLEAN.replace("weight", "Weight (kg)").replace("5.5", "500 g"),
-    "'€12' is not in": CLEAN.replace("2400", "$2400").replace(",12,", ",€12,"),
+    "'W' does not convert to 'kg'": CLEAN.replace("weight", "Weight (kg)").replace("5.5", "5 W"),
+    "row 4.*two currencies": CLEAN.replace("2400", "$2400").replace(",12,", ",€12,"),
     "row 3, column 'k': 3 contradicts 2": with_column("k", 2, 3, 1),
     "row 2, column 'stock'.*whole number": with_column("stock", 1.5, "", ""),
     "row 2.*yes or no": with_column("mixing", "maybe", "", ""),
@@ -163,13 +164,13 @@ REFUSED = {
     "Did you mean 'required'": with_column("requierd", 2, 2, 1),
     "two 'cost' columns": with_column("Cost", 1, 2, 3),
     "two 'reliability' columns": with_column("reliability", 1, 1, 1),
-    "no 'reliability' column. Is 'reliabilty'": CLEAN.replace("reliability", "reliabilty"),
-    "no 'subsystem' column": CLEAN.replace("subsystem", "area"),
+    "no 'reliability' column. Is 'relaibility'": CLEAN.replace("reliability", "relaibility"),
+    "'area' or 'component' could name the subsystems": CLEAN.replace("subsystem", "area"),
     "no header": ROWS,
     "no rows under the header": HEADER,
     "--mission-time": "stage,mtbf\na,1000\n",
-    "unit 'per 1000 h' is unknown": "stage,Failure rate (per 1000 h)\na,3\n",
-    "different units of time": "stage,MTBF (years),Mission time (h)\na,3,100\n",
+    "unit 'per fortnight' is unknown": "stage,Failure rate (per fortnight)\na,3\n",
+    "both cycle and h": "stage,MTBF (cycles),Mission time (h)\na,3,100\n",
     "101 resources": "stage,r," + ",".join(f"x{i}" for i in range(101)) + "\na" + ",1" * 102,
     "2,001 types": "stage,r\n" + "a,0.9\n" * 2001,
     "over 1,048,576 rows": CLEAN + "\n" * 2**20,
@@ -238,6 +239,6 @@ def test_a_limit_makes_a_column_a_resource(read):
         read(with_column("Lead", 4, "", 6), limits={"lead": 20})
 
 
-def test_a_rule_under_an_unknown_name_is_pointed_out(read):
-    with pytest.warns(RapkitWarning, match="'Pumps needed' is read as a resource"):
+def test_a_rule_under_an_unknown_name_stops_the_reading(read):
+    with pytest.raises(InputError, match='--column "Pumps needed=required"'):
         read(with_column("Pumps needed", 2, 2, 1))

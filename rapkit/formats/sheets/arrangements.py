@@ -1,0 +1,67 @@
+"""Cells that say how a subsystem works: 2oo3, 2 of 3, 3 x 50%, N+1, cold standby."""
+
+import math
+import re
+from typing import Any
+
+from rapkit.errors import InputError, quoted
+from rapkit.formats.sheets.headings import words_of
+from rapkit.model.units import folded
+
+_N = "[0-9]{1,6}"
+VOTE = re.compile(rf"(?<![\d.])({_N})[ -]?(?:oo|o\.o\.|out[ -]of)[ -]?({_N}|n)d?\b")
+SPELT_VOTE = re.compile(
+    rf"(?<![\d.])({_N})[ -]?(?:of|aus|von|v|sur|parmi|de|su|uit|van|av|z|из)[ -]?({_N}|n)\b"
+)
+SPARES = re.compile(rf"\b({_N})?n(?: ?\+ ?({_N}))?\b")
+
+_FORMS = (
+    VOTE,
+    SPELT_VOTE,
+    re.compile(rf"({_N}) ?/ ?({_N}|n)\b"),
+    re.compile(rf"(?P<n>{_N}) ?[取中选] ?(?P<k>{_N})"),
+    re.compile(rf"({_N})(?: ?(?:duty|w|用))? ?\+ ?{_N}()"),
+)
+_SHARES = re.compile(rf"{_N} ?[x×] ?([1-9][0-9]?|100)(?:[.,]\d+)? ?%")
+_NUMERALS = str.maketrans("一二三四五六", "123456")
+_STRATEGIES = {"hot": "active", "cold": "cold", "warm": "warm"}
+_ASIDES = {"standby", "redundancy", "voting", "required", "working", "quantity", "unit", "min"}
+
+
+def strategies_in(text: str) -> list[str]:
+    return [name for meaning, name in _STRATEGIES.items() if meaning in words_of(text).meanings]
+
+
+def arrangement(cell: str, header: frozenset[str]) -> dict[str, Any]:
+    """The keys that a cell gives its subsystem. `spares` (a, b) asks for a k + b units or more.
+
+    Of "2oo3" only the 2 is kept: how many to fit is what the solver is asked.
+    """
+    text, keys = folded(cell[:200]).translate(_NUMERALS), dict[str, Any]()
+    if found := next(filter(None, (form.search(text) for form in _FORMS)), None):
+        needed, fitted = found.group("k", "n") if found.lastgroup else found.groups()
+        if not int(needed) or (fitted.isdigit() and int(needed) > int(fitted)):
+            raise InputError(f"{quoted(cell)} is no k-out-of-n. Write it as in 2oo3.")
+        keys["required"] = int(needed)
+    elif found := _SHARES.search(text):
+        keys["required"] = math.ceil(99 / int(found[1]))  # three of 33% are enough
+    elif found := SPARES.search(text):
+        keys["spares"] = int(found[1] or 1), int(found[2] or 0)
+    words = words_of(text.replace(found[0], " ") if found else text)
+    meanings = words.meanings
+    if strategies := strategies_in(text):
+        keys["redundancy"], meanings = strategies, meanings & {"no", "duty"}
+    elif not found and meanings <= {"no", "number"} and meanings and "standby" in header:
+        keys["redundancy"], meanings = ["active"], frozenset()
+    elif meanings == {"yes"} and header & {"cold", "warm"}:
+        keys["redundancy"], meanings = sorted(header & {"cold", "warm"}), frozenset()
+    elif "standby" in meanings or (meanings == {"yes"} and "standby" in header):
+        raise InputError(
+            f"{quoted(cell)} does not say if a spare ages. Write cold, warm or active."
+        )
+    if not keys or words.unknown or meanings - _ASIDES:
+        raise InputError(
+            f"{quoted(cell)} is not understood. Write the number that must work, 2oo3, N+1, "
+            "active, cold or warm."
+        )
+    return keys

@@ -1,0 +1,167 @@
+"""What one header says: a name, units, and the meanings of its words."""
+
+import re
+import tomllib
+import unicodedata
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from rapkit.formats.sheets.quantities import (
+    CURRENCY_CODES,
+    CURRENCY_SIGNS,
+    is_unit,
+    money,
+    scale_of,
+)
+from rapkit.model.units import HOUR, folded, unit_of
+
+# The units that are cut from the end of a resource's name.
+NAME_UNITS = "kg|g|lbs?|oz|t|k?w|l|m[23]?|cm3?|mm|h|hrs?|hours|years"
+USUAL_RESOURCES = ("cost", "weight", "volume", "power")
+
+_BRACKETED = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
+_TRAILING_UNIT = re.compile(
+    rf"(?:[\s_,/]+(?:in[\s_]+)?(?:{NAME_UNITS}|{CURRENCY_CODES})"
+    rf"|[\s_,/]*(?:in )?[%{CURRENCY_SIGNS}])$"
+)
+_UNSPACED = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"  # scripts that run words together
+_SYMBOLS = {"c": "cost", "w": "weight"}
+_TIMES = {"mtbf", "repair", "mission", "period", "life", "scale", "time", "interval"}
+_MEASURED = {*_TIMES - {"time"}, *USUAL_RESOURCES, "capacity", "demand", "resource", "harmless"}
+_BREAKS = re.compile(
+    rf"(?<=[^\W\d]{{2}})(?=[/%×{CURRENCY_SIGNS}])|(?<=λ)|[_@=]|,(?!\d)|(?<=[^\W_])-(?=[^\W\d])"
+)
+_MARKED_SCALE = re.compile(r"(?i)[%‰×^⁻⁰-⁹³]|x ?1|e-?\d|[/'] ?\d|per |000s|thous|mill|ppm|perc|pct")
+_SHORT_SPANS = re.compile(r"(?i)(?<!\S)(min|an?|pa|d|s|j|ar|tag|y|mo|std|run)\.?(?!\S)")
+_FAILING = {"failure", "failure_rate", "reliability", "unreliability"}
+_PERIODS = {"annual": "/year", "monthly": "/month", "daily": "/day", "hourly": "/h"}
+
+
+class Words(NamedTuple):
+    meanings: frozenset[str]
+    unknown: tuple[str, ...]
+
+
+class Heading(NamedTuple):
+    title: str
+    name: str  # in lower case, without the unit
+    units: tuple[str, ...]  # "R at 1000 h (%)" has two
+    aside: str  # what stands in brackets and is no unit
+    meanings: frozenset[str]
+    unknown: tuple[str, ...]  # its other words, symbols and numbers
+
+    @property
+    def unit(self) -> str:
+        return " ".join(self.units)
+
+
+@cache
+def _vocabulary() -> list[tuple[str, set[str]]]:
+    """What to look for in words with a space at each end, longest first, and what it means."""
+    meanings: dict[str, set[str]] = {}
+    text = Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8")
+    for meaning, words in tomllib.loads(text).items():
+        for word in folded(words).split():
+            if not re.match(f"[{_UNSPACED}]", word):
+                word = f" {word} ".replace(" *", "").replace("* ", "")
+            meanings.setdefault(word.replace("_", " "), set()).add(meaning)
+    return sorted(meanings.items(), key=lambda entry: -len(entry[0].strip()))
+
+
+@lru_cache(maxsize=4096)
+def words_of(text: str) -> Words:
+    text = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:300]))
+    pieces = re.findall(
+        rf"\d+|[α-ω]|[{_UNSPACED}]+|[^\W\d_α-ω{_UNSPACED}]+", text.replace("#", " no ")
+    )
+    rest, meanings = f" {' '.join(pieces)} ", set()
+    for word, meant in _vocabulary():
+        while (start := rest.find(word)) >= 0:
+            is_stem = word[0] == " " != word[-1]
+            end = rest.index(" ", start + len(word)) if is_stem else start + len(word)
+            rest = f"{rest[:start]} | {rest[end:]}"
+            meanings |= meant
+    return Words(frozenset(meanings - {"filler"}), tuple(rest.replace("|", "").split()))
+
+
+def bare_name(title: str) -> str:
+    """ "weight" for "Weight (kg)", "WEIGHT [kg]" or "weight, kg"."""
+    text = " ".join(unicodedata.normalize("NFKC", title[:200]).lower().split())
+    name = " ".join(_BRACKETED.sub(" ", text).split()).strip(" :*")
+    has_brackets = any(map(any, _BRACKETED.findall(text)))
+    return (name if has_brackets or money(name) else _TRAILING_UNIT.sub("", name)) or text
+
+
+def squeezed(name: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return re.sub(r"[\s_\-./:]+", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+@lru_cache(maxsize=4096)
+def heading_of(title: str) -> Heading:
+    title = " ".join(title.split())
+    text = title[:200].translate(str.maketrans("（）【】，％／", "()[],%/"))
+    said = words_of(text).meanings
+    units, asides = [], []
+    for inside in (a or b for a, b in _BRACKETED.findall(text)):
+        for piece in re.split(r"[,;] |;|,(?!\d)", inside):
+            unit, rest = _unit_in(piece.strip(), said, bracketed=True)
+            units.append(unit)
+            asides.append(rest)
+    unit, rest = _unit_in(_BRACKETED.sub(" ", text).strip(" :*"), said, bracketed=False)
+    units = list(dict.fromkeys(filter(None, [unit, *units])))
+    aside = " ".join(filter(None, asides))
+    words = words_of(f"{rest} {aside}")
+    # "Failures per year" and "FIT" say what they are in their unit.
+    meanings = words.meanings | words_of(" ".join(units)).meanings & {"failure", "failure_rate"}
+    if meanings & _FAILING and not any(u and u.clock for u in map(unit_of, units)):
+        units += [unit for meaning, unit in _PERIODS.items() if meaning in meanings][:1]
+    return Heading(title, bare_name(title), tuple(units), aside, meanings, words.unknown)
+
+
+def _unit_in(text: str, meanings: frozenset[str], *, bracketed: bool) -> tuple[str, str]:
+    """The longest run of words that is a unit, and the other words."""
+    is_symbol = text in ("k", "n", "N", "j", "m", "t") and not meanings & _MEASURED
+    if bracketed and is_unit(text) and not is_symbol:
+        return text.removeprefix("in "), ""
+    tokens = re.sub(_BREAKS, " ", text).split()[:16]
+    for length in range(len(tokens), 0, -1):
+        for start in range(len(tokens) - length, -1, -1):
+            before, after = tokens[:start], tokens[start + length :]
+            run = " ".join(tokens[start : start + length])
+            if _is_plainly_unit(run, meanings, is_last=bool(before) and not after):
+                return re.sub("^(in|en|of) ", "", run), " ".join(before + after)
+    return "", text
+
+
+def _is_plainly_unit(text: str, meanings: frozenset[str], is_last: bool) -> bool:
+    """Outside brackets, "min", "a", "k", "fit" and "1000" are more often something else."""
+    first = words_of(text.split()[0]).meanings
+    if not is_unit(text) or first & {"working", "each", "equipment"}:
+        return False
+    if scale_of(text):
+        return _MARKED_SCALE.search(text) is not None
+    timed = unit_of(text)
+    if timed and timed.clock:
+        if timed.power == -1:
+            return text != "fit" or not meanings & {"min", "max", "quantity", "required"}
+        if re.fullmatch(r"\d+ [^\W\d]+", text) and text[-2:].lower() != " a":
+            return True
+        if _SHORT_SPANS.search(text):
+            return is_last and bool(meanings & _TIMES)
+        return timed.clock == HOUR or bool(meanings & _TIMES)  # not in "Demand" or "Duty cycle"
+    return is_last or len(text) > 1 or money(text) is not None
+
+
+def meaning(name: str) -> str:
+    """What a resource's name comes to: "cost" for "Unit price ($)" and for "Stückkosten"."""
+    heading = heading_of(name)
+    if money(heading.unit) and not heading.meanings and not heading.unknown:
+        return "cost"
+    usual = heading.meanings.intersection(USUAL_RESOURCES)
+    others = heading.meanings - usual - {"each", "unit", "quantity", "component"}
+    if len(usual) == 1 and not others and all(len(word) == 1 for word in heading.unknown):
+        return min(usual)
+    word = re.sub("^unit(?=.)|(?<=.)(each|perunit)$", "", squeezed(heading.name))
+    return _SYMBOLS.get(word, word)

@@ -1,0 +1,65 @@
+"""Rules that stand in a subsystem's name or in a note, where no column holds them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import Any
+
+from rapkit.errors import InputError, quoted
+from rapkit.formats.sheets.arrangements import VOTE
+from rapkit.formats.sheets.grid import Row
+from rapkit.formats.sheets.headings import words_of
+from rapkit.formats.sheets.table import IGNORE, Table
+from rapkit.model.units import folded
+
+_COUNTS = {word: n for n, word in enumerate(("two", "three", "four", "five", "six"), 2)}
+_NEEDED = re.compile(
+    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(_COUNTS)})(?: of (?:the )?\w+)?(?: units?| \w{{3,}}s)? "
+    r"(?:must (?:always )?(?:run|work|operate|be (?:running|working|operating|on|in service))"
+    r"|(?:are )?(?:required|needed)(?: to (?:run|work|operate)|\W*$))"
+)
+_COUNTED_THINGS = re.compile(r"(hour|day|week|month|year|slot|port|bolt|bay|cable|adapter)s")
+_STANDBY = re.compile(r"\b(cold|warm)[ -](?:stand-?by|spares?)")
+
+
+@lru_cache(maxsize=4096)
+def stated_in_name(text: str) -> dict[str, Any]:
+    """The rule in a name such as "Fans (2oo3)" or "Pumps, 2 of 3 needed"."""
+    text, keys = folded(text[:500]), dict[str, Any]()
+    found = VOTE.search(text) or _NEEDED.search(text)
+    if found and not _COUNTED_THINGS.search(found[0]):
+        keys["required"] = _COUNTS.get(found[1]) or int(found[1])
+    if (found := _STANDBY.search(text)) and not re.search(r"\bno[nt]?\b", text):
+        keys["redundancy"] = [found[1]]
+    return keys
+
+
+def check_notes(table: Table, rows: Sequence[Row], keys: Mapping[str, Any]) -> None:
+    """Refuse a note that states a rule which the subsystem would not have, or withdraws a part."""
+    for column in table.having(IGNORE):
+        for row in rows if "text" in column.facts and not column.is_stated else ():
+            if not (note := column.cell(row)):
+                continue
+            flag = column.flag(IGNORE)
+            for key, value in stated_in_name(note).items():
+                if key not in keys and value != 1 and "demand" not in keys:
+                    raise InputError(
+                        f"{column.place(row)}: {quoted(note)} states a rule, but notes are not "
+                        f"read. Put it in a {key!r} column, or pass {flag}."
+                    )
+            if _withdraws(note):
+                raise InputError(
+                    f"{column.place(row)}: {quoted(note)} seems to rule the part out. Delete or "
+                    f"strike its row, or pass {flag} to use it."
+                )
+
+
+@lru_cache(maxsize=4096)
+def _withdraws(note: str) -> bool:
+    clauses = [words_of(clause) for clause in re.split(r"[-–,;:.(!] ?", note[:200], maxsplit=4)]
+    return any(
+        words.meanings & {"withdrawn", "obsolete"}
+        and all(map(str.isdigit, words.unknown))
+        and words.meanings <= {"withdrawn", "obsolete", "notes", "component"}
+        for words in clauses
+    )

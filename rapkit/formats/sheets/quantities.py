@@ -1,0 +1,174 @@
+"""The units of resources and capacities: money, and what pint can convert."""
+
+import re
+import unicodedata
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import Any
+
+from rapkit.errors import InputError, quoted
+from rapkit.model.units import HOUR, Unit, unit_of
+
+CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|rmb|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|krw|rub|twd"
+CURRENCY_SIGNS = "$¢-¥\u20a0-\u20bf"
+
+# The currencies that each sign or word may stand for.
+_CURRENCIES = {
+    "usd": "$ us$ dollar dollars",
+    "cad": "$ c$ ca$ dollar dollars",
+    "aud": "$ a$ au$ dollar dollars",
+    "nzd": "$ nz$",
+    "sgd": "$ s$",
+    "hkd": "$ hk$",
+    "twd": "$ nt$",
+    "mxn": "$ mx$ pesos",
+    "brl": "r$ reais",
+    "eur": "€ euro euros",
+    "gbp": "£",
+    "jpy": "¥ 円 yen",
+    "cny": "¥ 元 rmb yuan",
+    "inr": "₹ rs",
+    "krw": "₩ 원",
+    "rub": "₽ руб",
+    "chf": "fr sfr",
+    "pln": "zł",
+    "czk": "kč",
+    **dict.fromkeys(("sek", "nok", "dkk"), "kr"),
+    **dict.fromkeys(("zar", "aed", "sar", "huf", "idr", "myr", "thb", "clp", "uah"), ""),
+}
+_SIGNS = {sign for code, signs in _CURRENCIES.items() for sign in (code, *signs.split())}
+MONEY = "|".join(
+    [*map(re.escape, sorted(_SIGNS, key=lambda s: (-len(s), s))), f"[{CURRENCY_SIGNS}]"]
+)
+_MONEY = re.compile(rf"(.*?)({MONEY})\.?(.*)")
+_SYMBOL = (
+    r"(?:[kmgµμ]?(?:wh?|wp|we|va|var|v|ah?|j|pa|hz|nm?)|[kmgt](?:b|bps|bit|ib)|[kmµμ]?g|[kcdm]?m|"
+    r"[mhk]?l|t|lbs?|oz|tonnes?|tons?|(?:kilo)?(?:grams?|watts?)|kgs|lit(?:re|er)s?|amps?|volts?|"
+    r"ft|inch|gal|hp|btu|m?barg?|psig?|rpm|gpm|lpm|s?cfm|mgd|mld|tph|dba?|° ?[cfk]|deg ?[cf]|r?u|"
+    r"tr|rt|кг|г|т|к?вт|千克|公斤|克|吨|千瓦)\^?[23]?"
+)
+_PHYSICAL = re.compile(
+    rf"(?:(?:sq|cu)\.? ?)?{_SYMBOL}(?: ?(?:/|per ) ?(?:{_SYMBOL}|[a-z]{{1,6}}))?"
+)
+# What pint spells otherwise, or takes for something else. Prefixes m and M keep their case.
+_RESPELLINGS = (
+    "kg=kg kgs=kg g=g t=t lbs=lb w=W kw=kW va=VA kva=kVA wh=Wh kwh=kWh l=l v=V kv=kV a=A ah=A*h "
+    "hp=hp btu=Btu gpm=gal/min lpm=l/min cfm=ft**3/min tph=t/h mld=Ml/d кг=kg г=g т=t вт=W квт=kW "
+    "千克=kg 公斤=kg 克=g 吨=t 千瓦=kW hr=h yr=common_year y=common_year year=common_year tb=TB "
+    "gb=GB mb=MB gbps=Gbit/s mbps=Mbit/s ton=? tons=? u=? ru=? nm=?"
+)
+_FOR_PINT = dict(pair.split("=") for pair in _RESPELLINGS.split())
+
+
+def _normal(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text.replace("³", "3").replace("²", "2")).split())
+
+
+def is_power_of_ten(number: Fraction) -> bool:
+    return re.fullmatch("10*", str(max(number, 1 / number))) is not None
+
+
+def scale_of(text: str) -> Fraction | None:
+    """A mere scale, such as "x 10^-3", "%" or "thousands"."""
+    unit = unit_of(text)
+    return unit.factor if unit and not unit.clock and is_power_of_ten(unit.factor) else None
+
+
+@lru_cache(maxsize=1024)
+def money(text: str) -> tuple[frozenset[str], Unit] | None:
+    """The currencies that a unit such as "k€" or "$M/year" may mean, and the rest of it."""
+    found = _MONEY.fullmatch(_normal(text).lower())
+    if not found:
+        return None
+    rest = f"{'k' if found[1] == 't' else found[1]} {found[3]}".strip()  # TEUR is German for k€
+    unit = unit_of(rest) if rest else Unit()
+    codes = [code for code, signs in _CURRENCIES.items() if found[2] in (code, *signs.split())]
+    return (frozenset(codes or [found[2]]), unit) if unit and unit.power <= 0 else None
+
+
+def is_physical(text: str) -> bool:
+    return _PHYSICAL.fullmatch(_without_scale(text)[1].lower()) is not None
+
+
+@lru_cache(maxsize=1024)
+def is_unit(text: str) -> bool:
+    unit = unit_of(text)
+    is_timed = (unit and unit.clock) or share_of(text)
+    return bool(is_timed or scale_of(text) or money(text) or is_physical(text))
+
+
+def share_of(text: str) -> Fraction | None:
+    """What share of the time a unit such as "h/day" stands for."""
+    found = re.fullmatch(r"(?i)(.+?) ?((?:/|per |pro |par |por ).+)", text)
+    part, whole = (unit_of(found[1]), unit_of(found[2])) if found else (None, None)
+    if part and whole and (part.power, part.clock, whole.clock) == (1, HOUR, HOUR):
+        return part.factor * whole.factor
+    return None
+
+
+def _without_scale(text: str) -> tuple[Fraction, str]:
+    before, _, symbol = _normal(text).rpartition(" ")
+    scale = scale_of(before)
+    return (scale, symbol) if scale else (Fraction(1), _normal(text))
+
+
+def factor(source: str, target: str) -> Fraction:
+    """What a number in `source` is multiplied by to be in `target`, which may be no unit."""
+    if source == target or not source:
+        return Fraction(1)
+    paid, priced = money(source), money(target)
+    if paid and priced and not paid[0] & priced[0]:
+        raise InputError(
+            f"{source} and {target} are two currencies, which are never converted. Use one."
+        )
+    if source != "m" or priced:  # metres, unless it is of money
+        ours, theirs = _amount_of(source), _amount_of(target)
+        if ours and theirs and ours.power == theirs.power:
+            return ours.factor / theirs.factor
+        if ours and not paid and not ours.clock:
+            return ours.factor / _without_scale(target)[0]
+    timed, wanted = unit_of(source), unit_of(target)
+    if (
+        timed
+        and wanted
+        and timed.clock
+        and (timed.clock, timed.power) == (wanted.clock, wanted.power)
+    ):
+        return timed.factor / wanted.factor
+    (scale, symbol), (other_scale, other) = _without_scale(source), _without_scale(target)
+    return scale / other_scale * _physical_factor(symbol, other)
+
+
+def _amount_of(text: str) -> Unit | None:
+    """Money or a plain number, with its scale."""
+    if paid := money(text):
+        return paid[1]
+    scale = scale_of(text) if text else Fraction(1)
+    return Unit(scale) if scale and text != "m" else Unit(Fraction(10**6)) if scale else None
+
+
+def _physical_factor(source: str, target: str) -> Fraction:
+    ours, theirs = _spelt_for_pint(source), _spelt_for_pint(target)
+    if source.lower() == target.lower() and ours == theirs:
+        return Fraction(1)
+    if is_physical(source) and is_physical(target) and not re.search("[?°]|deg", ours + theirs):
+        import pint
+
+        try:
+            return Fraction(_registry().Quantity(Fraction(1), ours).to(theirs).magnitude)
+        except pint.PintError:
+            pass
+    raise InputError(f"{quoted(source)} does not convert to {quoted(target)}. Use one unit.")
+
+
+def _spelt_for_pint(symbol: str) -> str:
+    symbol = re.sub(r"(?i)^(sq|cu)\.? ?(\w+)", lambda m: m[2] + "23"[m[1].lower() == "cu"], symbol)
+    symbol = re.sub(r"[^\W\d]+", lambda m: _FOR_PINT.get(m[0].lower(), m[0]), symbol)
+    return re.sub(r"(?<=[a-zA-Z])\^?([23])", r"**\1", symbol)
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    return pint.UnitRegistry(non_int_type=Fraction)

@@ -1,0 +1,1 @@
+"""Workbooks: xlsx, xls and ods, with what their formatting says."""

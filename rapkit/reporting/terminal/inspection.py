@@ -1,0 +1,170 @@
+"""How a file was read, and the problem that came of it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from rich.console import Console
+
+from rapkit.formats.sheets.table import IGNORE, RESOURCE, Column, Reading
+from rapkit.model.numbers import written
+from rapkit.model.parts import Component, Subsystem
+from rapkit.model.problem import Problem
+from rapkit.model.rules import Rule
+from rapkit.model.wording import counted, rule_in_words, unused_keys
+from rapkit.reporting.terminal.blocks import structure_lines, structure_text
+from rapkit.reporting.terminal.text import print_lines, print_table
+
+MOST_ROWS = 200  # of subsystems, or of rows left out; --json has them all
+
+
+def rule_text(subsystem: Subsystem, rule: Rule) -> str:
+    """Such as "2 must work, at most 8, types may mix"."""
+    scheme = subsystem.scheme
+    is_simple = scheme.plain and not unused_keys(subsystem)
+    counts = [f"at least {rule.least}"] * (rule.least > rule.required)
+    counts.append("no cap" if rule.cap is None else f"at most {rule.cap}")
+    if subsystem.components[1:] and scheme.mixes:
+        counts.append("types may mix" if rule.mixing else "one type only")
+    lead = f"{scheme.needs()}, " if is_simple else f"{rule_in_words(subsystem)}; "
+    return lead + ", ".join(counts)
+
+
+def inspection(reading: Reading, problem: Problem | None) -> dict[str, Any]:
+    """All of it as JSON data. There is no problem if the file was refused."""
+    if problem is None:
+        return reading.to_dict()
+    return reading.to_dict() | {
+        "name": problem.name,
+        "measure": problem.measure,
+        "mission_time": problem.mission_time,
+        "time_unit": reading.time_unit or None,
+        "resources": list(problem.resources),
+        "limits": dict(problem.limits),
+        "target": problem.target,
+        "minimize": problem.minimize,
+        "structure": structure_text(problem),
+        "blocks": problem.blocks,
+        "subsystems": [
+            {
+                "name": subsystem.name,
+                "rule": rule_text(subsystem, rule),
+                "required": rule.required,
+                "min_components": rule.least,
+                "max_components": rule.cap,
+                "mixing": rule.mixing,
+                "components": list(map(_component, subsystem.components)),
+            }
+            for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True)
+        ],
+    }
+
+
+def _component(component: Component) -> dict[str, Any]:
+    chosen = component.reliability_range
+    figure = {"min": chosen[0], "max": chosen[1]} if chosen else component.reliability
+    return {"name": component.name, "reliability": figure, "uses": dict(component.uses)}
+
+
+def print_inspection(console: Console, reading: Reading, problem: Problem | None) -> None:
+    if reading.columns:
+        _print_columns(console, reading)
+    if problem is None:
+        return
+    types = sum(len(subsystem.components) for subsystem in problem.subsystems)
+    title = f"{problem.name}: {structure_text(problem)}, with {counted(types, 'type')}"
+    print_lines(console, title, style="bold")
+    print_lines(console, *_aims(reading, problem), "")
+    rows = [
+        (s.name, str(len(s.components)), _figures(s), rule_text(s, rule) + _formulas(s))
+        for s, rule in zip(problem.subsystems[:MOST_ROWS], problem.rules, strict=False)
+    ]
+    print_table(console, ("subsystem", "types", f"unit {problem.measure}", "rule"), rows, (1,))
+    if more := len(problem.subsystems[MOST_ROWS:]):
+        print_lines(console, f"and {more:,} more, which --json lists")
+    if outline := structure_lines(problem):
+        print_lines(console, "", *outline)
+
+
+def _print_columns(console: Console, reading: Reading) -> None:
+    sheet = f"sheet {reading.sheet!r}, " * (reading.sheet is not None)
+    print_lines(
+        console,
+        f"Read as {reading.format}: {sheet}header in row {reading.header_row}",
+        "",
+        style="bold",
+    )
+    rows = [
+        (column.heading.title, _role(column), column.unit or column.heading.unit, column.note)
+        for column in reading.columns
+        if column.heading.title or column.role != IGNORE
+    ]
+    print_table(console, ("column", "role", "unit", "how"), rows)
+    left_out = sorted(reading.left_out.items())
+    lines = [f"Row {number} is left out as {why}" for number, why in left_out[:MOST_ROWS]]
+    lines += [f"and {len(left_out) - MOST_ROWS:,} more rows"] * (len(left_out) > MOST_ROWS)
+    if lines or reading.notes:
+        print_lines(console, "", *lines, *reading.notes)
+    print_lines(console, "")
+
+
+def _role(column: Column) -> str:
+    return f"{column.role}: {column.name}" if column.name else column.role or "?"
+
+
+def _aims(reading: Reading, problem: Problem) -> Iterator[str]:
+    yield f"Measure: {_measure(reading, problem)}"
+    if problem.target is not None:
+        yield f"Target: {written(problem.target)}, with the least {problem.minimize}"
+    units = {column.name: f" {column.unit}" for column in reading.columns if column.unit}
+    limits = [
+        f"{name} {written(most)}{units.get(name, '')}" for name, most in problem.limits.items()
+    ]
+    yield f"Limits: {', '.join(limits) or 'none'}"
+    if free := [
+        name for name in problem.resources if name not in (*problem.limits, problem.minimize)
+    ]:
+        yield f"Not limited: {', '.join(free)}"
+
+
+def _measure(reading: Reading, problem: Problem) -> str:
+    if problem.measure == "availability":
+        return "steady-state availability"
+    if problem.mission_time is None:
+        return "reliability"
+    return f"reliability over a mission of {problem.mission_time:,.10g} {reading.time_unit}".strip()
+
+
+def _figures(subsystem: Subsystem) -> str:
+    components = subsystem.components
+    ends = [end for c in components for end in c.reliability_range or (c.reliability,)]
+    shown = dict.fromkeys(_short(end) for end in (min(ends), max(ends)))
+    return "chosen, " * any(c.reliability_range for c in components) + " to ".join(shown)
+
+
+def _short(chance: float) -> str:
+    return f"1 - {1 - chance:.2g}" if 0 < 1 - chance < 1e-6 else f"{chance:.6g}"
+
+
+def _formulas(subsystem: Subsystem) -> str:
+    names = dict.fromkeys(name for component in subsystem.components for name in component.formulas)
+    return f"; {', '.join(names)} by formula" * bool(names)
+
+
+def reading_lines(reading: Reading, problem: Problem) -> list[str]:
+    """A line or two on how a table was read; nothing for another kind of file."""
+    if not reading.columns:
+        return []
+    roles = [
+        f"{column.label} as {column.role.replace('_', ' ')}"
+        for column in reading.columns
+        if column.role not in (IGNORE, RESOURCE, "component", "mission_time", "measure")
+    ]
+    if used := [
+        c.name + f" ({c.unit})" * bool(c.unit) for c in reading.columns if c.role == RESOURCE
+    ]:
+        roles.append(f"{'resources' if used[1:] else 'resource'} {', '.join(used)}")
+    facts = [_measure(reading, problem)] * (_measure(reading, problem) != "reliability")
+    facts += [f"{counted(len(reading.left_out), 'row')} left out"] * bool(reading.left_out)
+    said = "".join(f"{fact[0].upper()}{fact[1:]}. " for fact in facts)
+    notes = "".join(f"{note} " for note in reading.notes)
+    return [f"Read {', '.join(roles)}.", f"{said}{notes}rapkit inspect shows more."]
