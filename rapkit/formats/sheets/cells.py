@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from rapkit.errors import InputError, quoted
-from rapkit.formats.sheets.grid import Native
+from rapkit.formats.sheets.grid import Native, Uncalculated
 from rapkit.formats.sheets.quantities import MONEY, is_unit
 from rapkit.model.numbers import MAX_DIGITS
 
@@ -106,13 +106,14 @@ def is_blank(cell: str) -> bool:
     return _NOTHING.fullmatch(cell) is not None
 
 
-def check_calculated(cell: str) -> None:
+def check_calculated(cell: str, *, is_name: bool = False) -> None:
+    """A name may begin with "=" and still be text."""
     if _FAILED.fullmatch(cell):
         raise InputError(
             f"{quoted(cell)} is not a number or a name, but a formula's error. Mend it, or type "
             "the value."
         )
-    if re.match(r"=[^=]", cell):
+    if isinstance(cell, Uncalculated) or (not is_name and re.match(r"=[^=]", cell)):
         raise InputError(
             f"the formula {quoted(cell)} has no stored result. Open the workbook in a spreadsheet "
             "program and save it, or type the value."

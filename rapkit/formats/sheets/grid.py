@@ -23,6 +23,12 @@ class Native(str):
     __slots__ = ()
 
 
+class Uncalculated(str):
+    """A workbook's formula that has no stored result."""
+
+    __slots__ = ()
+
+
 class Struck(str):
     """A cell that is struck through."""
 

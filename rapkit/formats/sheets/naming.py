@@ -242,7 +242,7 @@ def grouped(table: Table) -> dict[str, list[Row]]:
     for row, name in zip(table.rows, _continued(column, table.rows), strict=True):
         if name not in groups:
             with located(column.place(row)):
-                check_calculated(name)
+                check_calculated(column.cell(row), is_name=True)
                 if is_blank(name) or _UNNAMED.fullmatch(name):
                     raise InputError(
                         f"the cell is {quoted(name) if name else 'empty'}. Name the subsystem."

@@ -9,7 +9,7 @@ from rapkit.errors import InputError, located, quoted, warn
 from rapkit.formats.documents.schema import Draft
 from rapkit.formats.sheets import quantities, roles, trains
 from rapkit.formats.sheets.cells import check_calculated
-from rapkit.formats.sheets.grid import Row
+from rapkit.formats.sheets.grid import Row, Uncalculated
 from rapkit.formats.sheets.layout import lay_out
 from rapkit.formats.sheets.naming import name_in
 from rapkit.formats.sheets.notes import check_notes, stated_in_name
@@ -204,7 +204,7 @@ class _PartsList:
             )
             if not name or name in named or name[0] in "#=":
                 with located((column or self.by_role["units"][0]).place(row)):
-                    check_calculated(name)
+                    check_calculated(name, is_name=True)
                     if not name:
                         raise InputError("the cell is empty. Name the component.")
                     if name in named:
@@ -212,6 +212,11 @@ class _PartsList:
                             f"{quoted(name)} is already in subsystem {quoted(subsystem)} "
                             f"(row {named[name].number}). Rename or remove one."
                         )
+            if column and isinstance(column.cell(row), Uncalculated):
+                warn(
+                    f"{self.table.place}: the name in row {row.number} has no stored result, so "
+                    "its formula names the part."
+                )
             named[name] = row
         return named
 

@@ -117,6 +117,7 @@ _RULES = [
     ("mission_time", "mission !text|plain !physical !unknown|timed|time"),
     ("required", f"required {_COUNT} !max !hot"),
     ("required", f"working min|quantity|number|plain {_COUNT} !max !hot|min"),
+    ("required", f"working required|min|quantity {_COUNT.replace('!unknown', '!max !hot')} counts"),
     ("required", f"duty {_COUNT} counts"),
     ("min_components", f"min {_COUNT} !capacity"),
     (

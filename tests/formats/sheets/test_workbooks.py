@@ -90,10 +90,13 @@ def test_choosing_a_sheet(read):
         read(workbook, sheet="covr")
 
 
-def test_a_formula_without_a_result_is_no_name(read):
+def test_a_formula_without_a_result_may_name_a_part_but_no_subsystem(read):
     workbook = book()
     workbook.active["B2"] = "=SUM(A1)"
-    with pytest.raises(InputError, match=r"row 2, column 'Part'.*no stored result"):
+    with pytest.warns(RapkitWarning, match="row 2 has no stored result"):
+        assert read(workbook)[0][1] == "=SUM(A1)"
+    workbook.active["A2"] = "=A1"
+    with pytest.raises(InputError, match=r"row 2, column 'Stage'.*no stored result"):
         read(workbook)
 
 

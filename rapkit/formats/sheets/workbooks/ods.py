@@ -11,7 +11,7 @@ from typing import Any
 
 from defusedxml.ElementTree import iterparse
 
-from rapkit.formats.sheets.grid import Row, check_size, check_width, visible
+from rapkit.formats.sheets.grid import Row, Uncalculated, check_size, check_width, visible
 from rapkit.formats.sheets.quantities import is_unit
 from rapkit.formats.sheets.workbooks.sheet import (
     Content,
@@ -147,7 +147,7 @@ def _text(cell: Any, said: dict[str, str], unit: str) -> str:
     if kind == "time" and (found := _DURATION.fullmatch(said.get("time-value", ""))):
         return stored(int(found[1]) + int(found[2]) / 60 + float(found[3]) / 3600, "h")
     if not shown and kind is None and "formula" in said:
-        return "=" + said["formula"].partition("=")[2]
+        return Uncalculated("=" + said["formula"].partition("=")[2])
     other = said.get("string-value") or said.get("boolean-value") or said.get("date-value") or ""
     return visible(other if kind == "date" else shown or other).strip()
 

@@ -11,7 +11,7 @@ from typing import Any
 import openpyxl
 from openpyxl.utils import escape, range_boundaries
 
-from rapkit.formats.sheets.grid import Row, check_size, visible
+from rapkit.formats.sheets.grid import Row, Uncalculated, check_size, visible
 from rapkit.formats.sheets.workbooks.sheet import (
     Content,
     Merge,
@@ -102,4 +102,8 @@ def _uncalculated(values: Any, formulas: Any, is_flagged: bool) -> dict[tuple[in
         if formula.data_type == "f" and (value.value is not None or value.data_type == "n")
     }
     are_dummies = is_flagged and not any(result for _, result in found.values())
-    return {at: text for at, (text, result) in found.items() if are_dummies or result is None}
+    return {
+        at: Uncalculated(text)
+        for at, (text, result) in found.items()
+        if are_dummies or result is None
+    }
