@@ -9,7 +9,19 @@ from typing import Annotated
 import typer
 
 import rapkit
-from rapkit.cli import certify, compare, front, generate, listing, plugin, report, solve, tables
+from rapkit.cli import (
+    certify,
+    compare,
+    front,
+    generate,
+    inspect,
+    listing,
+    plugin,
+    report,
+    solve,
+    tables,
+    template,
+)
 from rapkit.cli.output import guarded
 
 app = typer.Typer(
@@ -24,6 +36,8 @@ plugins = typer.Typer(
 )
 
 app.command("solve")(guarded(solve.solve))
+app.command("inspect")(guarded(inspect.inspect))
+app.command("template")(guarded(template.template))
 app.command("certify")(guarded(certify.certify))
 app.command("compare")(guarded(compare.compare))
 app.command("front")(guarded(front.front))

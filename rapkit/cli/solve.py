@@ -56,12 +56,20 @@ def solve(
 ) -> None:
     """Find the best design, and prove that it is."""
     from rapkit.cli.progress import progress_line
+    from rapkit.formats.sheets.table import Reading
     from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
+    from rapkit.reporting.terminal.inspection import reading_lines
+    from rapkit.reporting.terminal.text import print_lines
 
     output.check_destinations(source, bom, plot)
     check_picture_path(plot)
     memory = options.megabytes(memory_limit)
-    problem = rapkit.load(source, **overrides)
+    problem = rapkit.load(source, reading=(reading := Reading()), **overrides)
+    for line in reading_lines(reading, problem):
+        if as_json:
+            output.tell(line)
+        else:
+            print_lines(output.console(), line, style="dim")
     gains = None
     with output.solving(), progress_line(problem) as progress:
         result = rapkit.solve(
