@@ -1,7 +1,6 @@
 """Telling a file's format, and handing it to the right reader."""
 
 import re
-from collections.abc import Callable
 from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
@@ -11,8 +10,8 @@ from rapkit.formats.documents.rrap import is_rrap, read_rrap
 from rapkit.formats.documents.schema import Draft, draft_from_document
 from rapkit.formats.documents.syntax import parse_json, parse_toml
 from rapkit.formats.resources import review_amounts
-from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of
-from rapkit.formats.sheets.grid import Row
+from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of, titles_known
+from rapkit.formats.sheets.grid import Row, Score
 from rapkit.formats.sheets.headers import header_score
 from rapkit.formats.sheets.parts_list import read_table
 from rapkit.formats.sheets.table import Reading, Request, Table
@@ -32,7 +31,7 @@ def read_problem(path: Path, request: Request, reading: Reading) -> Draft:
     elif request.sheet is not None:
         raise InputError(_NO_SHEETS)
     else:
-        text = decode(data, place, request.encoding)
+        text = decode(data, place, request.encoding, partial(titles_known, score=score))
         del data
         reading.format = _KINDS.get(path.suffix.lower()) or _kind_of(text)
         if reading.format != "csv":
@@ -43,7 +42,7 @@ def read_problem(path: Path, request: Request, reading: Reading) -> Draft:
         rows = delimited_rows(text, delimiter)
         del text
     with located(f"sheet {quoted(reading.sheet)}") if reading.sheet else nullcontext():
-        return read_table(Table(place, request, reading), rows, by_commas=delimiter == ",")
+        return read_table(Table(place, request, reading, delimiter), rows)
 
 
 def read_rows(
@@ -51,9 +50,9 @@ def read_rows(
     *,
     encoding: str | None = None,
     sheet: str | int | None = None,
-    score: Callable[[Row], tuple[bool, int]] = header_score,
+    score: Score = header_score,
 ) -> list[Row]:
-    """The rows of any table. `score` is whether a row is its header, and how like one it is."""
+    """The rows of any table. `score` tells its header, and so its delimiter or sheet."""
     data = read_bytes(path)
     if data.startswith((ZIP, OLD_OFFICE)):
         return workbook_rows(data, sheet, str(path), score)[2]

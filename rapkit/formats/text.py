@@ -1,8 +1,10 @@
 """From a path to bytes, and from bytes to text, however the file was saved."""
 
 import codecs
+import contextlib
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
@@ -19,6 +21,7 @@ _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
     (codecs.BOM_UTF16_BE, "utf-16-be"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CODE_PAGES = ("cp1250", "cp1251", "cp1254", "gbk", "cp932", "big5", "cp949")
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
 _FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # copied with the text from a README
 
@@ -51,11 +54,16 @@ def _neighbour(path: Path) -> str:
     return f"Did you mean {str(path.with_name(match))!r}?" if match else "Check the path."
 
 
-def decode(data: bytes, place: str, encoding: str | None = None) -> str:
-    """The file's text, with plain line ends. `place` names the file in a warning."""
+def decode(
+    data: bytes, place: str, encoding: str | None = None, sense: Callable[[str], int] | None = None
+) -> str:
+    """The file's text, with plain line ends. `place` names the file in a warning.
+
+    What is not Unicode is Windows-1252, unless it makes more `sense` in another code page.
+    """
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     stated = marked or encoding or _unmarked_utf16(data)
-    guessed = False
+    guessed = ""
     try:
         text = data.decode(stated or "utf-8")
     except LookupError:
@@ -68,7 +76,9 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
                 f"this is not {stated} text throughout. Save it as UTF-8, or pass the right "
                 "--encoding."
             ) from None
-        text, guessed = _as_windows_text(data), True
+        text, guessed = _as_windows_text(data), "Windows-1252"
+        if sense:
+            text, guessed = _in_likeliest_page(data, text, guessed, sense)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     found = _BINARY.search(text)
     if found or (data and not data.strip(b"\0")):
@@ -81,11 +91,23 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
         raise InputError("the file is empty. Check that it was saved.")
     if guessed:
         warn(
-            f"{place}: the file is not UTF-8, so it is read as Windows-1252. If names look wrong, "
+            f"{place}: the file is not UTF-8, so it is read as {guessed}. If names look wrong, "
             "pass --encoding (such as cp1250, cp1251, cp932 or gbk)."
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
+
+
+def _in_likeliest_page(
+    data: bytes, text: str, page: str, sense: Callable[[str], int]
+) -> tuple[str, str]:
+    best = sense(text[:4096].replace("\r", "\n"))
+    for other in _CODE_PAGES:
+        known = sense(data[:4096].decode(other, "replace").replace("\r", "\n"))
+        if known > best:
+            with contextlib.suppress(UnicodeError):
+                text, page, best = data.decode(other), other, known
+    return text, page
 
 
 def _as_windows_text(data: bytes) -> str:

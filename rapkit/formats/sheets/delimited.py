@@ -4,7 +4,7 @@ import contextlib
 import csv
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 
 from rapkit.errors import InputError
@@ -13,6 +13,7 @@ from rapkit.formats.sheets.grid import (
     MAX_COLUMNS,
     MAX_TITLE_ROWS,
     Row,
+    Score,
     check_size,
     check_width,
     visible,
@@ -21,20 +22,23 @@ from rapkit.formats.sheets.grid import (
 DELIMITERS = ",;\t|"
 
 
-def delimiter_of(text: str, score: Callable[[Row], tuple[bool, int]]) -> str:
+def delimiter_of(text: str, score: Score) -> str:
     """The delimiter under which the file has a header, or else has the most cells."""
-    start = text[: 100 * MAX_COLUMNS]
+    return max(DELIMITERS, key=lambda delimiter: _best_header(text, delimiter, score))
 
-    def best(delimiter: str) -> tuple[bool, int, int]:
-        rows: list[Row] = []
-        with contextlib.suppress(InputError):  # quotes may be valid for another delimiter
-            rows.extend(islice(_rows(start, delimiter, False), MAX_TITLE_ROWS))
-        scores = [score(row) for row in rows if row.cells[1:]]
-        if not any(will_do for will_do, _ in scores):  # its header may run down the first column
-            scores.append(score(Row(0, [row.cells[0] for row in rows if row.cells[1:]])))
-        return *max(scores), sum(len(row.cells) for row in rows)
 
-    return max(DELIMITERS, key=best)
+def titles_known(text: str, score: Score) -> int:
+    return max(_best_header(text, delimiter, score) for delimiter in DELIMITERS)[1]
+
+
+def _best_header(text: str, delimiter: str, score: Score) -> tuple[bool, int, int]:
+    rows: list[Row] = []
+    with contextlib.suppress(InputError):  # quotes may be valid for another delimiter
+        rows.extend(islice(_rows(text[: 100 * MAX_COLUMNS], delimiter, False), MAX_TITLE_ROWS))
+    scores = [score(row) for row in rows if row.cells[1:]]
+    if not any(will_do for will_do, _ in scores):  # its header may run down the first column
+        scores.append(score(Row(0, [row.cells[0] for row in rows if row.cells[1:]])))
+    return *max(scores), sum(len(row.cells) for row in rows)
 
 
 def delimited_rows(text: str, delimiter: str) -> list[Row]:

@@ -12,6 +12,7 @@ from rapkit.formats.sheets.headings import NAME_UNITS, USUAL_RESOURCES, meaning,
 from rapkit.formats.sheets.quantities import factor, money
 from rapkit.formats.sheets.roles import LIVES, MEASURES, OF_A_PART, OF_A_SUBSYSTEM, USES, usual
 from rapkit.formats.sheets.table import IGNORE, RESOURCE, Column, Table
+from rapkit.formats.sheets.times import hours_in, mission_of
 
 Groups = Collection[Sequence[Row]]
 
@@ -33,7 +34,7 @@ _BEARING = {
     **dict.fromkeys(("duty", "voting", "hot", "cold", "warm", "percent", "availability"), "ROLE"),
 }
 _BEARING_ON_A_LIFE = {"repair", "life", "interval", "period", "mission", "scale", "alpha"}
-_BEARING_ON_A_LIFE |= {"timed", "per_time", "share", "time"}
+_BEARING_ON_A_LIFE |= {"per_time", "share", "duty", "working", "failure", "mtbf", "dormant"}
 _SPELT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
 _NAMING = {"notes", "number", "name", "subsystem", "component", "option", "equipment", "system"}
 
@@ -93,7 +94,9 @@ def _pair_capacity(table: Table, groups: Groups) -> None:
     asking = [
         c
         for c in free
-        if c.facts & {"demand", "required", "duty"} or c.facts >= {"min", "capacity"}
+        if (c.facts & {"demand", "required", "duty"} or c.facts >= {"min", "capacity"})
+        and ("harmless" not in c.facts or "flow" in c.facts)  # heads and volts do not add up
+        and not c.facts >= {"quantity", "counts"}
     ]
     demands = table.having("demand") or [
         column
@@ -217,18 +220,38 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
         and not facts & {"standby", "redundancy", "required"}
     ):
         return _doubt_of_quantity(table, column, groups)
+    if "timed" in facts:
+        return _doubt_of_time(table, column, cells)
     if bearing := next((role for fact, role in _BEARING.items() if fact in facts), None):
         is_rating = facts & {"capacity", "demand"} and "percent" in facts and table.get("required")
         return None if is_rating else ("may bear on the answer, but is not understood", bearing)
     if facts & _BEARING_ON_A_LIFE and table.having(*LIVES):
-        role = "mission_time" if len(set(cells)) == 1 else "ROLE"
-        return "may bear on how long the parts last, but is not understood", role
+        return "may bear on how long the parts last, but is not understood", "ROLE"
     is_small = "counts" in facts or ("whole" not in facts and "fractions" in facts)
-    is_shared = any(len(rows) > 1 for rows in groups) and _is_uniform(column, groups)
+    is_shared = _is_uniform(column, groups) and not re.fullmatch(r"\w ?\d+", column.heading.name)
+    if all(len(rows) == 1 for rows in groups):  # then only its values speak for a rule
+        is_shared &= bool(table.request.wanted) and {"1"} < {*cells} <= {"1", "2", "3", "4"}
     is_bound = facts & {"min", "max"} and "counts" in facts
     if (is_bound or (is_small and is_shared)) and not facts & (_NAMING | {"capacity", "demand"}):
         return "has one small number for each subsystem, as a rule would", "required"
     return None
+
+
+def _doubt_of_time(table: Table, column: Column, cells: Sequence[str]) -> tuple[str, str] | None:
+    """A service life or an overhaul interval has no say if the mission ends first."""
+    if not table.having(*LIVES) or not column.facts & _BEARING_ON_A_LIFE:
+        return None
+    mission = mission_of(table)
+    figures = [found for found in map(figure, cells) if found]
+    hours = [hours_in(found.size, found.unit or column.heading.unit) for found in figures]
+    if (
+        mission
+        and column.facts & {"life", "interval", "period"}
+        and min(hours) >= hours_in(*mission)
+    ):
+        return None
+    role = "mission_time" if len(set(cells)) == 1 and not mission else "ROLE"
+    return "may bear on how long the parts last, but is not understood", role
 
 
 def _doubt_of_quantity(table: Table, column: Column, groups: Groups) -> tuple[str, str] | None:

@@ -1,8 +1,8 @@
 """Rows of text, which is what every kind of table comes to, and the limits on their size."""
 
 import re
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
 
 from rapkit.errors import InputError
 
@@ -51,6 +51,10 @@ class Row(NamedTuple):
 
     def at(self, index: int) -> str:
         return self.cells[index] if index < len(self.cells) else ""
+
+
+# Whether a row will do as a table's header, and how many of its titles are known.
+Score: TypeAlias = Callable[[Row], tuple[bool, int]]
 
 
 def visible(text: str) -> str:

@@ -145,7 +145,7 @@ def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     times, titles, group = Counter(lower), [], ""
     for above, below in zip(upper, lower, strict=True):
         inner = below.strip("()[] ")
-        is_aside = _is_unit_cell(below) and (inner.lower() != "min" or _is_timed(above))
+        is_aside = above and _is_unit_cell(below) and (inner.lower() != "min" or _is_timed(above))
         group = above or (group if below and not is_aside else "")
         if above == below or is_blank(inner):
             titles.append(above)

@@ -184,7 +184,7 @@ def _grouping(names: _Names) -> Column | None:
     ]
     if (earlier and level != "equipment") or (things and level == "place"):
         raise _which(chosen, (earlier or things)[0])
-    if level not in ("equipment", "system", "component"):
+    if level not in ("equipment", "component"):
         if not names.in_runs(chosen):
             raise chosen.not_understood("may name the subsystems", "subsystem")
         warn(f"{names.table.place}: column {chosen.label} is taken to name the subsystems.")

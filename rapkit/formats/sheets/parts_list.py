@@ -25,22 +25,22 @@ _COMPLEMENTS = {"unavailability": "availability", "switch_failure": "switch"}
 _OF_ANY_PART = ("stock", "duty", "beta", "dormant_failure_rate", "mttr", "repair_rate")
 
 
-def read_table(table: Table, rows: list[Row], *, by_commas: bool = False) -> Draft:
+def read_table(table: Table, rows: list[Row]) -> Draft:
     groups = lay_out(table, rows)
     if not groups:
         raise InputError("every row is left out. Add the parts.")
-    return _PartsList(table, by_commas).draft(groups)
+    return _PartsList(table).draft(groups)
 
 
 class _PartsList:
-    def __init__(self, table: Table, by_commas: bool) -> None:
+    def __init__(self, table: Table) -> None:
         self.table, self.clock = table, Clock(table)
         is_flagged = table.request.mission_time is not None
         columns = table.having(
             *(*roles.OF_A_PART, *roles.USES, *roles.OF_A_SUBSYSTEM, "units", "measure"),
             *["mission_time"] * (not is_flagged),
         )
-        self.values = read_values(table, columns, self.clock, by_commas)
+        self.values = read_values(table, columns, self.clock)
         self.by_role = {role: [c for c in columns if c.role == role] for role in roles.ROLES}
         self.names = table.get("component")
         own = table.having("component", *roles.MEASURES, *roles.USES, "stock")

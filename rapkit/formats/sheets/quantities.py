@@ -80,6 +80,8 @@ def money(text: str) -> tuple[frozenset[str], Unit] | None:
     found = _MONEY.fullmatch(_normal(text).lower())
     if not found:
         return None
+    if found[1].strip() not in ("", "t") and not scale_of(found[1]):
+        return None  # "hrs" holds no rupees
     rest = f"{'k' if found[1] == 't' else found[1]} {found[3]}".strip()  # TEUR is German for k€
     unit = unit_of(rest) if rest else Unit()
     codes = [code for code, signs in _CURRENCIES.items() if found[2] in (code, *signs.split())]

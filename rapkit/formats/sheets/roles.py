@@ -98,7 +98,7 @@ _RULES = [
     ("weibull_shape", "shape !text !has_unit"),
     ("weibull_shape", "weibull beta|symbol_k|symbol_b|symbol_m"),
     ("beta", "beta !text !timed"),
-    ("duty", "duty !text !physical !counts|has_unit !quantity"),
+    ("duty", "duty !text !physical !timed|share !counts|has_unit !quantity"),
     ("duty", "share working|mission|time|period"),
     ("duty", "percent working|period !text !harmless !probability !capacity !demand !reliability"),
     ("unavailability", f"unavailability !text {_PLAIN}"),
@@ -118,6 +118,7 @@ _RULES = [
     ("required", f"required {_COUNT} !max !hot"),
     ("required", f"working min|quantity|number|plain {_COUNT} !max !hot|min"),
     ("required", f"working required|min|quantity {_COUNT.replace('!unknown', '!max !hot')} counts"),
+    ("required", "required quantity counts !used !harmless !failure !repair !max !hot !time"),
     ("required", f"duty {_COUNT} counts"),
     ("min_components", f"min {_COUNT} !capacity"),
     (

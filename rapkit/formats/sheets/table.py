@@ -102,6 +102,7 @@ class Table:
     place: str  # names the file in a warning
     request: Request
     reading: Reading
+    delimiter: str = ""  # of a CSV file
     rows: list[Row] = field(default_factory=list)  # under the header
     remarks: list[Row] = field(default_factory=list)  # titles and footnotes
     limits: Row | None = None  # a row that states them under the resources

@@ -1,6 +1,5 @@
 """One unit of time for a table's lives, rates, repairs and mission."""
 
-from collections.abc import Sequence
 from fractions import Fraction
 from statistics import median
 from typing import Literal, NamedTuple
@@ -18,7 +17,7 @@ TIMED = (*LIVES, *RATES[1:], "mttr", "mission_time")
 
 _SPAN_NAMES = {1: "h", 24: "days", 168: "weeks", 730: "months", HOURS_A_YEAR: "years"}
 # How many lives a mission can be long. Outside this, a bare number was meant in another unit.
-_FEWEST_LIVES, _MOST_LIVES = 1e-3, 5
+_FEWEST_LIVES, _MOST_LIVES, _ABSURD_LIVES = 1e-3, 5, 30
 
 
 class Base(NamedTuple):
@@ -153,24 +152,32 @@ class Clock:
         return self._likelier_base(column)
 
     def _life_base(self, what: str) -> Base:
-        """A bare mission time is in the unit of the lives."""
+        """A bare mission time is in the unit of the lives, unless no part could last that long."""
         bases = self._stated(*LIVES) or self._stated(*TIMED) or {self.base}
         if len(bases) > 1:
             raise InputError(
                 f"{what} has no unit, and the parts' units differ. Give one, as in 5000 h."
             )
-        return min(bases)
+        base, lives = min(bases), self._lives_a_mission()
+        if base.clock == HOUR and base.span > 1 and _ABSURD_LIVES < lives < _MOST_LIVES * base.span:
+            warn(f"{self.table.place}: {what} has no unit, and is taken in hours, not {base}.")
+            return Base(clock=HOUR)
+        return base
+
+    def _lives_a_mission(self) -> float:
+        """How many typical lives the mission is long, if the two are in one unit."""
+        mission = mission_of(self.table)
+        for column in self.table.having(*LIVES):
+            figures = filter(None, map(figure, column.sample(self.table.rows)))
+            sizes = [found.size * float(unit_in(column, found.unit).scale) for found in figures]
+            if mission and sizes and (life := median(sizes)):
+                return mission[0] * (life if column.role in RATES else 1 / life)
+        return 1
 
     def _likelier_base(self, column: Column) -> Base:
         """Bare lives beside a mission in years are in years, or else in hours."""
         flag, hours = self.table.request.mission_time, Base(clock=HOUR)
-        mission = (
-            [numbers.amount(flag[0], "--mission-time")]
-            if flag
-            else self._sizes(self.table.having("mission_time"))
-        )
-        life = median(self._sizes(self.table.having(*LIVES)[:1]) or [1]) or 1
-        lives = mission[0] * (life if self.table.having(*LIVES)[0].role in RATES else 1 / life)
+        lives = self._lives_a_mission()
         if lives * self.base.span > _MOST_LIVES or (not flag and lives >= _FEWEST_LIVES / 10):
             base = self.base
         elif flag and lives < _FEWEST_LIVES:
@@ -186,10 +193,6 @@ class Clock:
             f"{self.table.place}: column {column.label} has no unit, and is taken to go by {base}."
         )
         return base
-
-    def _sizes(self, columns: Sequence[Column]) -> list[float]:
-        found = [(c, figure(cell)) for c in columns for cell in c.sample(self.table.rows)]
-        return [f.size * float(unit_in(c, f.unit).scale) for c, f in found if f]
 
     def factor(self, column: Column, own: str) -> Fraction:
         unit = unit_in(column, own)
@@ -214,16 +217,25 @@ def _flag_unit(text: str) -> Unit:
     return unit
 
 
+def mission_of(table: Table) -> tuple[float, str] | None:
+    """The mission's length, near enough to compare, and its unit."""
+    if flag := table.request.mission_time:
+        return numbers.positive(flag[0], "mission_time"), flag[1]
+    column = table.get("mission_time")
+    found = column and next(filter(None, map(figure, column.sample(table.rows))), None)
+    return (found.size, found.unit or column.heading.unit) if column and found else None
+
+
+def hours_in(size: float, unit: str) -> float:
+    return size * float((unit_of(unit) or Unit()).factor)
+
+
 def period_of(table: Table, column: Column) -> Literal["unstated", "the mission", "another"]:
     """What time a column such as "Reliability at 1 year" is for."""
     periods = [u for u in map(unit_of, column.heading.units) if u and u.clock == HOUR]
-    mission, stated = table.request.mission_time, table.get("mission_time")
-    if mission is None and stated and (found := figure(next(iter(stated.sample(table.rows)), ""))):
-        mission = found.size, found.unit or stated.heading.unit
+    mission = mission_of(table)
     if not periods or mission is None or column.role not in ("reliability", "unreliability"):
         return "unstated"
     period = periods[0].factor if periods[0].power > 0 else periods[0].span * periods[0].per
-    unit, length = unit_of(mission[1]), numbers.positive(mission[0], "mission_time")
-    spans = [unit.factor] if unit and unit.clock else [Fraction(1), periods[0].span]
-    is_same = any(abs(length * span / period - 1) < 0.02 for span in spans)
-    return "the mission" if is_same else "another"
+    lengths = [hours_in(*mission), *[mission[0] * periods[0].span] * (not mission[1])]
+    return "the mission" if any(abs(t / period - 1) < 0.02 for t in lengths) else "another"

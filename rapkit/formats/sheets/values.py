@@ -284,14 +284,24 @@ def _ratio(factor: Fraction) -> str:
     return f"{float(factor):.10g}"
 
 
-def read_values(
-    table: Table, columns: list[Column], clock: Clock, by_commas: bool
-) -> dict[Column, Values]:
+def read_values(table: Table, columns: list[Column], clock: Clock) -> dict[Column, Values]:
     readers = [Values(table, column) for column in columns]
     marks = set[str]().union(*(reader.marks for reader in readers))
-    has_comma = (COMMA in key for reader in readers for key in reader.rows)
-    if by_commas and not marks and not any(has_comma):
-        marks = {POINT}  # with no comma in any number, a point is a decimal point
+    typed = [key for reader in readers for key in reader.rows if isinstance(key, str)]
+    marks = marks or _marks_by_delimiter(table.delimiter, typed)
     for reader in readers:
         reader.read(marks, clock)
     return {reader.column: reader for reader in readers}
+
+
+def _marks_by_delimiter(delimiter: str, cells: list[str]) -> set[str]:
+    """Commas part cells where the point is the decimal mark, and semicolons where it is not.
+
+    That settles "1.234" among commas. Otherwise it takes several round numbers, as in "42,000".
+    """
+    mark, other = {",": (POINT, COMMA), ";": (COMMA, POINT)}.get(delimiter, ("", ""))
+    doubtful = [f.read(mark) for c in cells if mark and other in c and (f := figure(c))]
+    is_round = len(doubtful) > 2 and 2 * sum(text.endswith("00") for text in doubtful) >= len(
+        doubtful
+    )
+    return {mark} if is_round or (mark == POINT and not doubtful) else set()

@@ -165,7 +165,7 @@ REFUSED = {
     "two 'cost' columns": with_column("Cost", 1, 2, 3),
     "two 'reliability' columns": with_column("reliability", 1, 1, 1),
     "no 'reliability' column. Is 'relaibility'": CLEAN.replace("reliability", "relaibility"),
-    "'area' or 'component' could name the subsystems": CLEAN.replace("subsystem", "area"),
+    "'room' or 'component' could name the subsystems": CLEAN.replace("subsystem", "room"),
     "no header": ROWS,
     "no rows under the header": HEADER,
     "--mission-time": "stage,mtbf\na,1000\n",

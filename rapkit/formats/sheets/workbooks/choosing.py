@@ -3,16 +3,13 @@
 import io
 import warnings
 import zipfile
-from collections.abc import Callable
 from itertools import islice
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
-from rapkit.formats.sheets.grid import MAX_TITLE_ROWS, Row
+from rapkit.formats.sheets.grid import MAX_TITLE_ROWS, Row, Score
 from rapkit.formats.sheets.workbooks.sheet import Sheet, check_archive
 
 ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-Score = Callable[[Row], tuple[bool, int]]
 
 
 def workbook_rows(
