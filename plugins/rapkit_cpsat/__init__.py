@@ -13,10 +13,7 @@ def cpsat(problem: rapkit.Problem, run: rapkit.Run, *, workers: int = 0) -> Any:
 
     With `workers` at 0 it takes the run's threads. One worker gives the same answer every time.
     """
-    if not 0 <= workers <= MAX_WORKERS:
-        raise rapkit.InputError(
-            f"option workers is {workers}. Give 1 to {MAX_WORKERS}, or 0 for the run's threads."
-        )
+    rapkit.check_option("workers", workers, 0, MAX_WORKERS)
     from rapkit_cpsat.model import solve_selection
     from rapkit_highs.selection import settle
 

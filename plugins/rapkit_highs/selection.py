@@ -31,7 +31,7 @@ class Selection:
     limits: Ints
     price: Ints | None  # with a target: the use to minimise
     max_loss: float  # with a target: what the losses may add up to; otherwise infinite
-    exact: bool  # False if uses were rounded up, so that nothing is proven
+    exact: bool  # False if uses were rounded
     cuts: list[Ints] = field(default_factory=list)  # picks that failed the exact check
 
     @property
@@ -58,11 +58,11 @@ class Outcome(NamedTuple):
     proven: bool  # the picks are optimal; if there are none, none exist
 
 
-def selection_for(problem: rapkit.Problem) -> Selection:
+def selection_for(problem: rapkit.Problem, relaxed: bool = False) -> Selection:
     """Every non-dominated option of `problem` that could reach its target, if it has one."""
     if not problem.is_series:
         raise rapkit.Unsupported("its model is linear only for subsystems in series. Use brb.")
-    options = rapkit.option_tables(problem)
+    options = rapkit.option_tables(problem, relaxed=relaxed)
     tables = options.tables
     first = np.cumsum([0, *(len(table.loss) for table in tables)])
     counts = np.zeros((first[-1], max(table.counts.shape[1] for table in tables)), np.int64)
@@ -88,30 +88,45 @@ def selection_for(problem: rapkit.Problem) -> Selection:
 def settle(
     problem: rapkit.Problem, run: rapkit.Run, solve: Callable[[Selection], Outcome]
 ) -> Ints | None:
-    """The best design, claimed as optimal once `solve` has proven it at a fitting scale.
+    """The best design, claimed as optimal once `solve` has proven it at a fitting scale."""
+    whole = selection_for(problem, relaxed=True)
+    if run.start and run.evaluations_left > 1:
+        run.offer(run.start)
+    # Uses that were rounded down admit every true design, so an answer that fits is the best. If
+    # it does not fit, options that it dominated may be missing; rounded up, all that is left fits.
+    answer, proven = _best(problem, run, whole, solve)
+    if not proven and not whole.exact and not run.done:
+        return _best(problem, run, selection_for(problem), solve, may_cut=True)[0]
+    if proven and (whole.exact or not problem.minimize):
+        run.claim("infeasible" if answer is None else "optimal")
+    return answer
+
+
+def _best(
+    problem: rapkit.Problem,
+    run: rapkit.Run,
+    whole: Selection,
+    solve: Callable[[Selection], Outcome],
+    may_cut: bool = False,
+) -> tuple[Ints | None, bool]:
+    """A design's counts, and whether nothing in `whole` is better.
 
     R_LB sets a ceiling on an option's loss. An answer is optimal if each option left out alone
     loses more. If not, its loss is the next ceiling, so a wrong R_LB costs only time.
     """
-    whole = selection_for(problem)
-    if run.start and run.evaluations_left > 1:
-        run.offer(run.start)
     ceiling = math.inf if problem.minimize else _loss_of(run.r_lb)
     answer = None
     while True:
         selection = whole.within(ceiling)
-        picks, proven = _solved_exactly(problem, run, selection, solve)
+        picks, proven = _solved_exactly(problem, run, selection, solve, may_cut or whole.exact)
         answer = answer if picks is None else selection.counts[picks]
         if not proven:
-            return answer
+            return answer, False
         ceiling = math.inf if picks is None else math.fsum(selection.loss[picks])
         left_out = np.count_nonzero(whole.loss <= ceiling) > len(selection.loss)
         swamped = selection.loss.max(initial=0) > SWAMPED * ceiling
         if problem.minimize or not (left_out or swamped):
-            break
-    if whole.exact:
-        run.claim("infeasible" if answer is None else "optimal")
-    return answer
+            return answer, True
 
 
 def _solved_exactly(
@@ -119,6 +134,7 @@ def _solved_exactly(
     run: rapkit.Run,
     selection: Selection,
     solve: Callable[[Selection], Outcome],
+    may_cut: bool,
 ) -> Outcome:
     """Solvers round, and have tolerances: cut off what is infeasible in exact arithmetic."""
     if not np.diff(selection.first).all():
@@ -129,6 +145,8 @@ def _solved_exactly(
             return outcome
         if rapkit.evaluate(problem, selection.counts[outcome.picks]).feasible:
             return outcome
+        if not may_cut:
+            break
         selection.cuts.append(outcome.picks)
     return Outcome(None, False)
 

@@ -1,17 +1,19 @@
 """A problem's component types end to end, with each resource's uses as whole numbers."""
 
 import math
+from array import array
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise, starmap
-from typing import NamedTuple, cast
+from typing import NamedTuple, TypeAlias, cast
 
-import numpy as np
-
-from rapkit.model.arrays import Floats, Ints
 from rapkit.model.numbers import LongDecimal, exact
 from rapkit.model.parts import Subsystem
 from rapkit.model.rules import Rule, unit_uses
+
+# The standard library's arrays, so that loading a problem need not import numpy.
+Ints: TypeAlias = "array[int]"
+Floats: TypeAlias = "array[float]"
 
 WHOLE = Fraction(1)
 
@@ -22,7 +24,7 @@ class Steps(NamedTuple):
     whole: list[int]
     unit: Fraction
     largest: int
-    array: Ints | None  # `whole` again, if it fits
+    array: "Ints | None"  # `whole` again, if it fits
 
 
 class Columns(NamedTuple):
@@ -49,13 +51,13 @@ def columns_of(
     held = sum(rule.most for rule in rules)
     stock = [held if most is None else min(most, held) for rule in rules for most in rule.each]
     return Columns(
-        first=np.array(first, np.int64),
+        first=array("q", first),
         slices=list(starmap(slice, pairwise(first))),
-        works=np.array([component.reliability for component in types], np.float64),
-        fails=np.array([component.unreliability for component in types], np.float64),
-        stock=np.array(stock, np.int64),
+        works=array("d", [component.reliability for component in types]),
+        fails=array("d", [component.unreliability for component in types]),
+        stock=array("q", stock),
         uses={name: steps_of([use.get(name, 0) for use in uses]) for name in resources},
-        rules=np.array([value for rule in rules for value in rule[:5]], np.int64),
+        rules=array("q", [value for rule in rules for value in rule[:5]]),
         held=held,
         listed=tuple(i for i, rule in enumerate(rules) if rule.listed),
         has_standby=any(subsystem.scheme.strategies != ("active",) for subsystem in subsystems),
@@ -67,7 +69,7 @@ def steps_of(amounts: Sequence[float | Fraction]) -> Steps:
     if (shared := math.gcd(*whole)) > 1:
         whole, unit = [use // shared for use in whole], unit * shared
     largest = max(whole)
-    return Steps(whole, unit, largest, np.array(whole, np.int64) if largest < 2**63 else None)
+    return Steps(whole, unit, largest, array("q", whole) if largest < 2**63 else None)
 
 
 def _whole_units(amounts: Sequence[float | Fraction]) -> tuple[list[int], Fraction]:
@@ -76,11 +78,12 @@ def _whole_units(amounts: Sequence[float | Fraction]) -> tuple[list[int], Fracti
         return cast(list[int], list(amounts)), WHOLE
     if kinds.isdisjoint((LongDecimal, Fraction)):
         # A float stands for its shortest decimal, so any of up to 15 digits that gives it back.
-        floats = np.array(amounts, float)
+        distinct = set(amounts)
         for common in (10**digits for digits in range(1, 10)):
-            steps = np.rint(floats * common)
-            if steps.max() < 1e15 and (steps / common == floats).all():
-                return steps.astype(np.int64).tolist(), Fraction(1, common)
+            if max(distinct) * common < 1e15 and all(
+                round(a * common) / common == a for a in distinct
+            ):
+                return [round(a * common) for a in amounts], Fraction(1, common)
     ratios = [(a if isinstance(a, Fraction) else exact(a)).as_integer_ratio() for a in amounts]
     common = math.lcm(*{bottom for _, bottom in ratios})
     return [top * (common // bottom) for top, bottom in ratios], Fraction(1, common)

@@ -4,8 +4,6 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-import numpy as np
-
 from rapkit.errors import InputError, located, quoted
 from rapkit.model.numbers import EXACT, exact, plain, written
 from rapkit.model.parts import Component, Subsystem
@@ -120,6 +118,8 @@ def _most_of(
             found.append(int(EXACT.divide_int(exact(limit), exact(use))))
     for name, formula in component.formulas.items():
         if name in bounds.limits and not (formula.has_r and component.reliability_range):
+            import numpy as np
+
             # A formula can fall again, so every count is tried.
             counts = np.arange(min([*found, MAX_HELD + 1]) + 1)
             over = formula.floats(counts, component.reliability) > bounds.limits[name] * 1.000001

@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import chain
 from operator import mul
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from rapkit.errors import located, quoted
-from rapkit.model.formulas.formula import Term, excess, total
 from rapkit.model.numbers import EXACT, Amounts, exact, from_fraction, plain
 from rapkit.model.parts import Component, Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
+
+if TYPE_CHECKING:
+    from rapkit.model.formulas.formula import Term
 
 
 class Extra(NamedTuple):
@@ -19,7 +21,7 @@ class Extra(NamedTuple):
 
     resource: str
     running: Fraction
-    terms: tuple[Term, ...]
+    terms: tuple["Term", ...]
 
 
 def extras(subsystem: Subsystem, component: Component, count: int) -> Iterator[Extra]:
@@ -77,6 +79,8 @@ def _with_extras(
     linear: Fraction, more: Sequence[Extra], limit: float | None
 ) -> tuple[float, float]:
     """The use, and by how much it is over the limit, if it is."""
+    from rapkit.model.formulas.formula import excess, total  # and with it numpy
+
     known = sum((extra.running for extra in more), linear)
     terms = [term for extra in more for term in extra.terms]
     low, high = total(terms)

@@ -83,8 +83,12 @@ def pack(
         use[:, r], limit[r], is_exact = scaled.uses, scaled.limit, is_exact and scaled.exact
     if curves:
         listed, rows = listed_tables(problem, curves, limit, on_listed)
-    types = (columns.first.copy(), columns.works.copy(), columns.fails.copy(), columns.stock.copy())
-    rules = np.frombuffer(columns.rules.copy(), RULE)
+    first, stock = (
+        np.frombuffer(columns.first[:], np.int64),
+        np.frombuffer(columns.stock[:], np.int64),
+    )
+    types = (first, np.frombuffer(columns.works[:]), np.frombuffer(columns.fails[:]), stock)
+    rules = np.frombuffer(columns.rules[:], RULE)
     catalogue = Catalogue(*types, use, limit, rules, listed, rows)
     return Packed(catalogue, resources, tuple(scales), is_exact, curves, columns.slices)
 

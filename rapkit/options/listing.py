@@ -47,33 +47,18 @@ def scaled_curves(
 ) -> tuple[list[Scaled], Curves]:
     """Each resource's scale, which must also suit the uses that are not so much a unit."""
     columns = problem.columns
-    rules = columns.rules.reshape(len(problem.rules), -1)
-    most, listed = np.repeat(rules[:, [1, 4]], np.diff(columns.first), axis=0).T
-    sizes = (np.minimum(most, columns.stock) + 1) * listed
+    lengths = [(rule.most + 1) * rule.listed for rule in problem.rules]
+    sizes = np.minimum(np.repeat(lengths, np.diff(columns.first)), np.add(columns.stock, 1))
     start = np.append(0, sizes.cumsum())
     types = np.repeat(np.arange(len(sizes)), sizes)
     counts = np.arange(start[-1]) - start[types]
     more = _more_by_resource(problem, start, resources, round_up)
     scales, use = [], np.zeros((len(types), len(resources) or 1), np.int64)
     for r, name in enumerate(resources):
-        steps, limit, (rows, amounts, rational) = (
-            columns.uses[name],
-            problem.limits.get(name),
-            more[name],
-        )
-        if not rows:
-            scaled = scale(steps, limit, columns.held, capacity, round_up)
-        else:
-            amounts = [whole * steps.unit for whole in steps.whole] + amounts
-            budget = (limit, 3 * columns.held, capacity, round_up)  # a use, running and a formula
-            scaled = (
-                scale(steps_of(amounts), *budget)
-                if all(rational)
-                else scale_irrational(amounts, *budget)
-            )
+        scaled = _scaled(problem, name, more[name], capacity, round_up)
         each, over = scaled.uses[types], scaled.limit + 1
         use[:, r] = each * np.minimum(counts, over // np.maximum(each, 1) + 1)
-        np.add.at(use[:, r], rows, scaled.uses[len(sizes) :])
+        np.add.at(use[:, r], more[name].rows, scaled.uses[len(sizes) :])
         use[:, r] = np.minimum(use[:, r], over)
         scales.append(scaled._replace(uses=scaled.uses[: len(sizes)]))
     return scales, Curves(start, use)
@@ -87,6 +72,18 @@ class _More(NamedTuple):
     rational: list[bool]
 
 
+def _scaled(problem: Problem, name: str, more: _More, capacity: int, round_up: bool) -> Scaled:
+    """Every type's use a unit, and then the amounts in `more`."""
+    steps, limit, held = problem.columns.uses[name], problem.limits.get(name), problem.columns.held
+    if not more.rows:
+        return scale(steps, limit, held, capacity, round_up)
+    amounts = [whole * steps.unit for whole in steps.whole] + more.amounts
+    held *= 3  # a lone unit may add a use, a running use and a formula
+    if all(more.rational):
+        return scale(steps_of(amounts), limit, held, capacity, round_up)
+    return scale_irrational(amounts, limit, held, capacity, round_up)
+
+
 def _more_by_resource(
     problem: Problem, start: Ints, resources: Sequence[str], round_up: bool
 ) -> dict[str, _More]:
@@ -94,7 +91,7 @@ def _more_by_resource(
     for i in problem.columns.listed:
         subsystem, rule = problem.subsystems[i], problem.rules[i]
         fewest = 1 if rule.mixing and len(subsystem.components) > 1 else rule.least
-        for t, component in enumerate(subsystem.components, int(problem.columns.first[i])):
+        for t, component in enumerate(subsystem.components, problem.columns.first[i]):
             if not component.formulas and not component.running_uses:
                 continue
             for row in range(starts[t] + fewest, starts[t + 1]):

@@ -37,9 +37,8 @@ def scale(
         return _near_fractions(whole, bound, unit, held, capacity) or _rounded(
             whole, bound, unit, capacity, round_up
         )
-    if array is None or largest > bound:
-        array = np.array([min(use, bound + 1) for use in whole], np.int64)
-    return Scaled(array, bound, unit, True)
+    fitting = [min(use, bound + 1) for use in whole] if array is None or largest > bound else array
+    return Scaled(np.array(fitting, np.int64), bound, unit, True)
 
 
 def scale_irrational(

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from rapkit.model.arrays import Floats, Ints
 from rapkit.model.lives import WORKING
 from rapkit.model.numbers import Real, exact
 from rapkit.model.schemes.scheme import Scheme, Setup
-from rapkit.model.schemes.tally import Units, table_odds
+from rapkit.model.schemes.tally import Units
+
+if TYPE_CHECKING:
+    from rapkit.model.arrays import Floats, Ints
 
 ONE = Decimal(1)
 _DECIMAL: tuple[object] = (exact,)  # the way to make numbers whose results may be rounded
@@ -63,7 +65,9 @@ class Active(Scheme):
         undecided = sum(chances, real(0))
         return (undecided, decided) if by_failures else (decided, undecided)
 
-    def table(self, counts: Ints) -> tuple[Floats, Floats]:
+    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
+        from rapkit.model.schemes.tally_tables import table_odds
+
         return table_odds([*map(self._in_floats, range(counts.shape[1]))], counts, self.goal)
 
     def enough(self, kind: int, negligible: float, most: int) -> int:

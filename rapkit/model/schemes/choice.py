@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from rapkit.model.arrays import Floats, Ints
 from rapkit.model.lives import WORKING
 from rapkit.model.numbers import Real, exact
 from rapkit.model.schemes.scheme import Scheme
+
+if TYPE_CHECKING:
+    from rapkit.model.arrays import Floats, Ints
 
 TIE = Decimal("1e-25")  # a unit's reliability is only kept to 30 digits
 
@@ -31,12 +32,12 @@ class Choice(Scheme):
     def odds(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
         return self._best(row).odds(row, real)
 
-    def table(self, counts: Ints) -> tuple[Floats, Floats]:
+    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
         works, fails = self._schemes[0].table(counts)
-        rows = np.flatnonzero(np.count_nonzero(counts, axis=1) == 1)
+        rows = (counts > 0).sum(axis=1) == 1
         for scheme in self._schemes[1:]:
             up, down = scheme.table(counts[rows])
-            works[rows], fails[rows] = np.maximum(works[rows], up), np.minimum(fails[rows], down)
+            works[rows], fails[rows] = works[rows].clip(min=up), fails[rows].clip(max=down)
         return works, fails
 
     def enough(self, kind: int, negligible: float, most: int) -> int:

@@ -6,7 +6,6 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from rapkit.model.lives import ONE, WORKING, ZERO, Life, poisson
-from rapkit.model.schemes.convolution import weibull_sums
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.schemes.standby import Standby
 
@@ -54,6 +53,8 @@ def _failures(life: Life, positions: int, size: int) -> Failures:
             terms, tail = poisson(life.exposure, life.stages * size)
             starts = range(0, len(terms), life.stages)
             return _with_tail([sum(terms[at : at + life.stages], ZERO) for at in starts], tail)
+        from rapkit.model.schemes.convolution import weibull_sums  # and with it numpy
+
         works, fails = life.odds()
         more = list(accumulate([fails, *weibull_sums(life, size)[1:]], min))
         return Failures([works, *(a - b for a, b in pairwise(more))], more)

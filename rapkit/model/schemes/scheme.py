@@ -3,15 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Context, Decimal, localcontext
-from typing import ClassVar, NamedTuple
-
-import numpy as np
+from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from rapkit.errors import InputError, quoted
-from rapkit.model.arrays import Floats, Ints
 from rapkit.model.lives import WORKING
 from rapkit.model.numbers import LongDecimal, Real, exact, written
 from rapkit.model.parts import Component
+
+if TYPE_CHECKING:
+    from rapkit.model.arrays import Floats, Ints
 
 MAX_SPARES = 2000  # in a subsystem of one type, whose odds take their square in time
 _KEPT = Context(prec=40, Emin=WORKING.Emin)
@@ -60,8 +60,8 @@ class Scheme(ABC):
         """The chances of working and of failing, each to full relative precision."""
 
     @abstractmethod
-    def table(self, counts: Ints) -> tuple[Floats, Floats]:
-        """`odds` for many rows, in floating point."""
+    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
+        """`odds` for many rows, in floating point. Only this may import numpy: loading must not."""
 
     @abstractmethod
     def enough(self, kind: int, negligible: float, most: int) -> int:
@@ -118,7 +118,9 @@ class OneType(Scheme):
         with localcontext(WORKING):
             return self.odds_of(kind, count, real)
 
-    def table(self, counts: Ints) -> tuple[Floats, Floats]:
+    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
+        import numpy as np
+
         odds = [float(chance) for row in counts.tolist() for chance in self.odds(row, exact)]
         return np.array(odds[::2]), np.array(odds[1::2])
 

@@ -1,18 +1,14 @@
-"""The chance that running units deliver a goal between them: exactly, and for whole tables."""
+"""The chance that running units deliver a goal between them."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Generic, NamedTuple
 
-import numpy as np
-
 from rapkit.errors import Unsupported
-from rapkit.model.arrays import Floats, Ints
 from rapkit.model.numbers import Real, Value
 
 MAX_LEVELS = 50_000  # distinct totals short of the goal
 MAX_CELLS = 2_000_000_000  # rows times levels
-CELLS_AT_ONCE = 2_000_000
 
 
 class Units(NamedTuple, Generic[Value]):
@@ -38,76 +34,13 @@ def exact_odds(held: Sequence[tuple[Units[Real], int]], goal: int, one: Real) ->
                 after[min(goal, total + units.delivers)] += chance * units.up
             works += after.pop(goal, zero)
             short = after
-            _check_size(len(short), 1)
+            check_size(len(short), 1)
         for total, chance in before.items():
             short[total] += chance * units.struck
     return works, sum(short.values(), zero)
 
 
-class _Step(NamedTuple):
-    """Adding one type to the totals so far. Arrays of chances have a row for each count."""
-
-    exactly: Floats  # that 0, 1, 2, ... units work
-    reaches: Floats  # that they take each total to the goal
-    misses: Floats  # that they do not
-    moves: list[list[int]]  # for each number that work, where the totals that stay short go
-    levels: int  # how many totals there are afterwards
-
-
-def table_odds(types: Sequence[Units[float]], counts: Ints, goal: int) -> tuple[Floats, Floats]:
-    """For each row of counts. Neighbouring rows that begin alike share their work."""
-    steps, totals = [], [0]
-    for kind, (units, most) in enumerate(zip(types, counts.max(axis=0).tolist(), strict=True)):
-        _check_size(len(totals), len(counts))
-        step, totals = _step(units, most, totals, goal, last=kind == len(types) - 1)
-        steps.append(step)
-    size = max(1, CELLS_AT_ONCE // max(step.levels for step in steps))
-    parts = [_odds(steps, counts[at : at + size]) for at in range(0, len(counts), size)]
-    works, fails = map(np.concatenate, zip(*parts, strict=True))
-    return works, fails
-
-
-def _step(
-    units: Units[float], most: int, totals: list[int], goal: int, last: bool
-) -> tuple[_Step, list[int]]:
-    each = units.delivers
-    needed = [min(most + 1, -((total - goal) // each)) if each else most + 1 for total in totals]
-    exactly = np.zeros((most + 1, needed[0] + 1))  # the last column stands for that many or more
-    exactly[0, 0] = 1
-    for count in range(most):
-        exactly[count + 1, :-1] = exactly[count, :-1] * units.down
-        exactly[count + 1, 1:] += exactly[count, :-1] * units.up
-        exactly[count + 1, -1] += exactly[count, -1]
-    exactly[1:] *= units.spared
-    exactly[1:, 0] += units.struck
-    reaches = exactly[:, ::-1].cumsum(axis=1)[:, ::-1][:, needed]
-    misses = exactly.cumsum(axis=1)[:, [working - 1 for working in needed]]
-    if last:
-        return _Step(exactly, reaches, misses, [], 1), []
-    moved = [[t + w * each for t in totals if t + w * each < goal] for w in range(needed[0])]
-    totals = sorted({total for row in moved for total in row})
-    place = {total: at for at, total in enumerate(totals)}
-    moves = [[place[total] for total in row] for row in moved]
-    return _Step(exactly, reaches, misses, moves, len(totals)), totals
-
-
-def _odds(steps: Sequence[_Step], counts: Ints) -> tuple[Floats, Floats]:
-    short, works = np.ones((1, 1)), np.zeros(1)  # a row for each distinct beginning
-    opens, beginning = np.arange(len(counts)) == 0, np.zeros(len(counts), np.int64)
-    for column, step in zip(counts.T[:-1], steps, strict=False):
-        opens[1:] |= column[1:] != column[:-1]
-        parents, count = beginning[opens], column[opens]
-        before, short = short[parents], np.zeros((len(parents), step.levels))
-        works = works[parents] + np.einsum("ij,ij->i", before, step.reaches[count])
-        for working, places in enumerate(step.moves):
-            short[:, places] += before[:, : len(places)] * step.exactly[count, working, None]
-        beginning = opens.cumsum() - 1
-    before, step, count = short[beginning], steps[-1], counts[:, -1]
-    works = works[beginning] + np.einsum("ij,ij->i", before, step.reaches[count])
-    return works, np.einsum("ij,ij->i", before, step.misses[count])
-
-
-def _check_size(levels: int, rows: int) -> None:
+def check_size(levels: int, rows: int) -> None:
     if levels > MAX_LEVELS or levels * rows > MAX_CELLS:
         raise Unsupported(
             "its units add up in too many ways to work out. Round the capacities, lower "
