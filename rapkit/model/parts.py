@@ -1,6 +1,5 @@
 """Component types, and the subsystems that hold them."""
 
-import copy
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -33,6 +32,13 @@ _NO_USES, _NO_FORMULAS = Amounts(), ByResource["Formula"]()
 def assign(frozen: object, **values: object) -> None:
     """Set fields of a frozen dataclass while it is being built."""
     vars(frozen).update(values)
+
+
+def changed(part: Named, **values: object) -> Named:
+    """A copy with some fields set, and nothing checked again."""
+    copy = object.__new__(type(part))
+    vars(copy).update(vars(part), **values)
+    return copy
 
 
 def checked_name(name: object, what: str) -> str:
@@ -223,6 +229,8 @@ class Component:
 
     @property
     def resources(self) -> tuple[str, ...]:
+        if not self.running_uses and not self.formulas:
+            return tuple(self.uses)
         return tuple({**self.uses, **self.running_uses, **self.formulas})
 
     @property
@@ -273,10 +281,8 @@ class Component:
 
     def at(self, reliability: float) -> "Component":
         """This component with its reliability settled."""
-        settled = copy.copy(self)
         fails = _complement(reliability)
-        assign(settled, reliability=reliability, unreliability=fails, reliability_range=None)
-        return settled
+        return changed(self, reliability=reliability, unreliability=fails, reliability_range=None)
 
     def _check_life(self) -> None:
         if self.erlang_shape and self.failure_rate is None:

@@ -1,6 +1,5 @@
 """A redundancy allocation problem, checked when it is made."""
 
-import copy
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +15,7 @@ from rapkit.model.parts import (
     Component,
     Subsystem,
     assign,
+    changed,
     checked_cap,
     checked_members,
     checked_mixing,
@@ -141,24 +141,16 @@ class Problem:
 
     def placed(self, subsystem: Subsystem, components: Iterable[Component]) -> Subsystem:
         """A subsystem with these components, their figures and its scheme worked out."""
-
-        def shared(key: str, default: Any) -> Any:
-            values = (getattr(subsystem, key), getattr(self, key), default)
-            return next(value for value in values if value is not None)
-
-        placed = copy.copy(subsystem)
         with located(f"subsystem {quoted(subsystem.name)}"):
-            types = tuple(c.over(self.mission_time, self.measure) for c in components)
+            types = tuple([c.over(self.mission_time, self.measure) for c in components])
             own = (types, subsystem.required, subsystem.demand, subsystem.repair_crews)
-            rest = (
-                shared("switch", 1),
-                shared("switch_mission", 1),
-                self.measure,
-                self.mission_time,
-            )
-            setups = [Setup(*own, name, *rest) for name in shared("redundancy", ["active"])]
-            assign(placed, components=types, scheme=scheme_for(setups))
-        return placed
+            switch = _own_or(subsystem.switch, self.switch)
+            lasts = _own_or(subsystem.switch_mission, self.switch_mission)
+            setups = [
+                Setup(*own, strategy, switch, lasts, self.measure, self.mission_time)
+                for strategy in subsystem.redundancy or self.redundancy or ("active",)
+            ]
+            return changed(subsystem, components=types, scheme=scheme_for(setups))
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.subsystems)} subsystems, limits {self.limits}>"
@@ -208,6 +200,10 @@ class Problem:
             chooses_reliabilities=chooses,
             tolerance=NUMERICAL_TOLERANCE if numerical else TOLERANCE,
         )
+
+
+def _own_or(own: float | None, default: float | None) -> float:
+    return own if own is not None else 1 if default is None else default
 
 
 def _measure(stated: object, mission_time: float | None, subsystems: Sequence[Subsystem]) -> str:

@@ -125,7 +125,9 @@ def _most_of(
             over = formula.floats(counts, component.reliability) > bounds.limits[name] * 1.000001
             if (last := int(counts[~over][-1])) <= MAX_HELD:
                 found.append(last)
-    if not found and (component.formulas or not uses.get(bounds.minimize or "")):
+    minimised = bounds.minimize or ""
+    by_formula = minimised in component.formulas and not component.reliability_range
+    if not found and not uses.get(minimised) and not by_formula:
         why = "is held to no count by a limit" if component.formulas else "uses no limited resource"
         raise InputError(
             f"component {quoted(component.name)} {why} and there is no "
@@ -135,13 +137,23 @@ def _most_of(
 
 
 def _worth_having(subsystem: Subsystem, kind: int, most: int, least: int, bounds: Bounds) -> int:
-    """A count of one type past which more would only cost more. With a formula it may cost less."""
+    """A count of one type past which more would only use more."""
     component, scheme = subsystem.components[kind], subsystem.scheme
-    if component.formulas or component.reliability_range:
+    if component.reliability_range or (bounds.negligible is None and scheme.plain):
         return most
-    if bounds.negligible is None and scheme.plain:
-        return most
-    return min(most, max(least, scheme.enough(kind, bounds.negligible or BEYOND_FLOATS, most)))
+    enough = max(least, scheme.enough(kind, bounds.negligible or BEYOND_FLOATS, most))
+    if enough >= most or not component.formulas:
+        return min(most, enough)
+    import numpy as np
+
+    # More units may use less, so it must be a count from which no formula falls again.
+    counts = np.arange(enough, min(most, MAX_HELD) + 1)
+    lowest = np.ones(len(counts[1:]), bool)
+    for formula in component.formulas.values():
+        if any(step.action == "n" for step in formula.steps):
+            uses = formula.floats(counts, component.reliability)
+            lowest &= uses[:-1] < np.minimum.accumulate(uses[::-1])[-2::-1] * (1 - 1e-9)
+    return int(counts[lowest.argmax()]) if lowest.any() else most
 
 
 def _check_demand(subsystem: Subsystem, cap: int | None, mixing: bool) -> None:

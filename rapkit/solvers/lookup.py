@@ -57,8 +57,8 @@ def _index_of(parts: Catalogue) -> Index:
     bits = (SLOTS_A_ROW * len(keys) + 1).bit_length()
     index = Index(salt, np.zeros(1 << bits, SLOT), 64 - bits)
     index.slots["rarer"] = -0.0
-    if len(loss := parts.listed.loss):
-        _enter(index, keys, np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss)))
+    loss = parts.listed.loss  # even if there is none, so that a warm-up loads the kernel
+    _enter(index, keys, np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss)))
     return index
 
 

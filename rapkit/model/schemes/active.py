@@ -1,6 +1,7 @@
 """Every unit runs and fails by itself, and k of them must work."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from typing import TYPE_CHECKING, ClassVar
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 ONE = Decimal(1)
 _DECIMAL: tuple[object] = (exact,)  # the way to make numbers whose results may be rounded
+MOST_TRIED = 10**7  # more than a subsystem can hold
 ENOUGH_DIGITS = Decimal("1e-20")  # a smaller reliability is not taken as 1 - unreliability
 
 
@@ -71,14 +73,20 @@ class Active(Scheme):
         return table_odds([*map(self._in_floats, range(counts.shape[1]))], counts, self.goal)
 
     def enough(self, kind: int, negligible: float, most: int) -> int:
-        """As many groups as the goal takes units, each all but sure of one that works."""
+        """If fewer than k of n work, some n - k + 1 have all failed; add up each way of that."""
         delivers, up, down, _, _ = self._in_floats(kind)
         if not delivers or not up or negligible >= 1:
             return 0
-        groups = -(-self.goal // delivers)
+        needed = -(-self.goal // delivers)
         strength = -math.log1p(-up) if up < 0.5 else -math.log(max(down, 1e-300))
-        each = (math.log(groups) - math.log(negligible)) / strength
-        return min(most, groups * math.ceil(min(each, most)))
+
+        def suffices(count: int) -> bool:
+            failed = count - needed + 1
+            ways = math.lgamma(count + 1) - math.lgamma(needed) - math.lgamma(failed + 1)
+            return ways - failed * strength <= math.log(negligible)
+
+        counts = range(needed, min(most, MOST_TRIED))
+        return counts[at] if (at := bisect_left(counts, True, key=suffices)) < len(counts) else most
 
     def words(self) -> str:
         repaired = "; each is repaired at once" * (self.setup.measure == "availability")

@@ -11,7 +11,6 @@ from rapkit.model.schemes.standby import check_no_demand, standby_in_words
 from rapkit.model.schemes.warm import check_dormant_rates
 
 NEVER = 10**9  # more units than a subsystem can hold
-NOISE = Decimal("1e-40")  # of the unavailability; a smaller gain is lost in subtracting
 
 
 class Repaired(OneType):
@@ -72,7 +71,7 @@ class Repaired(OneType):
         for up in range(1, count + 1):
             weights.append(weights[-1] * crews / failing(up))
         total = sum(weights) + weights[-1] * ratio / (1 - ratio)  # the ratio can only fall
-        return fails * (1 - NOISE) - sum(weights[: self.needed(kind)]) / total
+        return fails - sum(weights[: self.needed(kind)]) / total
 
     def words(self) -> str:
         how = f"active: every unit runs, all of one type, and {self.needs()}"

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rapkit.model.arrays import Floats, Ints
 
 MAX_SPARES = 2000  # in a subsystem of one type, whose odds take their square in time
+UNSEEN = Decimal("1e-20")  # a share of the unreliability that no search can tell
 _KEPT = Context(prec=40, Emin=WORKING.Emin)
 
 
@@ -127,11 +128,15 @@ class OneType(Scheme):
     def enough(self, kind: int, negligible: float, most: int) -> int:
         needed, spares = self.needed(kind), 0
         with localcontext(WORKING):
-            while needed + spares < most and self.gain(kind, needed + spares) > negligible:
+            while needed + spares < most and self._gains(kind, needed + spares, negligible):
                 if spares == MAX_SPARES:
                     self._check_spares(kind, most)
                 spares = min(MAX_SPARES, 2 * spares + 1)
         return min(most, needed + spares)
+
+    def _gains(self, kind: int, count: int, negligible: float) -> bool:
+        gain = self.gain(kind, count)
+        return gain > negligible and gain > UNSEEN * self.odds_of(kind, count, exact)[1]
 
     def _check_spares(self, kind: int, count: int) -> None:
         if count - self.needed(kind) > MAX_SPARES:

@@ -111,6 +111,7 @@ def test_an_irrational_use_at_the_limit(limit, count):
     [
         ({"reliability": 0.7}, {"redundancy": "cold", "switch": 0.999, "required": 2}),
         ({"reliability": 0.7, "beta": 0.001}, {}),
+        ({"reliability": 0.3, "uses": {}, "formulas": {"cost": "exp(n / 4)"}}, {"required": 4}),
         ({"availability": 0.8}, {"repair_crews": 2}),
         ({"availability": 0.8}, {"repair_crews": 1, "redundancy": "cold", "required": 3}),
         ({"availability": 0.8, "capacity": 3}, {"demand": 20}),
