@@ -41,23 +41,34 @@ MONEY = "|".join(
     [*map(re.escape, sorted(_SIGNS, key=lambda s: (-len(s), s))), f"[{CURRENCY_SIGNS}]"]
 )
 _MONEY = re.compile(rf"(.*?)({MONEY})\.?(.*)")
+_SPELT_OUT = {
+    "t": "tonn tonne tonnes tonnen tonelada toneladas tonnellate т 吨 トン",
+    "kg": "kgs kilo kilos kilogram kilograms kilogramm кг 千克 公斤",
+    "g": "gram grams gramm grammes gramos gramas grammi г 克",
+    "lb": "lbs lbm",
+    "l": "litre litres liter liters litro litros litri л 升",
+    "m": "metre metres meter meters metros metri м 米",
+    "W": "watt watts вт 瓦",
+    "kW": "kilowatt kilowatts квт 千瓦",
+    "A": "amp amps",
+    "V": "volt volts",
+}
+_WORDS = {word: symbol for symbol, words in _SPELT_OUT.items() for word in words.split()}
 _SYMBOL = (
     r"(?:[kmgµμ]?(?:wh?|wp|we|va|var|v|ah?|j|pa|hz|nm?)|[kmgt](?:b|bps|bit|ib)|[kmµμ]?g|[kcdm]?m|"
-    r"[mhk]?l|t|lbs?|oz|tonnes?|tons?|(?:kilo)?(?:grams?|watts?)|kgs|lit(?:re|er)s?|amps?|volts?|"
-    r"ft|inch|gal|hp|btu|m?barg?|psig?|rpm|gpm|lpm|s?cfm|mgd|mld|tph|dba?|° ?[cfk]|deg ?[cf]|r?u|"
-    r"tr|rt|кг|г|т|к?вт|千克|公斤|克|吨|千瓦)\^?[23]?"
+    r"[mhk]?l|t|lb|oz|tons?|ft|inch|gal|hp|btu|m?barg?|psig?|rpm|gpm|lpm|s?cfm|mgd|mld|tph|dba?|"
+    rf"° ?[cfk]|deg ?[cf]|r?u|tr|rt|{'|'.join(_WORDS)})\^?[23]?"
 )
 _PHYSICAL = re.compile(
     rf"(?:(?:sq|cu)\.? ?)?{_SYMBOL}(?: ?(?:/|per ) ?(?:{_SYMBOL}|[a-z]{{1,6}}))?"
 )
 # What pint spells otherwise, or takes for something else. Prefixes m and M keep their case.
 _RESPELLINGS = (
-    "kg=kg kgs=kg g=g t=t lbs=lb w=W kw=kW va=VA kva=kVA wh=Wh kwh=kWh l=l v=V kv=kV a=A ah=A*h "
-    "hp=hp btu=Btu gpm=gal/min lpm=l/min cfm=ft**3/min tph=t/h mld=Ml/d кг=kg г=g т=t вт=W квт=kW "
-    "千克=kg 公斤=kg 克=g 吨=t 千瓦=kW hr=h yr=common_year y=common_year year=common_year tb=TB "
-    "gb=GB mb=MB gbps=Gbit/s mbps=Mbit/s ton=? tons=? u=? ru=? nm=?"
+    "kg=kg g=g t=t w=W kw=kW va=VA kva=kVA wh=Wh kwh=kWh l=l v=V kv=kV a=A ah=A*h hp=hp btu=Btu "
+    "gpm=gal/min lpm=l/min cfm=ft**3/min tph=t/h mld=Ml/d hr=h yr=common_year y=common_year "
+    "year=common_year tb=TB gb=GB mb=MB gbps=Gbit/s mbps=Mbit/s ton=? tons=? u=? ru=? nm=?"
 )
-_FOR_PINT = dict(pair.split("=") for pair in _RESPELLINGS.split())
+_FOR_PINT = _WORDS | dict(pair.split("=") for pair in _RESPELLINGS.split())
 
 
 def _normal(text: str) -> str:
