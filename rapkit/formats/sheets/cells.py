@@ -19,7 +19,7 @@ _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.mak
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+", "^() ")
 _FIGURE = re.compile(
-    rf"'?(?P<sign>[+-]?) ?(?P<before>[km]?(?:{MONEY}))?(?(before)(?:\.(?= )|(?<=[a-z])\.)?) ?"
+    rf"'?(?P<sign>[+-]?) ?(?P<before>%|[km]?(?:{MONEY}))?(?(before)(?:\.(?= )|(?<=[a-z])\.)?) ?"
     r"(?P<inner_sign>-?)(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d))*+)(?:(?<=[.,])-)?"
     r"(?:e(?P<exponent>[+-]?\d+)|"
     r" ?[x×*·] ?10(?P<power> ?\^ ?\(?[+-]?\d+\)?|-\d+|[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))?"

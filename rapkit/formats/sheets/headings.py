@@ -14,7 +14,7 @@ from rapkit.formats.sheets.quantities import (
     money,
     scale_of,
 )
-from rapkit.model.units import HOUR, folded, unit_of
+from rapkit.model.units import HOUR, Unit, folded, unit_of
 
 # The units that are cut from the end of a resource's name.
 NAME_UNITS = "kg|g|lbs?|oz|t|k?w|l|m[23]?|cm3?|mm|h|hrs?|hours|years"
@@ -26,6 +26,7 @@ _TRAILING_UNIT = re.compile(
     rf"|[\s_,/]*(?:in )?[%{CURRENCY_SIGNS}])$"
 )
 _UNSPACED = "\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"  # scripts that run words together
+_CAMEL_CASE = re.compile(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})")
 _SYMBOLS = {"c": "cost", "w": "weight"}
 _TIMES = {"mtbf", "repair", "mission", "period", "life", "scale", "time", "interval"}
 _MEASURED = {*_TIMES - {"time"}, *USUAL_RESOURCES, "capacity", "demand", "resource", "harmless"}
@@ -71,9 +72,9 @@ def _vocabulary() -> list[tuple[str, set[str]]]:
 
 @lru_cache(maxsize=4096)
 def words_of(text: str) -> Words:
-    text = folded(re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text[:300]))
+    text = folded(_CAMEL_CASE.sub(" ", text[:300]))
     pieces = re.findall(
-        rf"\d+|[α-ω]|[{_UNSPACED}]+|[^\W\d_α-ω{_UNSPACED}]+", text.replace("#", " no ")
+        rf"\d+|[α-ω]+|[{_UNSPACED}]+|[^\W\d_α-ω{_UNSPACED}]+", text.replace("#", " no ")
     )
     rest, meanings = f" {' '.join(pieces)} ", set()
     for word, meant in _vocabulary():
@@ -125,7 +126,7 @@ def _unit_in(text: str, meanings: frozenset[str], *, bracketed: bool) -> tuple[s
     is_symbol = text in ("k", "n", "N", "j", "m", "t") and not meanings & _MEASURED
     if bracketed and is_unit(text) and not is_symbol:
         return text.removeprefix("in "), ""
-    tokens = re.sub(_BREAKS, " ", text).split()[:16]
+    tokens = _BREAKS.sub(" ", _CAMEL_CASE.sub(" ", text)).split()[:16]
     for length in range(len(tokens), 0, -1):
         for start in range(len(tokens) - length, -1, -1):
             before, after = tokens[:start], tokens[start + length :]
@@ -140,6 +141,9 @@ def _is_plainly_unit(text: str, meanings: frozenset[str], is_last: bool) -> bool
     first = words_of(text.split()[0]).meanings
     if not is_unit(text) or first & {"working", "each", "equipment"}:
         return False
+    is_divided = text[0] == "/" and not meanings & {*_FAILING, "rate", "mu", "working", "duty"}
+    if is_divided and (meanings & _TIMES or not (unit_of(text) or Unit()).clock):
+        return False  # "MTTF / h" is in hours
     if scale_of(text):
         return _MARKED_SCALE.search(text) is not None
     timed = unit_of(text)

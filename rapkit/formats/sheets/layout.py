@@ -62,6 +62,13 @@ def _give_roles(table: Table) -> None:
         elif "empty" in column.facts and column.role and column.role not in MEASURES:
             column.role, column.note = IGNORE, "empty"
     _settle_symbols(table)
+    for column in table.having("min_components") if not table.get("required") else ():
+        is_plain = rank_of(column) < UNUSUAL or "fitted" in column.facts
+        if not is_plain and "counts" in column.facts and not table.get("redundancy"):
+            raise column.not_understood(
+                "could be the fewest that must work (required) or to fit (min_components)",
+                "required",
+            )
     for role, times in Counter(column.role for column in table.columns).items():
         if times > 1 and role not in _REPEATABLE:
             _choose(table, sorted(table.having(role), key=rank_of))

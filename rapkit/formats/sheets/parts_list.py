@@ -49,6 +49,7 @@ class _PartsList:
         self.measures = table.having(*roles.MEASURES)
         if str(self.measure).strip().lower() == "availability":
             self.measures.sort(key=lambda column: column.role in ("reliability", "unreliability"))
+        self.mission = self.clock.flagged_mission() or self.shared("mission_time", table.rows)
         self.overruled = ""
 
     def draft(self, groups: dict[str, list[Row]]) -> Draft:
@@ -62,7 +63,7 @@ class _PartsList:
         members, groups = self._trains(groups)
         draft: Draft = {
             "subsystems": [self._subsystem(name, rows) for name, rows in groups.items()],
-            "mission_time": self.clock.flagged_mission() or self.shared("mission_time", table.rows),
+            "mission_time": self.mission,
             "measure": self.measure,
             "blocks": trains.blocks_of(members)
             if len({m.path for m in members} - {()}) > 1
@@ -292,13 +293,33 @@ class _PartsList:
                 raise InputError(
                     f"{other.place(row)}: {b} and {one.label} {a} do not add up to 1. Keep one."
                 )
-        elif one.role == other.role and not math.isclose(a, b, rel_tol=0.05):
-            raise InputError(f"{other.place(row)}: it does not agree with {one.label}. Keep one.")
-        else:
+            return
+        ours, theirs = (self._failures(c.role, value) for c, value in (first, second))
+        if ours is None or theirs is None or self.table.having("duty", "erlang_shape"):
             self.overruled = self.overruled or (
                 f"{other.place(row)}: not used where {one.label} is given too. "
                 "Empty the cell that should not count."
             )
+        elif not math.isclose(ours, theirs, rel_tol=0.1, abs_tol=_rounding(one.role, a)):
+            raise InputError(
+                f"{other.place(row)}: it does not agree with {one.label}. Put one right, or set "
+                f"one aside, as with {other.flag('ignore')}."
+            )
+
+    def _failures(self, role: str, value: float) -> float | None:
+        """How often a part with this figure fails in a mission, where that can be told."""
+        if role in ("failure_rate", "mtbf"):
+            is_needed = self.measures[0].role not in roles.LIVES
+            time = self.mission or (None if is_needed else 1)
+            return time and time * (value if role == "failure_rate" else 1 / value)
+        works = {"reliability": value, "unreliability": 1 - value}.get(role)
+        return -math.log(works) if works else None
+
+
+def _rounding(role: str, value: float) -> float:
+    """Of a probability, by the digits that it shows."""
+    is_chance = role in ("reliability", "unreliability")
+    return 10.0 ** -max(len(written(value).partition(".")[2]), 2) if is_chance else 0
 
 
 def _as_keys(keys: dict[str, Any]) -> dict[str, Any]:

@@ -31,6 +31,7 @@ _CURRENCIES = {
     "krw": "₩ 원",
     "rub": "₽ руб",
     "chf": "fr sfr",
+    "try": "₺ tl",
     "pln": "zł",
     "czk": "kč",
     **dict.fromkeys(("sek", "nok", "dkk"), "kr"),

@@ -68,8 +68,8 @@ _PLAIN = "!physical !notes !target !system !total !factor"
 _RULES = [
     ("formulas", "formula text used|unknown !notes"),
     ("", "cost|money"),
-    ("status", "status|include|withdrawn|obsolete text !duty !mixing !standby_cells"),
-    ("status", "available|allowed yes_no !stock !mixing !redundancy !standby !unknown"),
+    ("status", "status text !duty !mixing !standby_cells !yes_no"),
+    ("status", "only_status text"),
     ("trains_required", "train required|min|voting|working"),
     ("train", "train !quantity !capacity !reliability !name !option !has_unit"),
     ("required", "votes !notes !name !option !component !subsystem"),
@@ -120,6 +120,7 @@ _RULES = [
     ("required", f"working required|min|quantity {_COUNT.replace('!unknown', '!max !hot')} counts"),
     ("required", "required quantity counts !used !harmless !failure !repair !max !hot !time"),
     ("required", f"duty {_COUNT} counts"),
+    ("max_components", "places available|max|allowed whole !has_unit !text"),
     ("min_components", f"min {_COUNT} !capacity"),
     (
         "max_components",
@@ -128,6 +129,8 @@ _RULES = [
 ]
 _PARSED = [(role, [term.split("|") for term in rule.split()]) for role, rule in _RULES]
 _USED = {"cost", "weight", "volume", "power", "resource"}
+_STATUS = {"include", "approved", "withdrawn", "obsolete", "available", "allowed"}
+_OF_A_STATUS = {*_STATUS, "component", "option", "yes", "no", "availability"}
 _UNLIMITED = re.compile(
     r"(?i)unlimited|any|none|no (limit|cap|max\w*)|inf(inite)?|∞|unbegrenzt|illimit\w+"
 )
@@ -160,6 +163,8 @@ def _header_facts(heading: Heading) -> set[str]:
     facts.add("plain" if symbols.issuperset(heading.unknown) else "unknown")
     if "plain" in facts and not facts & _USED:
         facts |= {f"symbol_{symbol}" for symbol in symbols}
+    if heading.meanings & _STATUS and heading.meanings <= _OF_A_STATUS and "plain" in facts:
+        facts.add("only_status")  # as "Approved?" is, and "Approved for marine use?" is not
     if facts & _USED:
         facts.add("used")
     return facts | {"plural"} if heading.name.endswith(("s", "en")) else facts

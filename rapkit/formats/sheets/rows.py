@@ -246,11 +246,13 @@ def _is_withdrawn(column: Column, cell: str) -> bool:
     check_calculated(cell)
     said, header = words_of(cell).meanings, column.heading.meanings
     answer = said & {"yes", "no"} if len(cell.split()) == 1 else set()
-    if answer and "status" not in header:
-        return ("yes" in answer) == bool(header & {"withdrawn", "obsolete"})
-    if "obsolete" in said and "withdrawn" not in said and not column.is_stated:
+    is_denied = bool(answer) and ("yes" in answer) == bool(header & {"withdrawn", "obsolete"})
+    if "withdrawn" in said or (is_denied and header & {"include", "withdrawn"}):
+        return True
+    if (is_denied or "obsolete" in said) and not column.is_stated:
         raise InputError(
-            f"the part is {quoted(cell)}. Pass {column.flag('status')} to leave such parts out, "
+            f"{quoted(cell)} may rule the part out. Pass {column.flag('status')} to leave such "
+            "parts out, "
             f"or {column.flag(IGNORE)} to use them."
         )
-    return bool(said & {"withdrawn", "obsolete"})
+    return is_denied or "obsolete" in said

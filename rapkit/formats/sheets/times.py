@@ -60,11 +60,7 @@ def unit_in(column: Column, own: str = "") -> Unit:
     scale = Fraction(1)
     for unit in [u for u in units if not u.clock] + timed[:1]:
         # "λ x 10^6" and "λ (10^-6)" mean the same, and so do "MTBF / 1000" and "MTBF (1000 h)".
-        size = (
-            min(unit.scale / unit.per, unit.per / unit.scale)
-            if unit.per == 1 or not is_rate
-            else unit.scale / unit.per
-        )
+        size = min(unit.scale / unit.per, unit.per / unit.scale)
         scale *= size if is_rate else 1 / size
     if not timed:
         return Unit(scale)
@@ -130,6 +126,23 @@ class Clock:
         )
         self.bare = {column: self._bare_base(column) for column in self.bases}
         table.reading.time_unit = str(self.base)
+        self._check_scale()
+
+    def _check_scale(self) -> None:
+        """Bare rates in FIT, say, would give every design a reliability of 0."""
+        lives = [column for column in self.bases if column.role in LIVES]
+        if lives and self.bases[lives[0]] == {Base()} and not self.table.get("duty"):
+            factor = self.factor(lives[0], "") / unit_in(lives[0]).scale
+            exposure = self._lives_a_mission() * (factor if lives[0].role in RATES else 1 / factor)
+            if exposure > _ABSURD_LIVES and not self.table.having("reliability", "unreliability"):
+                example = lives[0].flag(
+                    f"{lives[0].role} ({'FIT' if lives[0].role in RATES else 'years'})"
+                )
+                raise InputError(
+                    f"column {lives[0].label} has no unit, and as it stands a part would fail "
+                    f"{float(exposure):,.0f} times a mission. Add the unit, or pass it as in "
+                    f"{example}."
+                )
 
     def _stated(self, *roles: str) -> set[Base]:
         columns = [column for column in self.bases if column.role in roles]
@@ -199,7 +212,7 @@ class Clock:
         span = (unit.span if unit.clock else self.bare[column].span) / self.base.span
         return unit.scale / span if column.role in RATES else unit.scale * span
 
-    def flagged_mission(self) -> object:
+    def flagged_mission(self) -> float | None:
         if (flag := self.table.request.mission_time) is None:
             return None
         unit = self.flag_unit
