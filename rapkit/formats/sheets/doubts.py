@@ -35,6 +35,7 @@ _BEARING = {
 }
 _BEARING_ON_A_LIFE = {"repair", "life", "interval", "period", "mission", "scale", "alpha"}
 _BEARING_ON_A_LIFE |= {"per_time", "share", "duty", "working", "failure", "mtbf", "dormant"}
+_MOST_FITTED = 100
 _SPELT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
 _NAMING = {"notes", "number", "name", "subsystem", "component", "option", "equipment", "system"}
 
@@ -199,6 +200,7 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
     facts, cells = column.facts, column.sample(table.rows)
     if "text" in facts:
         return _doubt_of_text(table, column, cells)
+    sizes = [found.size for found in map(figure, cells) if found]
     if "limit" in facts and "unknown" not in facts and not facts & {"harmless", "resource"}:
         is_overruled = table.request.wanted and len(set(cells)) == 1
         column.note = "limits come from --limit"
@@ -207,7 +209,7 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
         r"(?i)(per|/|pro) ?(10+\b|pack|box)", column.heading.title
     ):
         return "is not the price of one unit", RESOURCE
-    if "used" in facts or "money" in facts or "notes" in facts or "target" in facts:
+    if facts & {"used", "money", "target"}:
         return None
     has_gaps = len(_values(column, table.rows)) < len(table.rows)
     if facts & {"demand", "required"} and has_gaps and "has_unit" in facts:
@@ -218,6 +220,7 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
         "quantity" in facts
         and "whole" in facts
         and not facts & {"standby", "redundancy", "required"}
+        and min(sizes) <= _MOST_FITTED
     ):
         return _doubt_of_quantity(table, column, groups)
     if "timed" in facts:
@@ -225,7 +228,8 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
     if bearing := next((role for fact, role in _BEARING.items() if fact in facts), None):
         is_rating = facts & {"capacity", "demand"} and "percent" in facts and table.get("required")
         return None if is_rating else ("may bear on the answer, but is not understood", bearing)
-    if facts & _BEARING_ON_A_LIFE and table.having(*LIVES):
+    is_throughput = "per_time" in facts and hours_in(min(sizes), column.heading.unit) > 0.05
+    if facts & _BEARING_ON_A_LIFE and table.having(*LIVES) and not is_throughput:
         return "may bear on how long the parts last, but is not understood", "ROLE"
     is_small = "counts" in facts or ("whole" not in facts and "fractions" in facts)
     is_shared = _is_uniform(column, groups) and not re.fullmatch(r"\w ?\d+", column.heading.name)

@@ -73,6 +73,11 @@ class _PartsList:
         for role in ("max_components", "mixing"):
             if any(column.remark for column in self.by_role[role]):
                 draft[role] = self.at(role, table.rows[0])
+        for column in table.having(*roles.ARRANGEMENTS):
+            if "votes" in column.facts and not table.get("max_components"):
+                table.reading.notes.append(
+                    f"Of k-out-of-n in {column.label}, k must work, but the solver chooses n."
+                )
         if self.overruled:
             warn(f"{table.place}: {self.overruled}")
         return {key: value for key, value in draft.items() if value is not None}

@@ -58,7 +58,7 @@ _WORDS = {word: symbol for symbol, words in _SPELT_OUT.items() for word in words
 _SYMBOL = (
     r"(?:[kmgµμ]?(?:wh?|wp|we|va|var|v|ah?|j|pa|hz|nm?)|[kmgt](?:b|bps|bit|ib)|[kmµμ]?g|[kcdm]?m|"
     r"[mhk]?l|t|lb|oz|tons?|ft|inch|gal|hp|btu|m?barg?|psig?|rpm|gpm|lpm|s?cfm|mgd|mld|tph|dba?|"
-    rf"° ?[cfk]|deg ?[cf]|r?u|tr|rt|{'|'.join(_WORDS)})\^?[23]?"
+    rf"° ?[cfk]|deg ?[cf]|r?u|tr|rt|{'|'.join(_WORDS)})(?:(?<=[mt])\^?[23])?"
 )
 _PHYSICAL = re.compile(
     rf"(?:(?:sq|cu)\.? ?)?{_SYMBOL}(?: ?(?:/|per ) ?(?:{_SYMBOL}|[a-z]{{1,6}}))?"

@@ -64,7 +64,7 @@ UNUSUAL = len(_USUAL)
 # The first rule that holds gives the role. Each term must hold: `a|b` is either, and `!a` is not.
 # A term is a meaning from vocabulary.toml, or a fact from `_header_facts` or `_cell_facts`.
 _COUNT = "numbers|empty whole !has_unit !used !harmless !unknown !failure !repair !time !demand"
-_PLAIN = "!physical !notes !target !system !total !factor"
+_PLAIN = "!physical !notes|numbers !target !system !total !factor"
 _RULES = [
     ("formulas", "formula text used|unknown !notes"),
     ("", "cost|money"),
@@ -114,11 +114,13 @@ _RULES = [
     ("reliability", f"reliability !text|plain !required !harmless|plain|timed {_PLAIN}"),
     ("reliability", "probability working fractions"),
     ("reliability", "symbol_r fractions !physical"),
+    ("unreliability", "symbol_q fractions !physical !capacity !demand !harmless"),
     ("mission_time", "mission !text|plain !physical !unknown|timed|time"),
     ("required", f"required {_COUNT} !max !hot"),
     ("required", f"working min|quantity|number|plain {_COUNT} !max !hot|min"),
     ("required", f"working required|min|quantity {_COUNT.replace('!unknown', '!max !hot')} counts"),
     ("required", "required quantity counts !used !harmless !failure !repair !max !hot !time"),
+    ("required", f"symbol_k {_COUNT} !factor !capacity !shape !max"),
     ("required", f"duty {_COUNT} counts"),
     ("max_components", "places available|max|allowed whole !has_unit !text"),
     ("min_components", f"min {_COUNT} !capacity"),
@@ -159,7 +161,7 @@ def _unit_facts(units: Sequence[str]) -> set[str]:
 
 def _header_facts(heading: Heading) -> set[str]:
     facts = _unit_facts(heading.units) | heading.meanings
-    symbols = {word for word in heading.unknown if len(word) == 1 or word.isdigit()}
+    symbols = {word for word in heading.unknown if re.fullmatch(r".|\d+|i,?j", word)}
     facts.add("plain" if symbols.issuperset(heading.unknown) else "unknown")
     if "plain" in facts and not facts & _USED:
         facts |= {f"symbol_{symbol}" for symbol in symbols}

@@ -112,7 +112,7 @@ class Values:
         target = column.unit
         if self.role in TIMED:
             target = f"{'per ' * (self.role in RATES)}{clock.base}" if clock.base.clock else ""
-        column.unit = column.unit or ", ".join(filter(None, shown))
+        column.unit = column.unit or column.heading.unit or ", ".join(filter(None, shown))
         changes = [f"{unit} x {_ratio(by)}".strip() for unit, by in shown.items() if by != 1]
         if changes and not column.note:
             column.note = ", ".join(changes[:4]) + f" gives {target}" * bool(target)
