@@ -10,9 +10,10 @@ from rapkit.formats.documents.rrap import is_rrap, read_rrap
 from rapkit.formats.documents.schema import Draft, draft_from_document
 from rapkit.formats.documents.syntax import parse_json, parse_toml
 from rapkit.formats.resources import review_amounts
-from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of, titles_known
+from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of
 from rapkit.formats.sheets.grid import Row, Score
 from rapkit.formats.sheets.headers import header_score
+from rapkit.formats.sheets.headings import sense_of
 from rapkit.formats.sheets.parts_list import read_table
 from rapkit.formats.sheets.table import Reading, Request, Table
 from rapkit.formats.sheets.workbooks.choosing import OLD_OFFICE, ZIP, workbook_rows
@@ -31,7 +32,7 @@ def read_problem(path: Path, request: Request, reading: Reading) -> Draft:
     elif request.sheet is not None:
         raise InputError(_NO_SHEETS)
     else:
-        text = decode(data, place, request.encoding, partial(titles_known, score=score))
+        text = decode(data, place, request.encoding, sense_of)
         del data
         reading.format = _KINDS.get(path.suffix.lower()) or _kind_of(text)
         if reading.format != "csv":

@@ -101,9 +101,9 @@ def decode(
 def _in_likeliest_page(
     data: bytes, text: str, page: str, sense: Callable[[str], int]
 ) -> tuple[str, str]:
-    best = sense(text[:4096].replace("\r", "\n"))
+    best = sense(text[:4096])
     for other in _CODE_PAGES:
-        known = sense(data[:4096].decode(other, "replace").replace("\r", "\n"))
+        known = sense(data[:4096].decode(other, "replace"))
         if known > best:
             with contextlib.suppress(UnicodeError):
                 text, page, best = data.decode(other), other, known

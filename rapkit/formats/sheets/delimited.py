@@ -27,10 +27,6 @@ def delimiter_of(text: str, score: Score) -> str:
     return max(DELIMITERS, key=lambda delimiter: _best_header(text, delimiter, score))
 
 
-def titles_known(text: str, score: Score) -> int:
-    return max(_best_header(text, delimiter, score) for delimiter in DELIMITERS)[1]
-
-
 def _best_header(text: str, delimiter: str, score: Score) -> tuple[bool, int, int]:
     rows: list[Row] = []
     with contextlib.suppress(InputError):  # quotes may be valid for another delimiter

@@ -35,6 +35,7 @@ _BREAKS = re.compile(
 )
 _MARKED_SCALE = re.compile(r"(?i)[%‰×^⁻⁰-⁹³]|x ?1|e-?\d|[/'] ?\d|per |000s|thous|mill|ppm|perc|pct")
 _SHORT_SPANS = re.compile(r"(?i)(?<!\S)(min|an?|pa|d|s|j|ar|tag|y|mo|std|run)\.?(?!\S)")
+_EVERY_LIST = {"subsystem", "component", "option", "reliability", "failure", "mtbf", "cost"}
 _FAILING = {"failure", "failure_rate", "reliability", "unreliability"}
 _PERIODS = {"annual": "/year", "monthly": "/month", "daily": "/day", "hourly": "/h"}
 
@@ -84,6 +85,12 @@ def words_of(text: str) -> Words:
             rest = f"{rest[:start]} | {rest[end:]}"
             meanings |= meant
     return Words(frozenset(meanings - {"filler"}), tuple(rest.replace("|", "").split()))
+
+
+def sense_of(text: str) -> int:
+    """How many of the things that any parts list has are named in a text."""
+    lines = text.splitlines()[:30]
+    return len(_EVERY_LIST.intersection(m for line in lines for m in words_of(line).meanings))
 
 
 def bare_name(title: str) -> str:
@@ -152,7 +159,7 @@ def _is_plainly_unit(text: str, meanings: frozenset[str], is_last: bool) -> bool
             return text != "fit" or not meanings & {"min", "max", "quantity", "required"}
         if re.fullmatch(r"\d+ [^\W\d]+", text) and text[-2:].lower() != " a":
             return True
-        if _SHORT_SPANS.search(text):
+        if _SHORT_SPANS.search(folded(text)):
             return is_last and bool(meanings & _TIMES)
         return timed.clock == HOUR or bool(meanings & _TIMES)  # not in "Demand" or "Duty cycle"
     return is_last or len(text) > 1 or money(text) is not None

@@ -161,10 +161,10 @@ def _unit_facts(units: Sequence[str]) -> set[str]:
 
 def _header_facts(heading: Heading) -> set[str]:
     facts = _unit_facts(heading.units) | heading.meanings
-    symbols = {word for word in heading.unknown if re.fullmatch(r".|\d+|i,?j", word)}
+    symbols = {word for word in heading.unknown if re.fullmatch(r"\d+|.|[kqr]?i?j?", word)}
     facts.add("plain" if symbols.issuperset(heading.unknown) else "unknown")
     if "plain" in facts and not facts & _USED:
-        facts |= {f"symbol_{symbol}" for symbol in symbols}
+        facts |= {f"symbol_{symbol[0]}" for symbol in symbols}
     if heading.meanings & _STATUS and heading.meanings <= _OF_A_STATUS and "plain" in facts:
         facts.add("only_status")  # as "Approved?" is, and "Approved for marine use?" is not
     if facts & _USED:
