@@ -38,6 +38,8 @@ def odds_at(loss: Floats) -> Floats:
 
 def under_line(front: Table, value: float, most_cost: float, most_loss: float) -> Corners:
     """For a module whose loss plus cost is at most `value`."""
+    if not len(front.cost):
+        return Corners(front.cost, front.odds)
     loss = np.log1p(front.odds)
     slack = (value - loss - front.cost)[:, None]
     cost = np.minimum(front.cost[:, None] + slack * STEPS[1:], most_cost)
@@ -48,6 +50,8 @@ def under_line(front: Table, value: float, most_cost: float, most_loss: float) -
 def for_operand(corners: Corners, product: Product, fronts: Sequence[Table], place: int) -> Corners:
     """Safe because the other operands do no better than some row of their fronts."""
     front, others = fronts[place], [*fronts[:place], *fronts[place + 1 :]]
+    if not len(corners.cost):
+        return corners
     if len(others) > 1:
         cost = corners.cost[-1:] * MARGIN - sum(other.cost[0] for other in others)
         return _within_reach(front, cost, np.array([np.inf]))
@@ -88,11 +92,13 @@ def most_odds(corners: Corners, front: Table, gap: float, cost: Floats) -> Float
     return most
 
 
-def allowance_for(corners: Corners, front: Table, gap: float) -> Allowance:
-    """`most_odds` in cells, from the cheapest row that is of use."""
+def in_cells(corners: Corners, front: Table, gap: float, cells: int = 0) -> Allowance:
+    """`most_odds` from the cheapest row that is of use; by default, in cells that suit the gap."""
+    if not len(corners.cost):
+        return Allowance(0.0, 0.0, np.empty(0), 0)
     of_use = front.odds < most_odds(corners, front, np.inf, front.cost)
     low, high = float(front.cost[of_use.argmax()]), float(corners.cost[-1])
     span = max(high - low, 1e-6 * high, 1e-290)
-    cells = 2 + int(min(CELLS_A_GAP * span / gap, CELLS_A_ROW * of_use.sum(), MOST_CELLS))
+    cells = cells or 2 + int(min(CELLS_A_GAP * span / gap, CELLS_A_ROW * of_use.sum(), MOST_CELLS))
     starts = low + (np.arange(cells) - 1e-3) * (span / (cells - 1))
     return Allowance(low, (cells - 1) / span, most_odds(corners, front, gap, starts), cells)

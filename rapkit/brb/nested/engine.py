@@ -45,7 +45,7 @@ def _make_a_table() -> None:
         catalogue_of([OptionTable(ones, np.ones(1), ones)] * 2, 2 * ones[0]), watch
     )
     plan = plan_for(structure_of("ab", blocks={"parallel": ["a", "b"]}))
-    Tables(plan, options, 2 * ones[0], watch, 2**20).fronts()
+    Tables(plan, options, 2 * ones[0], watch, 2**20).hulls()
 
 
 @lru_cache(maxsize=2)

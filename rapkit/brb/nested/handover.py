@@ -31,12 +31,14 @@ def joined(*tables: OptionTable) -> OptionTable:
 
 def inner_search(search: Search, target: float | None = None, loss: float = math.inf) -> Search:
     """One that looks only for designs that lose less than `loss`."""
-    return Search(search.watch, search.max_bytes // 2, target=target, loss=loss)
+    return Search(
+        search.watch, search.max_bytes // 2, target=target, threads=search.threads, loss=loss
+    )
 
 
 def find_any(engine: TableEngine, tables: Tables, made: Sequence[Table], search: Search) -> None:
     """Offer the first design that the engine finds among these rows."""
-    if all(len(made[number].cost) for number in tables.plan.top):
+    if all(len(module.cost) for module in tables.modules(made)):
         hand_over(engine, tables, made, search, inner_search(search, ANY_DESIGN), 0.0)
 
 
@@ -52,7 +54,7 @@ def hand_over(
 
     Every design that loses less than `beyond` must be among them, or be bettered by one that is.
     """
-    modules = [made[number] for number in tables.plan.top]
+    modules = tables.modules(made)
     orders = [module.odds.argsort(kind="stable") for module in modules]
 
     def pass_on() -> None:

@@ -8,6 +8,8 @@ cheaper by the gap at no loss.
 
 import math
 from collections.abc import Sequence
+from functools import partial
+from itertools import count
 
 import numpy as np
 
@@ -22,95 +24,118 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
 
 ROUNDING = 1e-12  # of the bound, relative to the numbers that go into it
-FIRST_CELLS, COARSE_CELLS = 16, 128
-NEAR = 0.03  # rows this close to a module's least value join the pool
-MOST_PASSES = 12
+NEAR = 0.2  # rows of a hull this close to a module's least value join the pool
+MOST_PASSES, MOST_EXACT_PASSES = 40, 4
+FIRST_GAP = 4.0  # times the bound, over the square of the number of subsystems
+FEW_MODULES = 8  # with so few, rounds are cheap and the tables grow abruptly
 ROW_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
 
 
 def search_modules_in_series(tables: Tables, search: Search) -> None:
     least, bound = _priced(tables, search)
-    worst = len(least) * CERTAIN_FAILURE
-    gap, done, rows = max(2 * bound / max(tables.plan.size, 8) ** 2, 1e-300), 0.0, 0
-    gap = max(gap, 4 * ROUNDING * (least.sum() + tables.budget))
+    rounding = ROUNDING * (least.sum() + tables.budget)
+    gap = max(FIRST_GAP * bound / max(tables.plan.size, 8) ** 2, 4 * rounding, 1e-300)
+    done, rows = 0.0, 0
     while not search.settled:
         if done < search.hint - bound < min(search.cutoff - bound, 1.2 * gap):
             gap = search.hint - bound
             search.hint_effect = "it narrowed the gap that had to be searched"
-        elif search.cutoff - bound < 1.2 * gap:
-            gap = (search.cutoff - bound) * (1 + 1e-9) + 1e-15 * abs(bound)
-        beyond = bound + gap if bound + gap < worst else math.inf
-        fronts = tables.fronts(least + gap)
-        top = _corners(
-            [fronts[n] for n in tables.plan.top], least + gap, tables.budget, bound + gap
-        )
-        made = top and tables.within(fronts, top, gap)
-        search.stages = tables.stages
-        if made:
-            wanted = min(beyond, search.loss) if search.target is None else search.loss
-            hand_over(
-                _engine, tables, made, search, inner_search(search, search.target, wanted), beyond
-            )
-        else:
-            search.raise_floor(min(beyond, search.loss))
+        elif _needed(search, bound) < 1.2 * gap:
+            gap = _needed(search, bound)
+        _round(tables, least, bound, gap, search)
         before, rows = rows, sum(stage.before for stage in tables.stages)
-        done, gap = gap, gap * _growth(done, before, gap, rows)
+        most = 2.0 if len(least) <= FEW_MODULES and bound > 0 else 4.0
+        done, gap = gap, gap * _growth(done, before, gap, rows, most)
+
+
+def _needed(search: Search, bound: float) -> float:
+    return (search.cutoff - bound) * (1 + 1e-9) + 1e-15 * abs(bound)
+
+
+def _round(tables: Tables, least: Floats, bound: float, gap: float, search: Search) -> None:
+    """Find the best design that loses less than the bound plus the gap, if there is one."""
+    fronts = tables.fronts(least + gap, partial(_corners, least + gap, tables.budget, bound + gap))
+    find_any(_engine, tables, fronts, search)
+    if search.settled:
+        return
+    gap = min(gap, _needed(search, bound))
+    made = tables.within(fronts, partial(_corners, least + gap, tables.budget, bound + gap), gap)
+    search.stages = tables.stages
+    beyond = bound + gap if bound + gap < len(least) * CERTAIN_FAILURE else math.inf
+    if made:
+        # A design somewhat past the gap is worth having too: it limits the next round.
+        wanted = bound + 4 * gap if beyond < math.inf and search.target is None else math.inf
+        inner = inner_search(search, search.target, min(wanted, search.loss))
+        hand_over(_engine, tables, made, search, inner, beyond)
+    else:
+        search.raise_floor(min(beyond, search.loss))
 
 
 def _engine(options: list[OptionTable], limit: Ints, search: Search) -> None:
     search_series(catalogue_of(options, limit), search)
 
 
-def _growth(last_gap: float, last_rows: int, gap: float, rows: int) -> float:
+def _growth(last_gap: float, last_rows: int, gap: float, rows: int, most: float) -> float:
     """The factor on the gap that should multiply the rows by ROW_GROWTH."""
     if not last_rows or rows < 20_000:
-        return 4.0
+        return most
     power = math.log(max(rows / last_rows, 1.01)) / math.log(max(gap / last_gap, 1.01))
-    return max(math.exp(min(math.log(ROW_GROWTH) / power, math.log(4))), 1.3)
+    return max(math.exp(min(math.log(ROW_GROWTH) / power, math.log(most))), 1.3)
 
 
-def _corners(fronts: Sequence[Table], values: Floats, budget: float, most: float) -> list[Corners]:
+def _corners(values: Floats, budget: float, most: float, fronts: list[Table]) -> list[Corners]:
     """Besides its value, a module may take no more cost or loss than the others leave."""
     near = [
         front.only((np.log1p(front.odds) + front.cost <= value).nonzero()[0])
         for front, value in zip(fronts, values, strict=True)
     ]
-    if not all(len(front.cost) for front in near):
-        return []
-    cost = np.array([front.cost[0] for front in near])
-    loss = np.log1p([front.odds[-1] for front in near])
+    cost = np.array([front.cost[:1].sum() for front in near])
+    loss = np.log1p([front.odds[-1:].sum() for front in near])
     cost += budget * (1 + ROUNDING) - math.fsum(cost)
     loss += most * (1 + ROUNDING) - math.fsum(loss)
     return list(map(under_line, near, values, cost, loss))
 
 
 def _priced(tables: Tables, search: Search) -> tuple[Floats, float]:
-    """Set the prices by column generation; return each module's least value, and the bound."""
-    top, fronts, cells = tables.plan.top, tables.fronts(cells=FIRST_CELLS), COARSE_CELLS
-    pool = [as_options(fronts[number]) for number in top]
-    for passes in range(2 * MOST_PASSES):
+    """Set the prices by column generation; return each module's least value, and the bound.
+
+    The columns come from hulls while that helps. Only fronts can then prove the least values.
+    """
+    made, exact_passes = tables.hulls(), 0
+    pool = list(map(as_options, tables.modules(made)))
+    for passes in count():
         if search.best is None:
-            find_any(_engine, tables, fronts, search)
+            find_any(_engine, tables, made, search)
         tables.set_prices(prices_of(_elastic(pool, tables.spare), search.watch))
         if not tables.affordable:
             search.raise_floor(math.inf)
-            return np.zeros(len(top)), 0.0
+            return np.zeros(len(pool)), 0.0
         known = np.array([(rows.loss + rows.use @ tables.prices).min() for rows in pool])
-        fronts = tables.fronts(known * (1 + NEAR) + 1e-300, cells)
-        pool = [joined(old, as_options(fronts[n])) for old, n in zip(pool, top, strict=True)]
-        least = np.minimum(known, [_least_value(fronts[number]) for number in top])
-        total = math.fsum(least)
-        bound = total - tables.budget - ROUNDING * (total + tables.budget)
-        shortfall = math.fsum(known - least) / max(bound, 1e-300)
-        if cells:
-            cells = COARSE_CELLS if shortfall > 0.01 and passes < MOST_PASSES else 0
+        enough = 0.5 * (math.fsum(known) - tables.budget) / max(tables.plan.size, 8) ** 2
+        made = tables.hulls(known * (1 + NEAR) + 1e-300)
+        pool, least = _grown(pool, known, tables.modules(made))
+        if math.fsum(known - least) > max(enough, 0) and passes < MOST_PASSES:
             continue
+        find_any(_engine, tables, made, search)
+        values = least * (1 + 1e-9) + 1e-300
+        fronts = tables.fronts(values, partial(_corners, values, math.inf, math.inf))
+        pool, least = _grown(pool, least, tables.modules(fronts))
+        total, exact_passes = math.fsum(least), exact_passes + 1
+        bound = total - tables.budget - ROUNDING * (total + tables.budget)
         search.raise_floor(min(bound, search.loss))
-        if search.settled or shortfall < 0.5 / max(tables.plan.size, 8) ** 2:
+        if search.settled or exact_passes == MOST_EXACT_PASSES:
             break
-    if not search.settled:
-        find_any(_engine, tables, fronts, search)
+        if math.fsum(known - least) <= 4 * max(enough, 0):
+            break
     return least, bound
+
+
+def _grown(
+    pool: list[OptionTable], known: Floats, modules: list[Table]
+) -> tuple[list[OptionTable], Floats]:
+    """The pool with these rows, and each module's least value in it."""
+    values = [(np.log1p(rows.odds) + rows.cost).min(initial=math.inf) for rows in modules]
+    return list(map(joined, pool, map(as_options, modules))), np.minimum(known, values)
 
 
 def _elastic(pool: Sequence[OptionTable], spare: Ints) -> Catalogue:
@@ -122,7 +147,3 @@ def _elastic(pool: Sequence[OptionTable], spare: Ints) -> Catalogue:
     loss, none = np.array([0, CERTAIN_FAILURE]), 0 * most
     reserves = [OptionTable(none, loss, np.stack((held, none))) for held in np.diag(most)]
     return catalogue_of([*pool, *reserves], spare + most)
-
-
-def _least_value(front: Table) -> float:
-    return float((np.log1p(front.odds) + front.cost).min(initial=math.inf))

@@ -4,6 +4,7 @@ A row's odds are its chance of failure over its chance of working, which keeps i
 ends of the scale. Its cost is its use of all resources, at given prices.
 """
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
@@ -11,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rapkit.brb.nested.fronts import front_rows
 from rapkit.kernels.jit import inlined, kernel, unsigned
 from rapkit.kernels.watch import SPENT, Stopped, Watch, halted
 from rapkit.model.arrays import Floats, Ints, Records
@@ -20,6 +22,7 @@ from rapkit.solvers.scoring import diagram_links
 
 HOPELESS = 1e300  # the odds of a block that never works
 FIRST_ROWS = 4096
+MOST_USES = 4_000_000  # different uses, for each to have a place in an array
 FEW_ROWS = 40  # not worth the dominance rule
 SIZES = np.dtype([("pending", np.int64), ("found", np.int64)])
 FOUND = np.dtype([("cost", float), ("odds", float)])
@@ -59,6 +62,15 @@ class _Operands(NamedTuple):
     use: Ints
 
 
+class _Room(NamedTuple):
+    """What a row may use, and the best odds so far for each use, if there are few enough uses."""
+
+    limit: Ints
+    strides: Ints
+    best: Floats
+    margin: float
+
+
 class Multiplier:
     """Forms products within a budget of time and memory."""
 
@@ -88,12 +100,12 @@ class Multiplier:
         ranges = np.empty((40 * len(tables), len(tables), 2), np.int64)
         ranges[0, :, 0], ranges[0, :, 1] = starts[:-1], starts[1:]
         sizes = np.array([(all(len(table.cost) for table in tables), 0)], SIZES)
-        limit = np.empty(0, np.int64) if room is None else room
+        space = _room_for(tables, room, margin)
         found, rows = np.empty(FIRST_ROWS, FOUND), np.empty((FIRST_ROWS, len(tables)), np.int64)
         row_bytes = 8 * (4 * len(tables) + 5 * operands.use.shape[1] + 20)
         count = self.made = 0
         while True:
-            arguments = (operands, _links(diagram), allowance, limit, ranges, sizes, found, rows)
+            arguments = (operands, _links(diagram), allowance, space, ranges, sizes, found, rows)
             self.watch.call(_combine, *arguments)
             pending, filled = sizes.item(0)
             self.made += filled - count
@@ -116,13 +128,14 @@ class Multiplier:
             found, rows = np.resize(found, capacity), np.resize(rows, (capacity, len(tables)))
 
 
-def front_rows(cost: Floats, odds: Floats) -> Ints:
-    """The rows that are better than every one before them, by rising cost."""
-    order = cost.argsort(kind="stable")
-    least = np.minimum.accumulate(odds[order])
-    better = np.ones(len(order), np.bool_)
-    better[1:] = least[1:] < least[:-1]
-    return order[better]
+def _room_for(tables: Sequence[Table], room: Ints | None, margin: float) -> _Room:
+    room = np.empty(0, np.int64) if room is None else room
+    combinations = math.prod(len(table.cost) for table in tables)
+    if len(room) and combinations > FIRST_ROWS:
+        sizes = (np.minimum(room, sum(table.use.max(axis=0) for table in tables)) + 1).tolist()
+        if (uses := math.prod(sizes)) <= min(combinations, MOST_USES):
+            return _Room(room, np.cumprod([1, *sizes[:-1]]), np.full(uses, np.inf), margin)
+    return _Room(room, 0 * room, np.empty(0), margin)
 
 
 def _use(operands: _Operands, rows: Ints) -> Ints:
@@ -140,7 +153,7 @@ def _combine(
     operands: _Operands,
     links: Ints,
     allowance: Allowance,
-    room: Ints,
+    room: _Room,
     ranges: Ints,
     sizes: Records,
     found: Records,
@@ -182,12 +195,15 @@ def _combine(
             ranges[top, widest, 0] = ranges[pending + 1, widest, 1] = middle
             pending += 2
             continue
-        fits = True
-        for r in range(len(room)):
+        fits, place = True, 0
+        for r in range(len(room.limit)):
             used = 0
             for i in range(width):
                 used += operands.use[unsigned(ranges[top, i, 0]), r]
-            fits &= used <= room[r]
+            fits, place = fits and used <= room.limit[r], place + used * room.strides[r]
+        if fits and len(room.best):  # the dominance rule at its cheapest
+            fits = odds * (1 - room.margin) - room.margin * 1e-280 < room.best[place]
+            room.best[place] = min(room.best[place], odds)
         if fits:
             for i in range(width):
                 rows[count, i] = ranges[top, i, 0]

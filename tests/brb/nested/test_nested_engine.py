@@ -12,7 +12,7 @@ import pytest
 import brute
 import nesting
 import rapkit
-from rapkit.brb.nested import engine, plan, products
+from rapkit.brb.nested import engine, plan, products, tables
 from rapkit.brb.network.engine import search_network
 from rapkit.brb.search import Search
 from rapkit.kernels.watch import Stopped, Watch
@@ -80,7 +80,9 @@ def medium_problem(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_thinned_tables_lose_nothing_that_the_network_engine_finds(seed):
+def test_thinned_tables_lose_nothing_that_the_network_engine_finds(seed, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(tables, "BLURS", (4, 12))
     problem = medium_problem(seed)
     parts, whole, nested = pack(problem).catalogue, Search(Watch(), 2**28), Search(Watch(), 2**28)
     if problem.is_series:
