@@ -1,11 +1,28 @@
-"""Evolutionary baselines on pymoo. A design is its counts; pymoo loads when a solver first runs."""
+"""Evolutionary baselines on pymoo, which loads when a solver first runs.
+
+An option left at None takes the value that suits counts or, where reliabilities are chosen, real
+vectors.
+"""
 
 import math
 from functools import cache
+from typing import Any
 
 import rapkit
 
-MAX_POPULATION = 10_000
+RANGES = {
+    "pop_size": (4, 10_000),
+    "patience": (1, math.inf),
+    "mutations": (0, 1000),
+    "f": (0, 2),
+    **dict.fromkeys(("cr", "w"), (0, 1)),
+    **dict.fromkeys(("c1", "c2"), (0, 4)),
+}
+# For counts, and for real vectors.
+DEFAULTS: dict[str, dict[str, tuple[float, float]]] = {
+    "differential": {"f": (0.2, 0.6), "cr": (0.3, 0.9), "mutations": (0.5, 0)},
+    "swarm": {"w": (0.1, 0.7298), "c1": (1.5, 1.4962), "c2": (0, 1.4962), "mutations": (0.5, 0)},
+}
 
 
 def ga(
@@ -17,8 +34,7 @@ def ga(
     patience: int = 40,
 ) -> None:
     """pymoo's genetic algorithm, with crossover by subsystem, repair and restarts."""
-    _check("mutations", mutations, 0, 1000)
-    _evolve("genetic", problem, run, pop_size, patience, mutations=mutations)
+    _evolve("genetic", problem, run, pop_size=pop_size, patience=patience, mutations=mutations)
 
 
 def nsga2(
@@ -29,61 +45,55 @@ def nsga2(
     mutations: float = 1.0,
     patience: int = 100,
 ) -> None:
-    """pymoo's NSGA-II on reliability against the fullest limit, with the operators of ga."""
-    _check("mutations", mutations, 0, 1000)
-    _evolve("pareto", problem, run, pop_size, patience, mutations=mutations)
+    """pymoo's NSGA-II: reliability against the traded resources, or else the fullest limit."""
+    _evolve("pareto", problem, run, pop_size=pop_size, patience=patience, mutations=mutations)
 
 
 def de(
     problem: rapkit.Problem,
     run: rapkit.Run,
     *,
-    pop_size: int = 100,
-    f: float = 0.2,
-    cr: float = 0.5,
+    pop_size: int = 50,
+    f: float | None = None,
+    cr: float | None = None,
+    mutations: float | None = None,
     patience: int = 100,
 ) -> None:
-    """pymoo's differential evolution (rand/1/bin) on counts, rounded and repaired."""
-    _check("f", f, 0, 2)
-    _check("cr", cr, 0, 1)
-    _evolve("differential", problem, run, pop_size, patience, weight=f, crossover_rate=cr)
+    """pymoo's differential evolution (rand/1/bin), with counts rounded, mutated and repaired."""
+    options = {"f": f, "cr": cr, "mutations": mutations}
+    _evolve("differential", problem, run, pop_size=pop_size, patience=patience, **options)
 
 
 def pso(
     problem: rapkit.Problem,
     run: rapkit.Run,
     *,
-    pop_size: int = 100,
-    w: float = 0.3,
-    c1: float = 1.5,
-    c2: float = 0.8,
-    mutations: float = 0.5,
-    patience: int = 50,
+    pop_size: int = 50,
+    w: float | None = None,
+    c1: float | None = None,
+    c2: float | None = None,
+    mutations: float | None = None,
+    patience: int = 100,
 ) -> None:
-    """pymoo's particle swarm optimisation on counts, rounded, mutated and repaired."""
-    _check("mutations", mutations, 0, 1000)
-    _check("w", w, 0, 1)
-    _check("c1", c1, 0, 4)
-    _check("c2", c2, 0, 4)
-    _evolve("swarm", problem, run, pop_size, patience, mutations=mutations, w=w, c1=c1, c2=c2)
+    """pymoo's particle swarm: comprehensive learning on counts, and a ring on real vectors."""
+    options = {"w": w, "c1": c1, "c2": c2, "mutations": mutations}
+    _evolve("swarm", problem, run, pop_size=pop_size, patience=patience, **options)
 
 
-def _evolve(
-    name: str, problem: rapkit.Problem, run: rapkit.Run, size: int, patience: int, **options: float
-) -> None:
-    _check("pop_size", size, 4, MAX_POPULATION)
-    _check("patience", patience, 1, math.inf)
+def _evolve(name: str, problem: rapkit.Problem, run: rapkit.Run, **options: Any) -> None:
+    real = problem.chooses_reliabilities and name != "pareto"
+    for option, value in options.items():
+        options[option] = DEFAULTS[name][option][real] if value is None else value
+        rapkit.check_option(option, options[option], *RANGES[option])
     from rapkit_pymoo import algorithms
     from rapkit_pymoo.search import Search
+    from rapkit_pymoo.vectors import VectorSearch
 
-    search = Search(problem, run)
+    search = VectorSearch(run) if real else Search(problem, run, fill=name != "pareto")
+    size, patience = options.pop("pop_size"), options.pop("patience")
+    if name == "pareto" and run.traded:
+        patience = math.inf  # a front goes on growing after its most reliable design is found
     algorithms.evolve(search, lambda: getattr(algorithms, name)(search, size, **options), patience)
-
-
-def _check(name: str, value: float, least: float, most: float) -> None:
-    if not least <= value <= most:
-        cure = f"{least} to {most}" if math.isfinite(most) else f"at least {least}"
-        raise rapkit.InputError(f"option {name} is {value}. Give {cure}.")
 
 
 @cache

@@ -12,25 +12,30 @@ Floats: TypeAlias = NDArray[np.float64]
 
 MAX_REMEMBERED = 500_000
 EVEN_COUNT = 8  # the most components a subsystem in an evened-out first design
+LEARNING = 0.3  # the chance that a particle's subsystem follows another particle's best
+ROOMY = 0.9  # using less of a limit earns nothing, which keeps NSGA-II's front near the limits
+INFEASIBLE = 1e200  # beyond any amount
 WHOLE_SWAP = 0.7  # the chance that a swap replaces every component of a type, and not just one
 
 
 class Search:
     """Draws, varies, repairs and scores designs, and remembers which it has met."""
 
-    def __init__(self, problem: rapkit.Problem, run: rapkit.Run) -> None:
+    draws = 3  # of each move of DE and PSO; the one that fits the limits best is scored
+
+    def __init__(self, problem: rapkit.Problem, run: rapkit.Run, fill: bool) -> None:
         self.run, self.rng = run, run.rng
         self.width = run.shape[0] * run.shape[1]
-        self.fills = not problem.minimize  # spare room is worth having only when it is the aim
+        self.variables = run.shape[0]  # a subsystem's counts move together
+        self.fills = fill and not (problem.minimize or run.traded)  # else thrift is an aim
         self.top = -np.inf  # the best score since the last restart
         self.discoveries = 0
-        self._kinds = np.array([len(subsystem.components) for subsystem in problem.subsystems])
+        self._types = np.array([len(subsystem.components) for subsystem in problem.subsystems])
         self._limits = np.array([problem.limits.get(r, np.inf) for r in problem.resources], float)
         self._hash = self.rng.integers(2**63, size=self.width)
         self._last_met: dict[int, int] = {}  # by hash: in which restart
         self._restarts = 0
-        self._record: rapkit.Solution | None = None  # the best design, once scores cannot show it
-        self._records = 0
+        self._traded = [problem.resources.index(name) for name in run.traded]
 
     def restart(self, size: int) -> Ints:
         """A first population: random designs, half of them evened out, and any start design."""
@@ -40,20 +45,54 @@ class Search:
         half = drawn[::2]
         half *= self.rng.uniform(1, EVEN_COUNT, (len(half), 1, 1)) / half.sum(axis=2, keepdims=True)
         designs = self.repaired(drawn, fill=self.fills)
-        if self._record and self._record is self.run.best:
-            designs[0] = self._row(self._record.counts)
-        elif self.run.start and self._restarts == 1:
-            designs[0] = self._row(self.run.start)
+        if self.run.start and self._restarts == 1:
+            designs[0] = self.run.repair(self.run.start).ravel()
         return designs
 
     def repaired(self, designs: Any, *, fill: bool) -> Ints:
         return self.run.repair(self.boxed(designs), fill=fill).reshape(-1, self.width)
 
-    def rounded(self, points: Floats, mutations: float = 0) -> Ints:
-        """Designs near real-valued points. Rounding is random, so that short steps count too."""
-        designs = (points + self.rng.random(points.shape)).clip(0).astype(np.int64)
+    def children(self, first: Ints, second: Ints, count: int, mutations: float) -> Ints:
+        """Uniform crossover by subsystem, mutation and repair. None has been scored lately."""
+        children = self.crossed(first, second, self.rng.random((len(first), self.variables)) < 0.5)
+        self.mutate(children, mutations)
+        # Repair is blind and undoes good work, so prefer the children that need none.
+        chosen = np.argsort((self.shares(children) > 1).any(axis=1), kind="stable")[:count]
+        return self.unmet(self.repaired(children[chosen], fill=self.fills))
+
+    def trials(self, points: Floats, targets: Ints, mutations: float) -> tuple[Ints, Floats]:
+        """For each target, a design near one of its `draws` points; and the step to that point.
+
+        A design that is new wins, then one within the limits, then one that fills them.
+        """
+        # Rounding a subsystem's running total keeps its size, where rounding each count would not.
+        totals = np.rint(self.boxed(points).clip(0).cumsum(axis=2))
+        designs = np.diff(totals, axis=2, prepend=0).astype(np.int64).reshape(-1, self.width)
         self.mutate(designs, mutations)
-        return self.repaired(designs, fill=self.fills)
+        shares, met = self.shares(designs), self._last_met.get
+        unused = (1 - shares).sum(axis=1) / (shares.shape[1] + 1)  # below 1
+        room = np.where((shares > 1).any(axis=1), 2, unused * self.fills)
+        room += [3 * (met(key) == self._restarts) for key in self._keys(designs)]
+        chosen = room.reshape(len(points), -1).argmin(axis=0), np.arange(len(targets))
+        repaired = self.repaired(designs.reshape(points.shape)[chosen], fill=self.fills)
+        return repaired, points[chosen] - targets
+
+    def velocities(
+        self, position: Ints, velocity: Floats, own_best: Ints, score: Floats, *weights: float
+    ) -> Floats:
+        """Comprehensive learning: each subsystem follows its own best or a tournament's winner.
+
+        Halfway between two mixes of types is seldom a good mix, so a pull is at least a third.
+        """
+        (w, c1, c2), shape = weights, (self.draws, len(position), self.variables)
+        first, second = self.rng.integers(len(position), size=(2, *shape))
+        winners = np.where(score[first] > score[second], first, second)
+        learns = self.rng.random(shape) < LEARNING
+        followed = np.where(learns, winners, np.arange(len(position))[:, None])
+        exemplars = self.boxed(own_best)[followed, np.arange(shape[2])].reshape(*shape[:2], -1)
+        r1, r2 = self.rng.uniform(1 / 3, 1, (2, *shape)).repeat(self.run.shape[1], axis=3)
+        to_best = own_best[score.argmax()] - position
+        return np.asarray(w * velocity + c1 * r1 * (exemplars - position) + c2 * r2 * to_best)
 
     def boxed(self, designs: Any) -> Any:
         """A view as designs x subsystems x types."""
@@ -68,10 +107,10 @@ class Search:
         rng, rows = self.rng, designs.reshape(-1, self.run.shape[1])
         row = rng.integers(len(rows), size=rng.poisson(rate * len(designs)))
         old = (rng.random((len(row), rows.shape[1])) * (rows[row] > 0)).argmax(axis=1)
-        new = rng.integers(self._kinds[row % len(self._kinds)])
+        new = rng.integers(self._types[row % len(self._types)])
         takes, gives = np.array([(0, 1), (1, 0), (1, 1)])[rng.integers(3, size=len(row))].T
         amount = np.where(takes * gives * rng.random(len(row)) > 1 - WHOLE_SWAP, rows[row, old], 1)
-        rows[row, old] -= takes * amount
+        rows[row, old] -= np.minimum(takes * amount, rows[row, old])
         rows[row, new] += gives * amount
 
     def shares(self, designs: Ints) -> Floats:
@@ -85,32 +124,23 @@ class Search:
         return designs[[row for key, row in rows.items() if met(key) != self._restarts]]
 
     def score(self, designs: Ints) -> Floats:
-        score = self.run.evaluate(self.boxed(designs))
+        score = self.run.evaluate(self.boxed(designs), nines=True)
         if len(self._last_met) > MAX_REMEMBERED:
             self._last_met.clear()
         known = len(self._last_met)
         self._last_met.update(dict.fromkeys(self._keys(designs), self._restarts))
         self.discoveries += len(self._last_met) - known
-        self._rank_blurred(designs, score)
         self.top = max(self.top, score.max())
         return score
 
-    def _rank_blurred(self, designs: Ints, score: Floats) -> None:
-        """Scores of 0 or next to 1 have run out of digits, but the run still knows its best.
-
-        Such designs rank by how many subsystems they share with it, and above older bests' kin.
-        """
-        blurred = (score == 0) | (score > 1 - 1e-15)
-        if not blurred.any() or (best := self.run.best) is None:
-            return
-        if best is not self._record:
-            self._record, self._records = best, self._records + 1
-        shared = self.boxed(designs[blurred] == self._row(best.counts)).all(axis=2).sum(axis=1)
-        end = score[blurred].round()
-        score[blurred] = end + np.spacing(end) * (shared + 2 * self._records)
+    def objectives(self, designs: Ints, score: Floats) -> Floats:
+        """For NSGA-II to minimise. The infeasible lose on all, in the order of their scores."""
+        if self._traded:
+            uses = self.run.usage(self.boxed(designs))[:, self._traded]
+        else:
+            uses = self.shares(designs).max(axis=1, initial=ROOMY)
+        behind = INFEASIBLE * (1 - score.clip(-1e50))[:, None]
+        return np.where(score[:, None] < 0, behind, np.column_stack((-score, uses)))
 
     def _keys(self, designs: Ints) -> list[int]:
         return (designs @ self._hash).tolist()  # type: ignore[no-any-return]
-
-    def _row(self, counts: Any) -> Ints:
-        return self.run.repair(counts).ravel()

@@ -4,7 +4,6 @@ The update rule is Yeh's. The encoding, the repair, the restarts and the setting
 plugin's, so its results are not those of the published code.
 """
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 import rapkit
 
 MAX_SWARM = 100_000
+STEP_DECADES = -4, -1  # of a reliability's step, as a share of its range
 
 
 def sso(
@@ -30,73 +30,83 @@ def sso(
     particle's best, and any other keeps it. `redraws` subsystems a particle, on average, are drawn
     anew instead. The swarm starts again after `patience` generations with no gain.
     """
-    for name, value, least, most in (
-        ("swarm_size", swarm_size, 1, MAX_SWARM),
-        ("cg", cg, 0, 1),
-        ("cp", cp, cg, 1),
-        ("redraws", redraws, 0, math.inf),
-        ("patience", patience, 1, math.inf),
-    ):
-        if not least <= value <= most:
-            span = f"at least {least}" if math.isinf(most) else f"{least} to {most}"
-            raise rapkit.InputError(f"option {name} is {value}. Give {span}.")
-    swarm = Swarm(problem, run, swarm_size)
+    rapkit.check_option("swarm_size", swarm_size, 1, MAX_SWARM)
+    rapkit.check_option("cg", cg, 0, 1)
+    rapkit.check_option("cp", cp, cg, 1)
+    rapkit.check_option("redraws", redraws, 0)
+    rapkit.check_option("patience", patience, 1)
+    coding = Vectors(run) if problem.chooses_reliabilities else Counts(problem, run)
     while not run.done:
-        if swarm.idle < patience:
-            swarm.step(cg, cp, redraws)
-        else:
-            swarm = Swarm(problem, run, swarm_size)
+        particles = coding.scattered(swarm_size)
+        own_best, own_score, idle = particles.copy(), coding.score(particles), 0
+        while idle < patience and not run.done:
+            draws = run.rng.random(particles.shape[:2])
+            moved = np.where(draws[..., None] < cp, own_best, particles)
+            moved = np.where(draws[..., None] < cg, own_best[own_score.argmax()], moved)
+            particles = coding.varied(moved, draws >= 1 - redraws / draws.shape[1])
+            score = coding.score(particles)
+            idle = 0 if score.max() > own_score.max() else idle + 1
+            kept = score >= own_score
+            own_best[kept], own_score[kept] = particles[kept], score[kept]
 
 
-class Swarm:
-    """Particles, the best design of each, and the best of all."""
+class Counts:
+    """A variable is a subsystem's counts."""
 
-    def __init__(self, problem: rapkit.Problem, run: rapkit.Run, size: int) -> None:
+    def __init__(self, problem: rapkit.Problem, run: rapkit.Run) -> None:
         self.run = run
-        self.kinds = np.array([len(subsystem.components) for subsystem in problem.subsystems])
-        self.fill = not problem.minimize  # spare room is worth having only when it is the aim
-        self.particles = self._scattered(size)
-        if run.start and not run.evaluations:
-            self.particles[0] = run.repair(run.start)
-        self.own_best, self.own_score = self.particles.copy(), np.full(size, -np.inf)
-        self.best, self.idle = self.particles[0], 0
-        self._judge()
+        self.types = np.array([len(subsystem.components) for subsystem in problem.subsystems])
+        self.fill = not (problem.minimize or run.traded)  # else thrift is an aim
 
-    def step(self, cg: float, cp: float, redraws: float) -> None:
-        draws = self.run.rng.random(self.particles.shape[:2])
-        moved = np.where(draws[..., None] < cp, self.own_best, self.particles)
-        moved = np.where(draws[..., None] < cg, self.best, moved)
-        particle, subsystem = np.nonzero(draws >= 1 - redraws / len(self.kinds))
-        moved[particle, subsystem] = self._redrawn(moved[particle, subsystem], subsystem)
-        self.particles = self.run.repair(moved, fill=self.fill)
-        self._judge()
-
-    def _scattered(self, size: int) -> Any:
+    def scattered(self, size: int) -> Any:
         """Random designs. In every other one the subsystems are alike in size, so none is thin."""
-        designs = self.run.random_designs(size)
-        held = self.run.rng.integers(1, 9, (len(designs[::2]), 1))
+        run = self.run
+        designs = run.random_designs(size)
+        held = run.rng.integers(1, 9, (len(designs[::2]), 1))
         mix = designs[::2] / designs[::2].sum(axis=2, keepdims=True)
-        designs[::2] = self.run.rng.multinomial(held, mix)
-        return self.run.repair(designs, fill=self.fill)
+        designs[::2] = run.rng.multinomial(held, mix)
+        designs = run.repair(designs, fill=self.fill)
+        if run.start and not run.evaluations:
+            designs[0] = run.repair(run.start)
+        return designs
 
-    def _redrawn(self, rows: Any, subsystem: Any) -> Any:
-        """About as many components as before, all of one random type, or all but one."""
-        rng, each = self.run.rng, np.arange(len(rows))
+    def varied(self, designs: Any, redrawn: Any) -> Any:
+        """Redrawn: about as many components as before, all of one random type, or all but one."""
+        rng, types = self.run.rng, self.types[np.nonzero(redrawn)[1]]
+        rows, each = designs[redrawn], np.arange(len(types))
         held = rows.sum(axis=1) + rng.choice([-1, 0, 0, 1], len(rows))
         odd_ones = rng.integers(2, size=len(rows))
         drawn = np.zeros_like(rows)
-        drawn[each, rng.integers(self.kinds[subsystem])] = held - odd_ones
-        drawn[each, rng.integers(self.kinds[subsystem])] += odd_ones
-        return drawn
+        drawn[each, rng.integers(types)] = held - odd_ones
+        drawn[each, rng.integers(types)] += odd_ones
+        designs[redrawn] = drawn
+        return self.run.repair(designs, fill=self.fill)
 
-    def _judge(self) -> None:
-        score = self.run.evaluate(self.particles)
-        top = score.max()
-        self.idle = 0 if top > self.own_score.max() else self.idle + 1
-        kept = score >= self.own_score
-        self.own_best[kept], self.own_score[kept] = self.particles[kept], score[kept]
-        self.best = self.own_best[self.own_score.argmax()]
-        # Scores at the ends of the scale have run out of digits; the run still knows the best.
-        if (top == 0 or top > 1 - 1e-15) and self.run.best:
-            self.best = self.run.repair(self.run.best.counts)
-            self.own_best[:], self.idle = self.best, 0
+    def score(self, designs: Any) -> Any:
+        return self.run.evaluate(designs, nines=True)
+
+
+class Vectors:
+    """A variable is an entry of `run.space`, as a row of one number."""
+
+    def __init__(self, run: rapkit.Run) -> None:
+        self.run, self.space = run, run.space
+        margin = run.space.integer / 2  # so that the ends get their share of the rounding
+        self.box = run.space.lower - margin, run.space.upper + margin
+
+    def scattered(self, size: int) -> Any:
+        vectors = self.run.rng.uniform(*self.box, (size, len(self.space.integer)))
+        if not self.run.evaluations and (start := self.space.start) is not None:
+            vectors[0] = start
+        return vectors[..., None]
+
+    def varied(self, particles: Any, redrawn: Any) -> Any:
+        """A copied reliability would never get finer, so each also takes a small random step."""
+        rng, vectors = self.run.rng, particles[..., 0]
+        reach = 10 ** rng.uniform(*STEP_DECADES, (len(vectors), 1)) * (self.box[1] - self.box[0])
+        vectors += ~self.space.integer * reach * rng.normal(size=vectors.shape)
+        vectors = np.where(redrawn, rng.uniform(*self.box, vectors.shape), vectors)
+        return vectors.clip(*self.box)[..., None]
+
+    def score(self, particles: Any) -> Any:
+        return self.space.evaluate(particles[..., 0], nines=True)

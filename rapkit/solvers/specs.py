@@ -6,6 +6,7 @@ import math
 import os
 import re
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 from rapkit.errors import InputError, quoted, unknown
@@ -99,7 +100,7 @@ def checked_options(function: Callable[..., Any], given: dict[str, Any]) -> dict
 
 def check_option(name: str, value: float, least: float, most: float = math.inf) -> None:
     """For a solver to refuse an option that is out of range."""
-    if not least <= value <= most:
+    if not (isinstance(value, Real) and least <= value <= most):
         cure = f"{least} to {most}" if math.isfinite(most) else f"at least {least}"
         raise InputError(f"option {name} is {quoted(value)}. Give {cure}.")
 

@@ -1,7 +1,11 @@
 """The heuristic baselines against brute force, BRB and a published optimum."""
 
+import os
 import random
+import re
 import statistics
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -79,17 +83,36 @@ def test_a_thousand_subsystems(solver):
     assert solution.reliability > 0.5  # with random counts it is under 1e-3
 
 
-@pytest.mark.parametrize("solver", ["ga", "nsga2", "pso", "sso"])  # de stalls; the docs say so
+@each_solver
 def test_searches_on_where_reliability_rounds_to_one(solver):
     problem = in_series(8, 1e-9, 1e-8, limit=32)  # at best 8e-36
-    # Only a new best shows progress here, so it comes by the generation: keep generations small.
-    spec = "sso[swarm_size=10]" if solver == "sso" else f"{solver}[pop_size=10]"
-    assert rapkit.solve(problem, spec, evaluations=3000).solution.unreliability < 1e-34
+    assert rapkit.solve(problem, solver, evaluations=3000).solution.unreliability < 1e-34
 
 
-def test_ga_meets_its_median_gap():
-    runs = [rapkit.solve("fyffe-191", "ga", evaluations=20_000, seed=seed) for seed in range(3)]
+@pytest.mark.parametrize("solver", ["ga", "de", "pso"])
+def test_it_meets_its_median_gap(solver):
+    runs = [rapkit.solve("fyffe-191", solver, evaluations=20_000, seed=s) for s in range(3)]
     assert statistics.median(FYFFE_191 - run.solution.reliability for run in runs) < 5e-4
+
+
+@pytest.mark.parametrize("solver", ["ga", "de", "pso", "sso"])
+def test_chosen_reliabilities_are_searched_better_than_at_random(solver):
+    problem = rapkit.load("rrap-series")
+    found, floor = (rapkit.solve(problem, s, evaluations=6000).solution for s in (solver, "random"))
+    assert found.feasible
+    assert floor.reliability < 0.92 < found.reliability < 0.9316824  # the best published
+    best = rapkit.solve(problem).solution
+    assert rapkit.solve(problem, solver, evaluations=1, start=best).solution == best
+
+
+def test_nsga2_repeats_without_the_processors_vector_instructions():
+    from numpy._core._multiarray_umath import __cpu_dispatch__ as features
+
+    program = "import rapkit as r; print(r.solve('fyffe-191', 'nsga2', evaluations=4000).history)"
+    environment = os.environ | {"NPY_DISABLE_CPU_FEATURES": " ".join(features)}
+    printed = subprocess.check_output([sys.executable, "-c", program], env=environment, text=True)
+    here = rapkit.solve("fyffe-191", "nsga2", evaluations=4000).history
+    assert re.findall(r"evaluations=(\d+)", printed) == [str(step.evaluations) for step in here]
 
 
 @pytest.mark.parametrize(
@@ -101,6 +124,7 @@ def test_ga_meets_its_median_gap():
         "de[cr=1.5]",
         "de[f=3]",
         "pso[w=2]",
+        "pso[c1=fast]",
         "sso[swarm_size=0]",
         "sso[cp=0.1]",
         "cpsat[workers=-1]",
