@@ -12,11 +12,16 @@ from rapkit.campaign.execute.fingerprints import digest
 from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
 from rapkit.formats.designs import evaluate_design, read_printed
-from rapkit.formats.sheets.cells import checked_mark, figure, marks_shown, typed_probability
-from rapkit.formats.sheets.delimited import DELIMITERS, delimited_rows
-from rapkit.formats.sheets.headers import Row
-from rapkit.formats.text import decode, read_bytes
-from rapkit.model import numbers
+from rapkit.formats.reading import read_rows
+from rapkit.formats.sheets.cells import (
+    checked_mark,
+    figure,
+    is_blank,
+    marks_shown,
+    typed_probability,
+)
+from rapkit.formats.sheets.grid import Row
+from rapkit.model import numbers, units
 from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem
 from rapkit.model.wording import counted, reliability_text
@@ -39,7 +44,6 @@ _ROUNDING = {
     "explains": "the rounding of its digits explains that",
     "does not explain": "the rounding of its digits does not explain that",
 }
-_BLANK = ("", "-", "–", "—", "n/a", "na", "nan")
 
 
 @dataclass
@@ -75,7 +79,7 @@ def read_run_table(
         raise unknown("option of a table", option, OPTIONS)
     path, mark = Path(name).expanduser(), checked_mark(options.pop("decimal", None))
     with located(name):
-        rows = _records(_rows(path, options.get("encoding")))
+        rows = _records(read_rows(path, score=_header_score, **options))
         shown = marks_shown(
             figure(row.get(key, "")) for row in rows.values() for key in ("seconds", "claimed")
         )
@@ -102,11 +106,6 @@ def read_run_table(
         warn(f"{name}: left out {counted(len(others), 'row')} of other problems: {listed}.")
     mark = digest(json.dumps(list(rows.values()), sort_keys=True), mark or "")
     return RunTable(label or spec, spec, mark, runs)
-
-
-def _rows(path: Path, encoding: str | None) -> list[Row]:
-    text = decode(read_bytes(path), str(path), encoding)
-    return delimited_rows(text, max(DELIMITERS, key=text.partition("\n")[0].count))
 
 
 def _role(title: str) -> str | None:
@@ -137,7 +136,7 @@ def _records(rows: list[Row]) -> dict[int, dict[str, str]]:
     problem = ""
     for number, cells in rows[rows.index(header) + 1 :]:
         filled = zip(roles, cells, strict=False)
-        row = {role: cell for role, cell in filled if role and cell.casefold() not in _BLANK}
+        row = {role: cell for role, cell in filled if role and not is_blank(cell)}
         is_note = "design" not in row and len(row) < 2
         if is_note or cells == header.cells:
             continue
@@ -188,13 +187,14 @@ def _add_design(run: TableRun, problem: Problem, row: Mapping[str, str], folder:
 
 
 def _seconds(cell: str, mark: str | None) -> float:
-    found = figure(cell.removesuffix("s").strip())
+    found = figure(cell)
     if found and found.is_ambiguous and not mark:
         raise InputError(
             f"the seconds {quoted(cell)} could be read in two ways. Name the decimal mark, as in "
             "table:FILE.csv[decimal=point] or [decimal=comma]."
         )
-    return float(numbers.amount(found.read(mark) if found and not found.unit else cell, "seconds"))
+    each = 3600 * units.time(f"1 {found.unit}", "seconds") if found and found.unit else 1
+    return float(each * numbers.amount(found.read(mark) if found else cell, "seconds"))
 
 
 def _whole(row: Mapping[str, str], key: str, default: int) -> int:

@@ -10,6 +10,7 @@ from rapkit.model.wording import printable
 MOST_ROWS = 40  # on a page of LaTeX
 MOST_COLUMNS = 7  # of figures, likewise
 LONG_TEXT = 28  # characters; a column with more is wrapped
+WRAPPED_SHARE = 0.36  # of the line, for those columns together
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -23,6 +24,14 @@ _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "`": r"\textasciigrave{}",
     "\ufffd": "?",
 }
+_PREAMBLE = r"""\documentclass{article}
+\usepackage[margin=15mm]{geometry}
+\usepackage{booktabs,graphicx}
+\setlength\belowcaptionskip{6pt}
+\newcommand\fitted[1]{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{#1}}
+\ifdefined\Umathcode\else
+\usepackage[T1]{fontenc}
+"""
 
 
 class Cell(NamedTuple):
@@ -84,11 +93,10 @@ def as_tabular(table: Table, rules: Sequence[str] = (r"\hline",) * 3) -> str:
             " & ".join((*texts[: table.names], *map(_mathematics, texts[table.names :]))) + r" \\"
         )
 
-    def column(number: int) -> str:
-        longest = max((len(row[number].text) for row in table.rows), default=0)
-        return r"p{0.3\linewidth}" if longest > LONG_TEXT else "l"
-
-    columns = "".join(map(column, range(table.names))) + "r" * (len(table.header) - table.names)
+    long = [any(len(row[i].text) > LONG_TEXT for row in table.rows) for i in range(table.names)]
+    wrapped = rf"p{{{WRAPPED_SHARE / max(1, sum(long)):.2f}\linewidth}}"
+    columns = "".join(wrapped if is_long else "l" for is_long in long)
+    columns += "r" * (len(table.header) - table.names)
     head = " & ".join(map(stacked, table.header)) + r" \\"
     body = [rules[0], head, rules[1], *map(line, table.rows), rules[2]]
     return "\n".join((rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}", ""))
@@ -112,7 +120,7 @@ def as_latex(table: Table) -> str:
 
 
 def latex_document(tables: Iterable[str]) -> str:
-    """Around the output of `as_latex`. pdfLaTeX shows a character beyond Latin-1 by its number."""
+    """Around the output of `as_latex`. pdfLaTeX shows a character that it lacks by its number."""
     body = "\\clearpage\n".join(tables)
     foreign = sorted({ord(char) for char in body if ord(char) > 0xFF})
     stand_ins = "".join(
@@ -120,11 +128,9 @@ def latex_document(tables: Iterable[str]) -> str:
         f"\\DeclareUnicodeCharacter{{{code:04X}}}{{(U+{code:04X})}}\\fi\n"
         for code in foreign
     )
-    return (
-        "\\documentclass{article}\n\\usepackage[margin=12mm]{geometry}\n\\usepackage{booktabs}\n"
-        "\\ifdefined\\Umathcode\\else\n\\usepackage[T1]{fontenc}\n"
-        f"{stand_ins}\\fi\n\\begin{{document}}\n{body}\\end{{document}}\n"
-    )
+    body = body.replace(r"\begin{tabular}", r"\fitted{\begin{tabular}")
+    body = body.replace(r"\end{tabular}", r"\end{tabular}}")
+    return f"{_PREAMBLE}{stand_ins}\\fi\n\\begin{{document}}\n{body}\\end{{document}}\n"
 
 
 def _pages(rows: list[list[Cell]], names: int) -> list[list[list[Cell]]]:

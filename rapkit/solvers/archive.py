@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
-from moocore import is_nondominated  # type: ignore[import-untyped, unused-ignore]
+from moocore import is_nondominated
 
 from rapkit.model.arrays import Floats, Ints
 

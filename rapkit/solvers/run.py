@@ -13,7 +13,6 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Counts, Solution
 from rapkit.model.problem import Problem
 from rapkit.solvers.ledger import Ledger
-from rapkit.solvers.ledger import latest_return as latest_return
 
 if TYPE_CHECKING:
     from rapkit.solvers.space import Space

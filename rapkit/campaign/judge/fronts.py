@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-import moocore  # type: ignore[import-untyped, unused-ignore]
+import moocore
 import numpy as np
 
 from rapkit.campaign.store.records import Reference
