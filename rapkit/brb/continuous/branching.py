@@ -10,6 +10,7 @@ from rapkit.brb.continuous.relaxation import Relaxation
 from rapkit.brb.continuous.survey import TRACE, Survey
 from rapkit.brb.continuous.workspace import Workspace
 from rapkit.model.arrays import Ints
+from rapkit.options.chosen.bounds import USES
 
 
 class Cut(NamedTuple):
@@ -54,9 +55,11 @@ def cut_in_reliability(
 ) -> Cut | None:
     """Where the solution mixes distant cells, and the design between them is the worse for it."""
     pool, weights = workspace.cells.pool, found.weights.sum(axis=1)
-    bulge = (
-        seen.worth * np.maximum(workspace.values(seen.options, seen.fails) - seen.mixed, 0)
-    ).sum(1)
+    excess = workspace.values(seen.options, seen.fails) - seen.mixed
+    lost = seen.worth * np.maximum(excess, 0)
+    unseen = found.true_slopes * excess[:, :USES].clip(0, 1)  # where a chance is taken for 0
+    lost[:, :USES] = np.maximum(lost[:, :USES], unseen)
+    bulge = lost.sum(axis=1)
     i = int(bulge.argmax())
     if bulge[i] <= 2 * seen.error:
         return None
@@ -69,6 +72,18 @@ def cut_in_reliability(
     fails = min(max(mean[variable], least[variable]), most[variable])
     above = weights[held] @ (low[:, variable] >= fails) > 0.5
     return Cut(i, seen.options[i], above, variable, fails)
+
+
+def cut_in_half(workspace: Workspace, members: Ints) -> Cut:
+    """In the subsystem with the most cells: between its options, or else across its one option."""
+    pool = workspace.cells.pool
+    i = int(np.bincount(owner := pool.cells["subsystem"][members]).argmax())
+    own = members[owner == i]
+    first, middle, last = pool.cells["option"][own[[0, len(own) // 2, -1]]].tolist()
+    if first < last:
+        return Cut(i, min(middle, last - 1), above=False)
+    variable = int(np.ptp(np.log(pool.high[own] + 1e-300), axis=0).argmax())
+    return Cut(i, first, False, variable, float(np.median(pool.high[own, variable])))
 
 
 def any_cut(workspace: Workspace, members: Ints, seen: Survey) -> Cut | None:

@@ -1,7 +1,5 @@
 """Every cell made so far. A node of the search is a list of them, in order of option."""
 
-from itertools import product
-
 import numpy as np
 
 from rapkit.brb.continuous.relaxation import Pool
@@ -9,9 +7,11 @@ from rapkit.model.arrays import Flags, Floats, Ints, Records
 from rapkit.options.chosen.bounds import enclose
 from rapkit.options.chosen.choices import Choices, with_room
 
+# `next` is the variable along which a cell is to be split, or -1 if it is too narrow for that.
 CELL = np.dtype(
-    [(name, np.int64) for name in ("subsystem", "option", "variables", "child", "divisible")]
+    [(name, np.int64) for name in ("subsystem", "option", "variables", "next", "child")]
 )
+PARTS = 4
 NARROWEST = 1e-13  # of a cell's high end
 DEEPEST = 2.0**-16  # a cell that reaches down to 0 is cut as if it began at this share of its end
 
@@ -32,8 +32,6 @@ class Cells:
             np.empty((0, columns)),
         )
         self._size = 0
-        self._parts = [_parts(v, width) for v in range(width + 1)]
-        self._part_counts = np.array([len(parts) for parts in self._parts])
         roots = np.zeros(count, CELL)
         roots["subsystem"] = [option.subsystem for option in choices.options]
         roots["option"], roots["variables"] = np.arange(count), variables
@@ -46,44 +44,37 @@ class Cells:
 
     def split(self, members: Ints, coarse: Flags) -> Ints:
         """The members, with each coarse one replaced by its parts."""
-        cells, parents = self.pool.cells, members[coarse]
-        variables = cells["variables"][parents]
-        if (whole := cells["child"][parents] == 0).any():
-            for count in set(variables[whole].tolist()):
-                self._divide(parents[whole & (variables == count)], count)
-        firsts, sizes = members.copy(), np.ones(len(members), np.int64)
-        firsts[coarse] = self.pool.cells["child"][parents]
-        sizes[coarse] = self._part_counts[variables]
-        ends = sizes.cumsum()
+        parents = members[coarse]
+        if len(whole := parents[self.pool.cells["child"][parents] == 0]):
+            self._divide(whole)
+        firsts, sizes = members.copy(), np.where(coarse, PARTS, 1)
+        firsts[coarse], ends = self.pool.cells["child"][parents], sizes.cumsum()
         parts: Ints = np.repeat(firsts - ends + sizes, sizes) + np.arange(ends[-1])
         return parts
 
-    def _divide(self, parents: Ints, variables: int) -> None:
+    def _divide(self, parents: Ints) -> None:
         """Cuts are evenly spaced in log q, as a use tends to grow like a power of q."""
-        low, high = self.pool.low[parents, None], self.pool.high[parents, None]
-        start, parts = np.maximum(low, high * DEEPEST + 1e-308), self._parts[variables]
-        ends = []
-        for shares in parts.transpose(2, 0, 1):
-            inner = (start * (high / start) ** shares).clip(low, high)
-            cuts = np.where(shares == 0, low, np.where(shares == 1, high, inner))
-            ends.append(cuts.reshape(-1, low.shape[2]))
-        children = self._add(self.pool.cells[parents].repeat(len(parts)), *ends)
-        self.pool.cells["child"][parents] = children[:: len(parts)]
+        along, each = self.pool.cells["next"][parents], parents.repeat(PARTS)
+        least, most = self.pool.low[parents, along, None], self.pool.high[parents, along, None]
+        start = np.maximum(least, most * DEEPEST)
+        inner = (start * (most / start) ** (np.arange(1, PARTS) / PARTS)).clip(least, most)
+        cells, low, high = self.pool.cells[each], self.pool.low[each], self.pool.high[each]
+        place = np.arange(len(each)), cells["next"]
+        low[place], high[place] = np.hstack((least, inner)).flat, np.hstack((inner, most)).flat
+        cells["next"] += 1
+        children = self._add(cells, low, high)
+        self.pool.cells["child"][parents] = children[::PARTS]
 
     def _add(self, cells: Records, low: Floats, high: Floats) -> Ints:
-        new = slice(self._size, self._size + len(cells))
+        """The variables take turns to be split, from `next` on."""
+        new, width = slice(self._size, self._size + len(cells)), low.shape[1]
         if new.stop > len(self.pool.cells):
             self.pool = Pool(*(with_room(array, new.stop) for array in self.pool))
+        is_wide = high - low > NARROWEST * high + 1e-290
+        wait = np.where(is_wide, (np.arange(width) - cells["next"][:, None]) % width, width)
+        cells["next"] = np.where(is_wide.any(axis=1), wait.argmin(axis=1), -1)
         pool, self._size = self.pool, new.stop
         pool.cells[new], pool.low[new], pool.high[new] = cells, low, high
-        pool.cells["divisible"][new] = (high - low > NARROWEST * high + 1e-300).any(axis=1)
         options, box = cells["option"].copy(), (pool.low[new], pool.high[new])
         enclose(self._table, self._in_series, options, *box, pool.corners[new], pool.error[new])
         return np.arange(new.start, new.stop)
-
-
-def _parts(variables: int, width: int) -> Floats:
-    """Part x variable x end: where each part of a cell begins and ends, from 0 to 1."""
-    pieces = 4 if variables == 1 else 2
-    spans = [(at / pieces, (at + 1) / pieces) for at in range(pieces)]
-    return np.array(list(product(*[spans] * variables, *[[(0, 1)]] * (width - variables))), float)

@@ -72,7 +72,7 @@ def _most_reliable(workspace: Workspace, run: Run, proof: Proof) -> None:
             ledger.accept_solution(_checked(workspace.exactly(search.best)))
         proof.upper_bound = min(1.0, workspace.reliability_at(search.floor) * (1 + 2**-51))
         if ledger.best:
-            vars(proof)["proven_gap"] = workspace.share_between(search.floor, search.level)
+            proof.proven_gap = workspace.share_between(search.floor, search.level)
         elif search.proven:
             proof.upper_bound = None
     if not search.proven or (ledger.best and 0 < ledger.best.fails < SMALLEST_UNRELIABILITY):
@@ -109,7 +109,7 @@ class _Cheapest:
                 self.ledger.accept_solution(_checked(self.workspace.exactly(self.best)))
             if self.ledger.best:
                 self.proof.lower_bound = self.too_little
-                vars(self.proof)["proven_gap"] = (
+                self.proof.proven_gap = (
                     1 - self.too_little / self.spent if self.spent else 0.0
                 )
         if not self.ledger.best:
@@ -153,8 +153,15 @@ class _Cheapest:
     def _search(self, budget: float, tolerance: float, needs_target: bool = True) -> Search:
         workspace, limit = self.workspace, self.workspace.choices.limit.copy()
         limit[self.column] = min(budget, limit[self.column])
-        ceiling = workspace.lowered(workspace.target_level, -1e-13) if needs_target else math.inf
-        return Search(workspace, limit, tolerance, min(ceiling + 1e-300, ANY_LEVEL), needs_target)
+        loss = loss_for(workspace.problem.target or 0) if needs_target else math.inf
+        ceiling = workspace.level_of(loss * (1 + 1e-12) + SMALLEST_UNRELIABILITY)
+        return Search(
+            workspace,
+            limit,
+            tolerance,
+            min(ceiling, ANY_LEVEL) if loss < math.inf else ANY_LEVEL,
+            needs_target,
+        )
 
     def _keep(self, design: Design) -> None:
         if (spent := float(design.use[self.column, 1])) < self.spent:

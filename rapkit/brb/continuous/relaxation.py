@@ -39,6 +39,7 @@ class Relaxation(NamedTuple):
     prices: Floats  # of the whole of each limit
     tangency: Floats  # each subsystem's two columns of odds, at the relaxation's solution
     slopes: Floats  # the level's, along those
+    true_slopes: Floats  # and at the odds that a design like the solution would have
     reduced: Floats  # how much each cell would add to the bound
     weights: Floats  # cell x corner: the solution
 
@@ -86,14 +87,44 @@ def relax(
         _mix(points, odds, weight, here)
         if best >= cutoff or not bound > -1e20:  # the latter: all but infeasible
             break
-    reduced, weights = np.empty(len(members)), np.zeros((len(members), pool.corners.shape[1]))
+    found = Relaxation(
+        best,
+        best_prices,
+        here,
+        best_slopes,
+        slopes,
+        np.empty(len(members)),
+        np.zeros((len(members), pool.corners.shape[1])),
+    )
+    _by_cell(pool, members, best_excess, weight, found, there)
+    _tangent(links, there, there, 0.0, found.true_slopes, work)
+    return found
+
+
+@helper
+def _by_cell(
+    pool: Pool, members: Ints, excess: Floats, weight: Floats, found: Relaxation, mean: Floats
+) -> None:
+    """Also leaves in `mean` the logs of the solution's mean chances, as far as they are known."""
     v = 0
+    for i in range(len(mean)):
+        mean[i, DOWN] = mean[i, UP] = 0.0
     for at, cell in enumerate(members):
-        reduced[at] = math.inf
+        found.reduced[at], i = math.inf, pool.cells[cell]["subsystem"]
         for corner in range(1 << pool.cells[cell]["variables"]):
-            reduced[at], weights[at, corner] = min(reduced[at], best_excess[v]), weight[v]
+            found.reduced[at], found.weights[at, corner] = (
+                min(found.reduced[at], excess[v]),
+                weight[v],
+            )
+            for side in range(USES if weight[v] else 0):
+                chance = math.exp(
+                    min(0.0, pool.corners[cell, corner, side] + pool.error[cell, side])
+                )
+                mean[i, side] += weight[v] * chance
             v += 1
-    return Relaxation(best, best_prices, here, best_slopes, reduced, weights)
+    for i in range(len(mean)):
+        for side in (DOWN, UP):
+            mean[i, side] = math.log(mean[i, side] + TINY)
 
 
 @helper
@@ -109,6 +140,14 @@ def _gather(pool: Pool, members: Ints, limit: Floats, size: int) -> tuple[Points
         count += 1 << pool.cells[cell]["variables"]
     first, group = np.zeros(size + 1, np.int64), np.empty(count, np.int64)
     use, odds, whole = np.empty((count, len(limit))), np.empty((count, 2)), np.empty(len(limit))
+    points = Points(first, group, np.empty(count), use, whole)
+    _fill(pool, members, limit, points, odds)
+    return points, odds
+
+
+@helper
+def _fill(pool: Pool, members: Ints, limit: Floats, points: Points, odds: Floats) -> None:
+    first, group, _, use, whole = points
     v = 0
     for cell in members:
         for corner in range(1 << pool.cells[cell]["variables"]):
@@ -121,7 +160,6 @@ def _gather(pool: Pool, members: Ints, limit: Floats, size: int) -> tuple[Points
         first[group[v - 1] + 1] = v
     for j, allowed in enumerate(limit):
         whole[j] = allowed > 0
-    return Points(first, group, np.empty(count), use, whole), odds
 
 
 @helper

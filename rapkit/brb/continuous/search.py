@@ -7,7 +7,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from rapkit.brb.continuous.branching import Cut, any_cut, cut_in_options, cut_in_reliability, sides
+from rapkit.brb.continuous.branching import (
+    Cut,
+    any_cut,
+    cut_in_half,
+    cut_in_options,
+    cut_in_reliability,
+    sides,
+)
 from rapkit.brb.continuous.relaxation import Relaxation, relax
 from rapkit.brb.continuous.survey import Survey, survey
 from rapkit.brb.continuous.workspace import Design, Workspace
@@ -22,6 +29,7 @@ PLUNGE = 0.3  # of the gap: a child that is no further than this from the best b
 COARSE = 0.2  # of the gap: cells that lose more than this are split before any branching
 LEAST_PRICE = 1e-3
 RETRIES = 4
+MANY_CELLS = 20_000  # a node with more is halved, so that a step stays short
 
 
 @dataclass(order=True)
@@ -155,6 +163,11 @@ class Search:
             self._seek_design(kept, seen)
         if kept.bound >= self._sought:
             return []
+        if self.workspace.appraiser.cannot_fit(seen.options):
+            if not (cut := any_cut(self.workspace, kept.members, seen)):
+                return []
+        elif not cut and len(kept.members) > MANY_CELLS + 100 * self.workspace.size:
+            cut = cut_in_half(self.workspace, kept.members)
         if (children := self._children(kept, cut)) is not None:
             return children
         if is_coarse:
@@ -164,7 +177,7 @@ class Search:
         if node.retries < RETRIES:
             return [replace(kept, retries=node.retries + 1)]
         children = self._children(kept, any_cut(self.workspace, kept.members, seen))
-        if children is None and not self.workspace.appraiser.cannot_fit(seen.options):
+        if children is None:
             self._unresolved = min(self._unresolved, kept.bound)
         return children or []
 
@@ -199,7 +212,7 @@ class Search:
                 node = replace(node, members=workspace.of_options(node.members, seen.options))
                 if not workspace.spans_all(node.members):
                     return
-            limit = np.maximum(limit - (over + 1e-12 * limit * (over > 0)) * 1.3 * 2**attempt, 0)
+            limit = np.maximum(limit * (1 - 1e-12 * (over > 0)) - over * 1.3 * 2**attempt, 0)
             seen = self._relax(node, limit)[1]
             if seen.emptied:
                 return

@@ -32,49 +32,83 @@ def survey(
 ) -> Survey:
     """Every resource is taken to be worth `least_price`, so that none is left coarse for good."""
     size, columns = len(found.tangency), pool.error.shape[1]
+    kept, coarse = np.empty(len(members), np.bool_), np.empty(len(members), np.bool_)
     worth, mixed = np.empty((size, columns)), np.zeros((size, columns))
     options, fails = np.zeros(size, np.int64), np.zeros((size, pool.low.shape[1]))
-    rank, spread, heaviest = np.zeros(size), np.zeros(size), np.zeros(size)
-    kept, coarse = np.empty(len(members), np.bool_), np.empty(len(members), np.bool_)
+    seen = Survey(
+        kept, coarse, False, 0.0, worth, mixed, options, fails, np.zeros(size), np.zeros(size)
+    )
     for i in range(size):
         for column in range(USES):
             worth[i, column] = found.slopes[i, column]
         for j, allowed in enumerate(limit):
             worth[i, USES + j] = max(found.prices[j], least_price) / (allowed or 1.0)
-    errors, error, held, previous = np.zeros(len(members)), 0.0, 0.0, -1
+    _describe_solution(pool, members, found, seen, np.zeros(size))
+    error = _find_coarse(pool, members, found, seen, np.empty(len(members)), np.empty(size))
+    for at, reduced in enumerate(found.reduced):
+        kept[at] = found.bound + reduced < cutoff
+    emptied = _drop_what_cannot_fit(pool, members, limit, kept, np.empty(size))
+    return Survey(
+        kept, coarse, emptied, error, worth, mixed, options, fails, seen.rank, seen.spread
+    )
+
+
+@helper
+def _describe_solution(
+    pool: Pool, members: Ints, found: Relaxation, seen: Survey, heaviest: Floats
+) -> None:
+    held, previous, columns = 0.0, -1, pool.error.shape[1]
     for at, cell in enumerate(members):
-        i, option = pool.cells[cell]["subsystem"], pool.cells[cell]["option"]
-        kept[at] = found.bound + found.reduced[at] < cutoff
-        for column in range(columns):
-            errors[at] += worth[i, column] * pool.error[cell, column]
-        held, previous = held if option == previous else 0.0, option
-        for corner, weight in enumerate(found.weights[at]):
-            if weight > 0:
-                held, error, rank[i] = (
-                    held + weight,
-                    error + weight * errors[at],
-                    rank[i] + weight * option,
-                )
+        for corner in range(found.weights.shape[1]):
+            weight = found.weights[at, corner]
+            if weight:
+                i, option = pool.cells[cell]["subsystem"], pool.cells[cell]["option"]
+                held, previous = weight + held * (option == previous), option
+                if held > heaviest[i]:
+                    heaviest[i], seen.options[i] = held, option
+                seen.rank[i] += weight * option
                 for column in range(columns):
-                    mixed[i, column] += weight * pool.corners[cell, corner, column]
-        if held > heaviest[i]:
-            heaviest[i], options[i] = held, option
+                    seen.mixed[i, column] += weight * pool.corners[cell, corner, column]
     for at, cell in enumerate(members):
-        i, solving = pool.cells[cell]["subsystem"], False
-        for corner, weight in enumerate(found.weights[at]):
-            solving |= weight > TRACE
-            if weight > 0 and pool.cells[cell]["option"] == options[i]:
+        for corner in range(found.weights.shape[1]):
+            weight = found.weights[at, corner]
+            if not weight:
+                continue
+            i = pool.cells[cell]["subsystem"]
+            if pool.cells[cell]["option"] == seen.options[i]:
                 for v in range(pool.cells[cell]["variables"]):
                     end = pool.high[cell, v] if corner >> v & 1 else pool.low[cell, v]
-                    fails[i, v] += end * (weight / heaviest[i])
+                    seen.fails[i, v] += end * (weight / heaviest[i])
             elif weight > TRACE:
                 for column in range(columns):
-                    away = abs(pool.corners[cell, corner, column] - mixed[i, column])
-                    spread[i] += weight * worth[i, column] * away + 1e-300
-        near = solving or found.reduced[at] < 2 * errors[at]
-        coarse[at] = near and errors[at] * 4 * size > error and pool.cells[cell]["divisible"]
-    emptied = _drop_what_cannot_fit(pool, members, limit, kept, np.empty(size))
-    return Survey(kept, coarse, emptied, error, worth, mixed, options, fails, rank, spread)
+                    away = abs(pool.corners[cell, corner, column] - seen.mixed[i, column])
+                    seen.spread[i] += weight * seen.worth[i, column] * away + 1e-300
+
+
+@helper
+def _find_coarse(
+    pool: Pool, members: Ints, found: Relaxation, seen: Survey, errors: Floats, reached: Floats
+) -> float:
+    """Flag the cells that lose much, and lie under the best value that their subsystem reaches."""
+    error = 0.0
+    for i in range(len(reached)):
+        reached[i] = math.inf
+    for at, cell in enumerate(members):
+        i, own, weight = pool.cells[cell]["subsystem"], 0.0, 0.0
+        for column in range(pool.error.shape[1]):
+            lost = seen.worth[i, column] * pool.error[cell, column]
+            if column < USES:  # a chance that is taken for 0 has no slope, but it may matter
+                lost = max(lost, found.true_slopes[i, column] * min(pool.error[cell, column], 1.0))
+            own += lost
+        for corner in range(found.weights.shape[1]):
+            weight += found.weights[at, corner]
+        errors[at], seen.coarse[at], error = own, weight > TRACE, error + weight * own
+        reached[i] = min(reached[i], found.reduced[at] + own)
+    for at, cell in enumerate(members):
+        is_near = seen.coarse[at] or found.reduced[at] < reached[pool.cells[cell]["subsystem"]]
+        loses_much = errors[at] * 4 * len(reached) > error
+        seen.coarse[at] = is_near and loses_much and pool.cells[cell]["next"] >= 0
+    return error
 
 
 @helper

@@ -12,8 +12,8 @@ from rapkit.model.diagram import FAILED, WORKS
 from rapkit.options.chosen import intervals
 from rapkit.options.chosen.intervals import ONE, UNKNOWN, ZERO, Interval, add, negated, times
 
-# An option's columns: its chances of failing and of working, then its uses. Bounds are on the logs
-# of the chances, and in series on the loss in place of the second.
+# An option's columns: the log of its chance of failing, its chance of working, then its uses. Bounds
+# are on the log of the second, or in series on the loss.
 DOWN, UP, USES = 0, 1, 2
 LEAST_LOG = -700.0  # stands for the log of 0
 HUGE = 1e250
@@ -45,7 +45,8 @@ def _measure(table: Table, option: int, low: Floats, high: Floats, along: int, o
         value, slope = intervals.run(
             steps, float(term["count"]), low[first:], high[first:], along - first, table.work
         )
-        value = (max(value[0], 0.0), value[1]) if value[1] >= 0 else (0.0, math.inf)
+        if column != DOWN:  # a negative use is a fault, which exact evaluation will name
+            value = (max(value[0], 0.0), value[1]) if value[1] >= 0 else UNKNOWN
         _store(out, column, add(_value(out, column), value), add(_slope(out, column), slope))
 
 
@@ -66,16 +67,22 @@ def _slope(out: Floats, column: int) -> Interval:
 
 @helper
 def _take_logs(out: Floats, in_series: bool) -> None:
-    fails, works, rise = _value(out, DOWN), _value(out, UP), _slope(out, DOWN)
+    (least, most), works = _value(out, signed(DOWN)), _value(out, signed(UP))
+    fails = intervals.exp((least, most))
+    rise = times(fails, _slope(out, signed(DOWN)))
     log_works = intervals.log(works)
     if fails[1] < 0.5:
         works, log_works = add(ONE, negated(fails)), intervals.log_complement(fails)
     loss = min(max(-log_works[1], 0.0), CERTAIN_FAILURE), min(-log_works[0], CERTAIN_FAILURE)
     slope = times(rise, intervals.inverse(works)) if works[0] > 0 else UNKNOWN
-    _store(out, UP, loss if in_series else negated(loss), slope if in_series else negated(slope))
-    least, most = intervals.log(fails)
-    slope = times(rise, intervals.inverse(fails)) if least > LEAST_LOG else UNKNOWN
-    _store(out, DOWN, (max(least, LEAST_LOG), max(most, LEAST_LOG)), slope)
+    _store(
+        out,
+        signed(UP),
+        loss if in_series else negated(loss),
+        slope if in_series else negated(slope),
+    )
+    slope = _slope(out, signed(DOWN)) if least > LEAST_LOG else UNKNOWN
+    _store(out, signed(DOWN), (max(least, LEAST_LOG), max(most, LEAST_LOG)), slope)
 
 
 @kernel
@@ -117,10 +124,10 @@ def enclose(
                 mean += bound[0] / (1 << variables)
             # Far from a point, or where there is no derivative, a constant is the better bound.
             if not mean >= whole[0, column, 0] or math.isinf(mean):
-                mean = min(whole[0, column, 0], HUGE)
+                mean = min(max(whole[0, column, 0], 0.0 if column >= USES else -HUGE), HUGE)
                 for corner in range(1 << variables):
                     corners[box, corner, column] = mean
-            error[box, column] = max(0.0, min(middle[column, 0], HUGE) - mean)
+            error[box, column] = min(abs(middle[column, 0] - mean), HUGE)
 
 
 @kernel
@@ -133,8 +140,8 @@ def total(table: Table, links: Ints, options: Ints, low: Floats, high: Floats, o
             out[d, column, 0] = out[d, column, 1] = 0.0
         for i in range(size):
             _measure(table, options[d, i], low[d, i], high[d, i], signed(NO_VARIABLE), own)
-            for end in range(2):
-                odds[i, 0, end], odds[i, 1, end] = own[UP, end], own[DOWN, end]
+            odds[i, 0, 0], odds[i, 0, 1] = _value(own, signed(UP))
+            odds[i, 1, 0], odds[i, 1, 1] = intervals.exp(_value(own, signed(DOWN)))
             _take_logs(own, not len(links))
             for column in range(UP, columns):
                 value = add(_value(out[d], column), _value(own, column))

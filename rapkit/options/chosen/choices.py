@@ -76,7 +76,7 @@ class Choices:
         subsystem, terms = self.problem.subsystems[i], self._rows["terms"]
         held = [(kind, count) for kind, count in enumerate(row) if count]
         chosen = tuple(kind for kind, _ in held if subsystem.components[kind].reliability_range)
-        first, works, fails = self._end("terms"), 0.0, 0.0
+        first, works, log_fails = self._end("terms"), 0.0, 0.0
         if chosen:
             with located(f"subsystem {quoted(subsystem.name)}"):
                 odds = traced_odds(self._schemes(i), subsystem.components, row)
@@ -86,13 +86,16 @@ class Choices:
         else:
             with localcontext(PRECISE):
                 works, fails = map(float, subsystem.scheme.odds(row, exact))
+            log_fails = (
+                math.log1p(-works) if works < 0.5 else math.log(fails) if fails else -math.inf
+            )
         for variable, kind in enumerate(chosen):
             for column, name in enumerate(self.resources, USES):
                 if formula := subsystem.components[kind].formulas.get(name):
                     terms.append((column, *self._formula(formula.text), row[kind], variable))
         uses = [self._constant(i, *pair) for pair in held]
         sums = [math.fsum(use[j] for use in uses) for j in range(len(self.resources))]
-        self._rows["constant"].append((fails, works, *sums))
+        self._rows["constant"].append((log_fails, works, *sums))
         self._rows["options"].append((len(chosen), first, self._end("terms")))
         self.options.append(Option(i, row, chosen))
         return len(self.options) - 1

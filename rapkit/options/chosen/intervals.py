@@ -64,6 +64,11 @@ def inverse(x: Interval) -> Interval:
 
 
 @helper
+def exp(x: Interval) -> Interval:
+    return outward(math.exp(x[0]), math.exp(x[1]))
+
+
+@helper
 def log(x: Interval) -> Interval:
     return outward(math.log(max(x[0], 0.0)), math.log(x[1]))
 
@@ -146,7 +151,7 @@ def _value(action: int, x: Interval, y: Interval) -> Interval:
         return power(x, y)
     if action == programs.LESSER:
         return min(x[0], y[0]), min(x[1], y[1])
-    return outward(math.exp(x[0]), math.exp(x[1])) if action == programs.EXP else log(x)
+    return exp(x) if action == programs.EXP else log(x)
 
 
 @helper

@@ -4,6 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping, Sequence
 from decimal import Decimal, localcontext
+from fractions import Fraction
 from functools import reduce
 from typing import Any, TypeAlias
 
@@ -18,7 +19,7 @@ from rapkit.model.schemes.standby import Standby
 from rapkit.model.schemes.tally import Units, exact_odds
 from rapkit.options.chosen.programs import Program, Traced
 
-Odds: TypeAlias = tuple[Traced, Traced]
+Odds: TypeAlias = tuple[Traced, Traced]  # the chance of working, and the log of that of failing
 
 NEGLIGIBLE = 1e-19  # of a sum: far less than the widening of one interval step
 MAX_TERMS = 600
@@ -65,11 +66,33 @@ def _active(scheme: Active, row: Sequence[int], chosen: Mapping[int, Traced]) ->
             )
         elif count:
             held.append((scheme.units(kind, exact), count))
+    if len(held) == 1 and held[0][0].delivers:
+        return _one_type(*held[0], needed=-(-scheme.goal // held[0][0].delivers))
     one: Any = program.traced(1)
     if any(units.delivers < scheme.goal for units, _ in held):
-        return exact_odds(held, scheme.goal, one)
-    fails = math.prod((u.struck + u.spared * u.down**count for u, count in held), start=one)
-    return 1 - fails, fails
+        works, fails = exact_odds(held, scheme.goal, one)
+        return works, fails.ln()
+    traced = [(Units(1, *map(program.traced, units[1:])), count) for units, count in held]
+    log_fails = sum((_one_type(*pair, needed=1)[1] for pair in traced), start=0 * one)
+    return 1 - log_fails.exp(), log_fails
+
+
+def _one_type(units: Units[Any], count: int, needed: int) -> Odds:
+    """In forms whose terms all move one way with r, which keeps their intervals narrow."""
+    _, up, down, spared, struck = units
+    if (fatal := count - needed + 1) <= 0:
+        return 0 * up, 0 * up
+    log_fails = fatal * down.ln() + _waiting(up, fatal, needed).ln()
+    works = 1 - down**count if needed == 1 else up**needed * _waiting(down, needed, fatal)
+    return spared * works, log_fails if struck.is_zero else (struck + spared * log_fails.exp()).ln()
+
+
+def _waiting(other: Traced, wanted: int, patience: int) -> Traced:
+    """The sum over j < patience of C(wanted - 1 + j, j) x other^j, by Horner's rule."""
+    total = other.program.traced(1)
+    for j in range(patience - 1, 0, -1):
+        total = 1 + total * other * Fraction(wanted - 1 + j, j)
+    return total
 
 
 def _standby(scheme: Standby, component: Component, count: int, unit: Traced) -> Odds:
@@ -107,4 +130,4 @@ def _standby(scheme: Standby, component: Component, count: int, unit: Traced) ->
         )
     lasts = exact(setup.switch_mission)
     alone = unit**setup.required
-    return works * lasts + alone * (1 - lasts), fails * lasts + (1 - alone) * (1 - lasts)
+    return works * lasts + alone * (1 - lasts), (fails * lasts + (1 - alone) * (1 - lasts)).ln()

@@ -104,6 +104,10 @@ class Traced:
     __pow__, __rpow__ = _binary(POWER), _binary(POWER, reflected=True)
     lesser = _binary(LESSER)
 
+    @property
+    def is_zero(self) -> bool:
+        return self.step == _ZERO
+
     def __neg__(self) -> "Traced":
         return 0 - self
 
@@ -111,6 +115,8 @@ class Traced:
         return self.program.record(Instruction(EXP, self.index))
 
     def ln(self) -> "Traced":
+        if self.step == _ONE:
+            return self.program.traced(0)
         if self.step.action == WORKS:
             return self.program.record(Instruction(LOG_WORKS, self.step.left))
         return self.program.record(Instruction(LOG, self.index))
