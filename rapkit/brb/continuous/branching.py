@@ -51,17 +51,22 @@ def cut_in_options(seen: Survey) -> Cut:
 
 
 def cut_in_reliability(
-    workspace: Workspace, members: Ints, found: Relaxation, seen: Survey
+    workspace: Workspace, members: Ints, found: Relaxation, seen: Survey, room: float
 ) -> Cut | None:
     """Where the solution mixes distant cells, and the design between them is the worse for it."""
     pool, weights = workspace.cells.pool, found.weights.sum(axis=1)
-    excess = workspace.values(seen.options, seen.fails) - seen.mixed
-    lost = seen.worth * np.maximum(excess, 0)
-    unseen = found.true_slopes * excess[:, :USES].clip(0, 1)  # where a chance is taken for 0
-    lost[:, :USES] = np.maximum(lost[:, :USES], unseen)
-    bulge = lost.sum(axis=1)
-    i = int(bulge.argmax())
-    if bulge[i] <= 2 * seen.error:
+    values = workspace.values(seen.options, seen.fails)
+    lost = seen.worth * (values - seen.mixed)
+    chances, taken_for = (
+        np.exp(values[:, :USES].clip(None, 0)),
+        np.exp(seen.mixed[:, :USES].clip(None, 0)),
+    )
+    unseen = (found.importance * (chances - taken_for) - np.abs(lost[:, :USES])).clip(0).sum(axis=1)
+    bulge = lost.sum(axis=1) + unseen
+    if bulge.max() <= 4 * seen.error:  # it may be flat, with no design at the mixture's uses
+        bulge = lost.clip(0).sum(axis=1) * (seen.error < 0.01 * room)
+    i = int(np.where(seen.spread, 0, bulge).argmax())
+    if seen.spread[i] or bulge[i] <= max(4 * seen.error, seen.spread.max()):
         return None
     held = (weights > TRACE) & (pool.cells["subsystem"][members] == i)
     low, high, mean = pool.low[members[held]], pool.high[members[held]], seen.fails[i]
@@ -69,7 +74,8 @@ def cut_in_reliability(
     variable = int(((most - least) / np.maximum(most, 1e-300)).argmax())
     if most[variable] <= least[variable]:
         return None
-    fails = min(max(mean[variable], least[variable]), most[variable])
+    margin = (most[variable] - least[variable]) / 4
+    fails = min(max(mean[variable], least[variable] + margin), most[variable] - margin)
     above = weights[held] @ (low[:, variable] >= fails) > 0.5
     return Cut(i, seen.options[i], above, variable, fails)
 

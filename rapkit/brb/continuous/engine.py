@@ -109,9 +109,7 @@ class _Cheapest:
                 self.ledger.accept_solution(_checked(self.workspace.exactly(self.best)))
             if self.ledger.best:
                 self.proof.lower_bound = self.too_little
-                self.proof.proven_gap = (
-                    1 - self.too_little / self.spent if self.spent else 0.0
-                )
+                self.proof.proven_gap = 1 - self.too_little / self.spent if self.spent else 0.0
         if not self.ledger.best:
             search = self._search(math.inf, self.tolerance, needs_target=False).run()
             self.proof.best_reachable = search.best and self.workspace.exactly(search.best)

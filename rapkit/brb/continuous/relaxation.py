@@ -1,8 +1,8 @@
 """A bound on every design made of some cells, from prices on the resources.
 
-The objective, or *level*, is the loss in series and the log of the unreliability in a network.
-The latter is convex in the subsystems' log odds, so any tangent plane lies under it and leaves a
-sum over subsystems. The method of Frank and Wolfe moves the point of tangency.
+A tangent of the level leaves a sum over subsystems, and so a linear programme. In a network the
+point of tangency then moves to the best mixture of the programmes' solutions so far (simplicial
+decomposition).
 """
 
 import math
@@ -11,17 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.brb.continuous.simplex import Points, solve
-from rapkit.kernels.jit import builder, helper, kernel, signed
+from rapkit.brb.continuous.tangents import TINY, Network, descend, tangent
+from rapkit.kernels.jit import builder, helper, kernel
 from rapkit.model.arrays import Floats, Ints, Records
-from rapkit.model.diagram import FAILED, WORKS
 from rapkit.options.chosen.bounds import DOWN, UP, USES
 
 EPSILON = 2.0**-52
 FAR_OVER = 1e4  # times the limit; a larger use counts as this one, to keep the simplex steady
 MAX_TANGENTS = 30
-CLOSE_ENOUGH = 0.25  # of the distance to the cutoff: the relaxation need be solved no better
-TINY = 1e-290
-ROOT = 2  # of the diagram's links
+CLOSE_ENOUGH = 0.05  # of the distance to the cutoff: the relaxation need be solved no better
 
 
 class Pool(NamedTuple):
@@ -39,7 +37,7 @@ class Relaxation(NamedTuple):
     prices: Floats  # of the whole of each limit
     tangency: Floats  # each subsystem's two columns of odds, at the relaxation's solution
     slopes: Floats  # the level's, along those
-    true_slopes: Floats  # and at the odds that a design like the solution would have
+    importance: Floats  # in a network, its slopes along the chances, near the solution's designs
     reduced: Floats  # how much each cell would add to the bound
     weights: Floats  # cell x corner: the solution
 
@@ -55,76 +53,93 @@ def relax(
     cutoff: float,
 ) -> Relaxation:
     """`members` are cells in order of subsystem. It starts from `prices` and `tangency`."""
-    size, resources = len(tangency), len(limit)
+    size, nodes, turns = len(tangency), len(links), MAX_TANGENTS if len(links) else 1
     points, odds = _gather(pool, members, limit, size)
-    count = len(points.cost)
-    weight, step, excess = np.zeros(count), np.empty(count), np.empty(count)
-    trial, here, there = prices.copy(), tangency.copy(), np.empty((size, 2))
-    slopes, work = np.empty((size, 2)), np.empty((len(links) + size, 2))
-    best = -math.inf
-    best_prices, best_slopes, best_excess = prices.copy(), np.zeros((size, 2)), np.zeros(count)
-    for turn in range(MAX_TANGENTS if len(links) else 1):
-        for _ in range(64):
-            level = _tangent(links, here, here, 0.0, slopes, work)
-            if level > -math.inf:
-                break
-            for i in range(size):  # the unreliability underflows; any other tangent will do
-                here[i, DOWN], here[i, UP] = here[i, DOWN] / 2, here[i, UP] / 2
+    count, slack = len(points.cost), 8 * (size + len(limit) + 4) * EPSILON
+    network = Network(links, np.empty(nodes), np.empty(nodes), tangency.copy(), tangency.copy())
+    weights, solutions, shares = (
+        np.empty((turns, count)),
+        np.empty((turns, size, 2)),
+        np.zeros(turns),
+    )
+    trial, here, spare, excess = prices.copy(), tangency.copy(), tangency.copy(), np.empty(count)
+    best, best_excess = -math.inf, np.zeros(count)
+    best_prices, best_slopes = prices.copy(), np.zeros((size, 2))
+    for turn in range(turns):
+        level = _some_tangent(network, here)
         if turn and level - best <= CLOSE_ENOUGH * min(cutoff - best, 1.0):
             break
-        offset = _linearise(points, odds, here, level, slopes, len(links))
-        solve(points, trial, step, 8 * (size + resources + 4) * EPSILON)
+        offset = _linearise(points, odds, here, level, network.slopes, nodes)
+        solve(points, trial, weights[turn], slack)
         bound = offset + _priced_bound(points, trial, excess)
         if bound > best:
             best = bound
             _copy(trial, best_prices)
-            _copy(slopes.reshape(-1), best_slopes.reshape(-1))
+            _copy(network.slopes.reshape(-1), best_slopes.reshape(-1))
             _copy(excess, best_excess)
-        _mix(points, odds, step, there)
-        share = _line_search(links, here, there, slopes, work) if turn else 1.0
-        for v in range(count):
-            weight[v] += share * (step[v] - weight[v])
-        _mix(points, odds, weight, here)
+        _mix(points, odds, weights[turn], solutions[turn])
+        if turn:
+            descend(network, solutions[: turn + 1], shares, here, spare, 0.05 * (level - best))
+        else:
+            shares[0] = 1.0
+            _copy(solutions[0].reshape(-1), here.reshape(-1))
         if best >= cutoff or not bound > -1e20:  # the latter: all but infeasible
             break
+    by_corner = np.zeros((len(members), pool.corners.shape[1]))
     found = Relaxation(
-        best,
-        best_prices,
-        here,
-        best_slopes,
-        slopes,
-        np.empty(len(members)),
-        np.zeros((len(members), pool.corners.shape[1])),
+        best, best_prices, here, best_slopes, spare, np.empty(len(members)), by_corner
     )
-    _by_cell(pool, members, best_excess, weight, found, there)
-    _tangent(links, there, there, 0.0, found.true_slopes, work)
+    _by_cell(pool, members, best_excess, weights, shares, found)
+    if nodes:
+        _find_importance(pool, members, network, found)
     return found
 
 
 @helper
+def _some_tangent(network: Network, point: Floats) -> float:
+    """Where the unreliability underflows, the point is moved: any other tangent will do."""
+    for _ in range(64):
+        level = tangent(network, point)
+        if level > -math.inf:
+            break
+        for i in range(len(point)):
+            point[i, DOWN], point[i, UP] = point[i, DOWN] / 2, point[i, UP] / 2
+    return level
+
+
+@helper
 def _by_cell(
-    pool: Pool, members: Ints, excess: Floats, weight: Floats, found: Relaxation, mean: Floats
+    pool: Pool, members: Ints, excess: Floats, weights: Floats, shares: Floats, found: Relaxation
 ) -> None:
-    """Also leaves in `mean` the logs of the solution's mean chances, as far as they are known."""
     v = 0
-    for i in range(len(mean)):
-        mean[i, DOWN] = mean[i, UP] = 0.0
+    for i in range(len(found.importance)):
+        found.importance[i, DOWN] = found.importance[i, UP] = 0.0
     for at, cell in enumerate(members):
-        found.reduced[at], i = math.inf, pool.cells[cell]["subsystem"]
+        found.reduced[at] = math.inf
         for corner in range(1 << pool.cells[cell]["variables"]):
-            found.reduced[at], found.weights[at, corner] = (
-                min(found.reduced[at], excess[v]),
-                weight[v],
-            )
-            for side in range(USES if weight[v] else 0):
-                chance = math.exp(
-                    min(0.0, pool.corners[cell, corner, side] + pool.error[cell, side])
-                )
-                mean[i, side] += weight[v] * chance
+            found.reduced[at] = min(found.reduced[at], excess[v])
+            for turn, share in enumerate(shares):
+                if share:
+                    found.weights[at, corner] += share * weights[turn, v]
             v += 1
+
+
+@helper
+def _find_importance(pool: Pool, members: Ints, network: Network, found: Relaxation) -> None:
+    mean = found.importance
+    for at, cell in enumerate(members):
+        for corner in range(found.weights.shape[1]):
+            for side in range(USES if found.weights[at, corner] else 0):
+                guess = min(0.0, pool.corners[cell, corner, side] + pool.error[cell, side])
+                mean[pool.cells[cell]["subsystem"], side] += found.weights[at, corner] * math.exp(
+                    guess
+                )
+    for i in range(len(mean)):
+        mean[i, DOWN], mean[i, UP] = math.log(mean[i, DOWN] + TINY), math.log(mean[i, UP] + TINY)
+    tangent(network, mean)
     for i in range(len(mean)):
         for side in (DOWN, UP):
-            mean[i, side] = math.log(mean[i, side] + TINY)
+            found.importance[i, side] = network.slopes[i, side] / network.chance[i, side]
 
 
 @helper
@@ -160,36 +175,6 @@ def _fill(pool: Pool, members: Ints, limit: Floats, points: Points, odds: Floats
         first[group[v - 1] + 1] = v
     for j, allowed in enumerate(limit):
         whole[j] = allowed > 0
-
-
-@helper
-def _tangent(
-    links: Ints, here: Floats, there: Floats, share: float, slopes: Floats, work: Floats
-) -> float:
-    """The level at a `share` of the way from one point to another, and its slopes."""
-    failing, reach, chance = work[: len(links), 0], work[:, 1], work[len(links) :]
-    for i in range(len(here)):
-        slopes[i, DOWN], slopes[i, UP] = 0.0, not len(links)
-        for side in (DOWN, UP):
-            chance[i, side] = math.exp(here[i, side] + share * (there[i, side] - here[i, side]))
-    if not len(links):
-        return 0.0
-    failing[FAILED], failing[WORKS] = 1.0, 0.0
-    for node in range(len(links) - 1, ROOT - 1, -1):
-        i, up, down = links[node, 0], links[node, 1], links[node, 2]
-        either = chance[i, UP] * failing[up] + chance[i, DOWN] * failing[down]
-        failing[node], reach[node] = failing[up] if up == down else either, node == ROOT
-    if not failing[ROOT] > TINY:
-        return -math.inf
-    for node in range(ROOT, len(links)):
-        i, up, down = links[node, 0], links[node, 1], links[node, 2]
-        if up == down:
-            reach[up] += reach[node]
-            continue
-        for side, child in ((signed(UP), up), (signed(DOWN), down)):
-            reach[child] += reach[node] * chance[i, side]
-            slopes[i, side] += reach[node] * chance[i, side] * failing[child] / failing[ROOT]
-    return math.log(failing[ROOT])
 
 
 @helper
@@ -239,18 +224,3 @@ def _mix(points: Points, odds: Floats, weight: Floats, mixed: Floats) -> None:
     for v, i in enumerate(points.group):
         mixed[i, DOWN] += weight[v] * odds[v, DOWN]
         mixed[i, UP] += weight[v] * odds[v, UP]
-
-
-@helper
-def _line_search(links: Ints, here: Floats, there: Floats, slopes: Floats, work: Floats) -> float:
-    """The share of the way at which the level is least, by bisection on its derivative."""
-    low, high, share = 0.0, 1.0, 1.0
-    while high - low > 0.05 * high > 1e-9:
-        _tangent(links, here, there, share, slopes, work)
-        rise = 0.0
-        for i in range(len(here)):
-            for side in (DOWN, UP):
-                rise += slopes[i, side] * (there[i, side] - here[i, side])
-        low, high = (low, share) if rise > 0 else (share, high)
-        share = (low + high) / 2
-    return share

@@ -63,6 +63,7 @@ class Search:
         self._held = 0  # bytes in the heap
         self._unresolved = math.inf  # the least bound of a node too narrow to divide
         self._twins = self.workspace.twins
+        self._finer = min(self.tolerance, max(FINEST, self.tolerance * FINER**self.polishes))
 
     @property
     def proven(self) -> bool:
@@ -101,8 +102,7 @@ class Search:
     @property
     def _sought(self) -> float:
         """Nothing at this level or above is kept."""
-        finer = min(self.tolerance, max(FINEST, FINER * self.tolerance))
-        return self._cutoff(finer if self.polishes else self.tolerance)
+        return self._cutoff(self._finer)
 
     def _raise_floor(self, least: float) -> None:
         self.floor = max(self.floor, min(least, self._unresolved, self._sought))
@@ -152,14 +152,14 @@ class Search:
         kept = Node(max(node.bound, found.bound), node.members[seen.kept], prices, found.tangency)
         if found.weights[~seen.kept].sum() > 0.05:  # the solution lay in cells now dropped
             return [kept]
-        coarse = seen.coarse[seen.kept]
-        is_coarse = coarse.any() and seen.error > 1e-3 * FINEST * self._scale(kept.bound)
-        if spread := seen.spread.max():
-            is_fine = not is_coarse or seen.error < COARSE * min(self._sought - kept.bound, spread)
-            cut = cut_in_options(seen) if is_fine else None
+        coarse, scale = seen.coarse[seen.kept], self._scale(kept.bound)
+        is_coarse = coarse.any() and seen.error > 1e-3 * self._finer * scale
+        room, spread, cut = self._sought - kept.bound, seen.spread.max(), None
+        if not (spread and self.workspace.in_series):
+            cut = cut_in_reliability(self.workspace, node.members, found, seen, min(room, scale))
+        if spread and not cut and (not is_coarse or seen.error < COARSE * min(room, spread)):
+            cut = cut_in_options(seen)
         else:
-            cut = cut_in_reliability(self.workspace, node.members, found, seen)
-        if not (spread and cut):
             self._seek_design(kept, seen)
         if kept.bound >= self._sought:
             return []

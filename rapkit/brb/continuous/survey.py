@@ -8,9 +8,10 @@ import numpy as np
 from rapkit.brb.continuous.relaxation import EPSILON, Pool, Relaxation
 from rapkit.kernels.jit import helper, kernel
 from rapkit.model.arrays import Flags, Floats, Ints
-from rapkit.options.chosen.bounds import USES
+from rapkit.options.chosen.bounds import DOWN, LEAST_LOG, USES
 
 TRACE = 1e-9  # a smaller weight is rounding
+UNMENDABLE = 0.02  # the error counted for the log of a chance that reaches 0, as it always will
 
 
 class Survey(NamedTuple):
@@ -21,7 +22,7 @@ class Survey(NamedTuple):
     worth: Floats  # subsystem x column: what a unit of it adds to the bound
     mixed: Floats  # subsystem x column: the solution
     options: Ints  # each subsystem's heaviest option
-    fails: Floats  # subsystem x variable: the solution's mean q in that option
+    fails: Floats  # subsystem x variable: the solution's geometric mean q in that option
     rank: Floats  # the solution's mean option
     spread: Floats  # how far apart the options that it mixes are, in terms of the bound
 
@@ -34,7 +35,7 @@ def survey(
     size, columns = len(found.tangency), pool.error.shape[1]
     kept, coarse = np.empty(len(members), np.bool_), np.empty(len(members), np.bool_)
     worth, mixed = np.empty((size, columns)), np.zeros((size, columns))
-    options, fails = np.zeros(size, np.int64), np.zeros((size, pool.low.shape[1]))
+    options, fails = np.zeros(size, np.int64), np.ones((size, pool.low.shape[1]))
     seen = Survey(
         kept, coarse, False, 0.0, worth, mixed, options, fails, np.zeros(size), np.zeros(size)
     )
@@ -78,7 +79,8 @@ def _describe_solution(
             if pool.cells[cell]["option"] == seen.options[i]:
                 for v in range(pool.cells[cell]["variables"]):
                     end = pool.high[cell, v] if corner >> v & 1 else pool.low[cell, v]
-                    seen.fails[i, v] += end * (weight / heaviest[i])
+                    end = max(end, pool.high[cell, v] * (weight < heaviest[i]) * 1e-3)
+                    seen.fails[i, v] *= end ** (weight / heaviest[i])
             elif weight > TRACE:
                 for column in range(columns):
                     away = abs(pool.corners[cell, corner, column] - seen.mixed[i, column])
@@ -97,15 +99,19 @@ def _find_coarse(
         i, own, weight = pool.cells[cell]["subsystem"], 0.0, 0.0
         for column in range(pool.error.shape[1]):
             lost = seen.worth[i, column] * pool.error[cell, column]
-            if column < USES:  # a chance that is taken for 0 has no slope, but it may matter
-                lost = max(lost, found.true_slopes[i, column] * min(pool.error[cell, column], 1.0))
+            if column < USES and pool.error[cell, column] > 1 and found.importance[i, DOWN]:
+                # A chance that is taken for nearly 0 has no slope, though it may matter.
+                least = pool.corners[cell, 0, column]
+                chance = math.exp(min(0.0, least + pool.error[cell, column]))
+                lost = lost if least > LEAST_LOG else UNMENDABLE * seen.worth[i, column]
+                lost = max(lost, min(found.importance[i, column] * chance, 1.0))
             own += lost
         for corner in range(found.weights.shape[1]):
             weight += found.weights[at, corner]
         errors[at], seen.coarse[at], error = own, weight > TRACE, error + weight * own
         reached[i] = min(reached[i], found.reduced[at] + own)
     for at, cell in enumerate(members):
-        is_near = seen.coarse[at] or found.reduced[at] < reached[pool.cells[cell]["subsystem"]]
+        is_near = seen.coarse[at] or found.reduced[at] < 2 * reached[pool.cells[cell]["subsystem"]]
         loses_much = errors[at] * 4 * len(reached) > error
         seen.coarse[at] = is_near and loses_much and pool.cells[cell]["next"] >= 0
     return error

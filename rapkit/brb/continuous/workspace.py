@@ -25,7 +25,7 @@ from rapkit.solvers.appraisal import Appraiser
 from rapkit.solvers.run import Run
 
 DECIMALS, MOST_DECIMALS = 12, 15  # of a chosen reliability; a float holds them all
-DIGITS = 10  # that are kept of 1 - r, where the decimals allow
+DIGITS = 11  # that are kept of 1 - r, where the decimals allow
 
 
 class Design(NamedTuple):
