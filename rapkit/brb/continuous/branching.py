@@ -1,7 +1,7 @@
 """Where to divide a node, and which cells fall on each side."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from rapkit.brb.continuous.relaxation import Relaxation
 from rapkit.brb.continuous.survey import TRACE, Survey
 from rapkit.brb.continuous.workspace import Workspace
-from rapkit.model.arrays import Ints
+from rapkit.model.arrays import Floats, Ints
 from rapkit.options.chosen.bounds import USES
 
 
@@ -50,34 +50,32 @@ def cut_in_options(seen: Survey) -> Cut:
     return Cut(i, int(seen.rank[i]), above=seen.options[i] > seen.rank[i])
 
 
-def cut_in_reliability(
-    workspace: Workspace, members: Ints, found: Relaxation, seen: Survey, room: float
-) -> Cut | None:
-    """Where the solution mixes distant cells, and the design between them is the worse for it."""
-    pool, weights = workspace.cells.pool, found.weights.sum(axis=1)
+def bulges(workspace: Workspace, found: Relaxation, seen: Survey, room: float) -> Floats:
+    """How much worse each subsystem is at its mean reliability than in the solution's mixture."""
     values = workspace.values(seen.options, seen.fails)
     lost = seen.worth * (values - seen.mixed)
-    chances, taken_for = (
-        np.exp(values[:, :USES].clip(None, 0)),
-        np.exp(seen.mixed[:, :USES].clip(None, 0)),
-    )
-    unseen = (found.importance * (chances - taken_for) - np.abs(lost[:, :USES])).clip(0).sum(axis=1)
-    bulge = lost.sum(axis=1) + unseen
-    if bulge.max() <= 4 * seen.error:  # it may be flat, with no design at the mixture's uses
-        bulge = lost.clip(0).sum(axis=1) * (seen.error < 0.01 * room)
-    i = int(np.where(seen.spread, 0, bulge).argmax())
-    if seen.spread[i] or bulge[i] <= max(4 * seen.error, seen.spread.max()):
-        return None
-    held = (weights > TRACE) & (pool.cells["subsystem"][members] == i)
-    low, high, mean = pool.low[members[held]], pool.high[members[held]], seen.fails[i]
-    least, most = high.min(axis=0), low.max(axis=0)
-    variable = int(((most - least) / np.maximum(most, 1e-300)).argmax())
-    if most[variable] <= least[variable]:
-        return None
-    margin = (most[variable] - least[variable]) / 4
-    fails = min(max(mean[variable], least[variable] + margin), most[variable] - margin)
-    above = weights[held] @ (low[:, variable] >= fails) > 0.5
-    return Cut(i, seen.options[i], above, variable, fails)
+    chances = np.exp(np.minimum((values[:, :USES], seen.mixed[:, :USES]), 0))
+    unseen = found.importance * (chances[0] - chances[1]) - np.abs(lost[:, :USES])
+    bulge: Floats = lost.sum(axis=1) + unseen.clip(0).sum(axis=1)
+    if bulge.max() <= 4 * seen.error and seen.error < 0.01 * room:
+        bulge = lost.clip(0).sum(axis=1)  # it may be flat, yet have no design at the mixture's uses
+    return np.where(seen.spread, 0, bulge)
+
+
+def cut_in_reliability(
+    workspace: Workspace, members: Ints, found: Relaxation, seen: Survey, subsystems: Iterable[int]
+) -> Cut | None:
+    """In the first of some subsystems whose solution mixes cells that lie apart."""
+    pool, weights = workspace.cells.pool, found.weights.sum(axis=1)
+    for i in subsystems:
+        held = (weights > TRACE) & (pool.cells["option"][members] == seen.options[i])
+        low, high = pool.low[members[held]], pool.high[members[held]]
+        least, most = high.min(axis=0), low.max(axis=0)
+        v = int(((most - least) / np.maximum(most, 1e-300)).argmax())
+        if (margin := (most[v] - least[v]) / 4) > 0:
+            fails = min(max(seen.fails[i, v], least[v] + margin), most[v] - margin)
+            return Cut(i, seen.options[i], weights[held] @ (low[:, v] >= fails) > 0.5, v, fails)
+    return None
 
 
 def cut_in_half(workspace: Workspace, members: Ints) -> Cut:

@@ -12,7 +12,8 @@ CELL = np.dtype(
     [(name, np.int64) for name in ("subsystem", "option", "variables", "next", "child")]
 )
 PARTS = 4
-NARROWEST = 1e-13  # of a cell's high end
+NARROWEST = 1e-14  # of a cell's high end
+NARROWEST_AT_ZERO = 1e-16  # no design has digits for less
 DEEPEST = 2.0**-16  # a cell that reaches down to 0 is cut as if it began at this share of its end
 
 
@@ -70,7 +71,7 @@ class Cells:
         new, width = slice(self._size, self._size + len(cells)), low.shape[1]
         if new.stop > len(self.pool.cells):
             self.pool = Pool(*(with_room(array, new.stop) for array in self.pool))
-        is_wide = high - low > NARROWEST * high + 1e-290
+        is_wide = high - low > np.where(low, NARROWEST * high, NARROWEST_AT_ZERO)
         wait = np.where(is_wide, (np.arange(width) - cells["next"][:, None]) % width, width)
         cells["next"] = np.where(is_wide.any(axis=1), wait.argmin(axis=1), -1)
         pool, self._size = self.pool, new.stop

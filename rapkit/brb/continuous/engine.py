@@ -7,7 +7,6 @@ from rapkit.brb.continuous.search import ANY_LEVEL, Search
 from rapkit.brb.continuous.workspace import Design, Workspace
 from rapkit.brb.objectives import SMALLEST_UNRELIABILITY
 from rapkit.kernels.watch import Stopped
-from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.parts import Component, Subsystem
 from rapkit.model.problem import Problem
@@ -16,7 +15,8 @@ from rapkit.options.chosen.listing import chooses
 from rapkit.solvers.ledger import Proof
 from rapkit.solvers.run import Run, ledger_of
 
-ROUGHLY = 1e-4  # the tolerance of a search whose design is only a step on the way
+ROUGHLY = 0.01  # the tolerance of a search whose design is only a step on the way
+TRIAL_STEPS = 25
 
 
 def prove_chosen(problem: Problem, run: Run) -> None:
@@ -67,6 +67,9 @@ def _most_reliable(workspace: Workspace, run: Run, proof: Proof) -> None:
         if not search.run().best and search.ceiling < ANY_LEVEL:
             search.ceiling = ANY_LEVEL
             search.run()
+    except Stopped:
+        if not (search.proven and search.level < math.inf):  # else it was only polishing
+            raise
     finally:
         if search.best:
             ledger.accept_solution(_checked(workspace.exactly(search.best)))
@@ -88,7 +91,7 @@ def _checked(solution: Solution) -> Solution:
 class _Cheapest:
     """Bisection on the limit of the minimised resource.
 
-    A design that reaches the target is first made as cheap as its counts allow. That is often the
+    A design that reaches the target is first made as cheap as its surroundings allow. That is often the
     optimum, so every other trial asks for just less.
     """
 
@@ -117,36 +120,38 @@ class _Cheapest:
             self._most_reliable_of_equals(self.ledger.best)
 
     def _bisect(self) -> None:
-        if not self._try(self.spent) and math.isinf(self.spent):
-            return
-        just_less = True
-        while self.too_little < (budget := self.spent * (1 - self.tolerance)):
-            self._try(budget if just_less else min(budget, _between(self.too_little, self.spent)))
-            just_less = not just_less
-        if self.spent and self.tolerance > 1e-9:  # as `Search` does, go a little further if it can
-            search = self._search(budget := self.spent * (1 - self.tolerance / 50), ROUGHLY).run()
-            if search.proven and not search.best:
+        budget, just_less = self.spent, False
+        share = min(
+            self.tolerance, max(self.tolerance / 50, 1e-11)
+        )  # less than is needed, if it can
+        while self.too_little < self.spent * (1 - self.tolerance):
+            search = self._search(budget, ROUGHLY).run()
+            if search.best:
+                self._tighten(search, share / 2)
+            elif search.proven:
                 self.too_little = budget
-
-    def _try(self, budget: float) -> bool:
-        search = self._search(budget, ROUGHLY).run()
-        if search.best:
-            self._keep(search.best)
-            self._tighten(search.best.options)
-        elif search.proven:
-            self.too_little = budget if budget < math.inf else 0
-        else:
-            raise Stopped("precision")
-        return search.best is not None
-
-    def _tighten(self, options: Ints) -> None:
-        low = self.too_little if self.workspace.choices.varies[self.column] else self.spent
-        while low < self.spent * (1 - max(self.tolerance / 100, 1e-13)):
-            budget = _between(low, self.spent)
-            if design := self._search(budget, 0.5).run(options).best:
-                self._keep(design)
+            elif share < self.tolerance:
+                share = self.tolerance
             else:
-                low = budget
+                raise Stopped("precision")
+            budget, just_less = self.spent * (1 - share), not just_less
+            if not just_less and budget < math.inf:
+                budget = min(budget, _between(self.too_little, self.spent))
+
+    def _tighten(self, found: Search, share: float) -> None:
+        """Keep a search's design, or a cheaper one from around it."""
+        search, low = found, self.too_little
+        while True:
+            if search.best:
+                found = search
+                self._keep(search.best)
+            else:
+                low = search.limit[self.column]
+            if low >= self.spent * (1 - share) or not self.workspace.choices.varies[self.column]:
+                return
+            search = self._search(_between(low, self.spent), 0.5)
+            search.max_steps = TRIAL_STEPS
+            search.run(found.around)
 
     def _search(self, budget: float, tolerance: float, needs_target: bool = True) -> Search:
         workspace, limit = self.workspace, self.workspace.choices.limit.copy()

@@ -10,6 +10,7 @@ import numpy as np
 from rapkit.brb.continuous.branching import (
     Cut,
     any_cut,
+    bulges,
     cut_in_half,
     cut_in_options,
     cut_in_reliability,
@@ -28,7 +29,8 @@ POLISH_STEPS = 40
 PLUNGE = 0.3  # of the gap: a child that is no further than this from the best bound goes next
 COARSE = 0.2  # of the gap: cells that lose more than this are split before any branching
 LEAST_PRICE = 1e-3
-RETRIES = 4
+RETRIES = 2
+ROOMY = 1e-5
 MANY_CELLS = 20_000  # a node with more is halved, so that a step stays short
 
 
@@ -51,29 +53,29 @@ class Search:
     ceiling: float = ANY_LEVEL
     needs_target: bool = False
     polishes: bool = False
+    max_steps: float = math.inf
     on_design: Callable[[], None] = lambda: None
     best: Design | None = None
     level: float = math.inf  # of the best design, which may be one known beforehand
     floor: float = -math.inf
-    steps: int = 0
+    around: Ints | None = None  # the cells of the node in which it was found
 
     def __post_init__(self) -> None:
         self._open: list[Node] = []
         self._stack: list[Node] = []  # takes the heap's place when memory is short
         self._held = 0  # bytes in the heap
         self._unresolved = math.inf  # the least bound of a node too narrow to divide
-        self._twins = self.workspace.twins
         self._finer = min(self.tolerance, max(FINEST, self.tolerance * FINER**self.polishes))
 
     @property
     def proven(self) -> bool:
         return self.floor >= self._cutoff(self.tolerance)
 
-    def run(self, options: Ints | None = None) -> "Search":
-        """Search all designs, or those with the given options."""
-        workspace, members = self.workspace, self.workspace.cells.roots
-        if options is not None:
-            members, self._twins = members[options], {}
+    def run(self, members: Ints | None = None) -> "Search":
+        """Search all designs, or those in some cells."""
+        workspace, steps = self.workspace, 0
+        self._twins = workspace.twins if members is None else {}
+        members = workspace.cells.roots if members is None else members
         tangency = np.tile(np.log([0.1, 0.9]), (workspace.size, 1))
         node: Node | None = Node(
             workspace.level_of(0), members, np.zeros(len(self.limit)), tangency
@@ -85,10 +87,13 @@ class Search:
             if not self._stack:
                 self._raise_floor(least)
                 spare_steps -= least >= self._cutoff(self.tolerance)
-                if spare_steps < 0 or least >= self._sought:
+                if (
+                    spare_steps < 0
+                    or least >= self._sought
+                    or (steps := steps + 1) > self.max_steps
+                ):
                     return self
             workspace.check(has_design=self.level < math.inf)
-            self.steps += 1
             children = self._step(node)
             node = children[0] if children else None
             for other in children[1:]:
@@ -153,10 +158,15 @@ class Search:
         if found.weights[~seen.kept].sum() > 0.05:  # the solution lay in cells now dropped
             return [kept]
         coarse, scale = seen.coarse[seen.kept], self._scale(kept.bound)
-        is_coarse = coarse.any() and seen.error > 1e-3 * self._finer * scale
+        negligible = 1e-3 * scale * (self._finer if self.level < math.inf else FINEST)
+        is_coarse = coarse.any() and seen.error > negligible
         room, spread, cut = self._sought - kept.bound, seen.spread.max(), None
         if not (spread and self.workspace.in_series):
-            cut = cut_in_reliability(self.workspace, node.members, found, seen, min(room, scale))
+            bulge = bulges(self.workspace, found, seen, min(room, scale))
+            if bulge.max() > max(4 * seen.error, spread):
+                cut = cut_in_reliability(
+                    self.workspace, node.members, found, seen, [int(bulge.argmax())]
+                )
         if spread and not cut and (not is_coarse or seen.error < COARSE * min(room, spread)):
             cut = cut_in_options(seen)
         else:
@@ -176,7 +186,11 @@ class Search:
             return [replace(kept, members=self.workspace.cells.split(kept.members, coarse))]
         if node.retries < RETRIES:
             return [replace(kept, retries=node.retries + 1)]
-        children = self._children(kept, any_cut(self.workspace, kept.members, seen))
+        if room > ROOMY * scale:
+            cut = cut_in_reliability(
+                self.workspace, node.members, found, seen, range(self.workspace.size)
+            )
+        children = self._children(kept, cut or any_cut(self.workspace, kept.members, seen))
         if children is None:
             self._unresolved = min(self._unresolved, kept.bound)
         return children or []
@@ -202,7 +216,7 @@ class Search:
                 design, self.needs_target
             ):
                 if design.level < self.level:
-                    self.best, self.level = design, design.level
+                    self.best, self.level, self.around = design, design.level, node.members
                     self.on_design()
                 return
             over[~workspace.appraiser.choices.varies] = 0

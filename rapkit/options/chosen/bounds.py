@@ -12,8 +12,8 @@ from rapkit.model.diagram import FAILED, WORKS
 from rapkit.options.chosen import intervals
 from rapkit.options.chosen.intervals import ONE, UNKNOWN, ZERO, Interval, add, negated, times
 
-# An option's columns: the log of its chance of failing, its chance of working, then its uses. Bounds
-# are on the log of the second, or in series on the loss.
+# An option's columns: the log of its chance of failing, its chance of working, then its uses.
+# Bounds are on the log of the second, or in series on the loss.
 DOWN, UP, USES = 0, 1, 2
 LEAST_LOG = -700.0  # stands for the log of 0
 HUGE = 1e250
