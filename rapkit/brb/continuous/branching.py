@@ -47,7 +47,7 @@ def sides(workspace: Workspace, members: Ints, cut: Cut, twins: Mapping[int, Int
 def cut_in_options(seen: Survey) -> Cut:
     """Between the options that the solution mixes, in the subsystem where they differ most."""
     i = int(seen.spread.argmax())
-    return Cut(i, int(seen.rank[i]), above=seen.options[i] > seen.rank[i])
+    return Cut(i, seen.options[i] + math.floor(seen.lean[i]), above=seen.lean[i] < 0)
 
 
 def bulges(workspace: Workspace, found: Relaxation, seen: Survey, room: float) -> Floats:

@@ -16,7 +16,7 @@ from rapkit.solvers.ledger import Proof
 from rapkit.solvers.run import Run, ledger_of
 
 ROUGHLY = 0.01  # the tolerance of a search whose design is only a step on the way
-TRIAL_STEPS = 25
+TRIAL_STEPS = 40
 
 
 def prove_chosen(problem: Problem, run: Run) -> None:
@@ -91,7 +91,7 @@ def _checked(solution: Solution) -> Solution:
 class _Cheapest:
     """Bisection on the limit of the minimised resource.
 
-    A design that reaches the target is first made as cheap as its surroundings allow. That is often the
+    A design that reaches the target is first made as cheap as its counts allow. That is often the
     optimum, so every other trial asks for just less.
     """
 
@@ -127,7 +127,7 @@ class _Cheapest:
         while self.too_little < self.spent * (1 - self.tolerance):
             search = self._search(budget, ROUGHLY).run()
             if search.best:
-                self._tighten(search, share / 2)
+                self._tighten(search.best, share / 2)
             elif search.proven:
                 self.too_little = budget
             elif share < self.tolerance:
@@ -138,20 +138,18 @@ class _Cheapest:
             if not just_less and budget < math.inf:
                 budget = min(budget, _between(self.too_little, self.spent))
 
-    def _tighten(self, found: Search, share: float) -> None:
-        """Keep a search's design, or a cheaper one from around it."""
-        search, low = found, self.too_little
-        while True:
-            if search.best:
-                found = search
-                self._keep(search.best)
-            else:
-                low = search.limit[self.column]
-            if low >= self.spent * (1 - share) or not self.workspace.choices.varies[self.column]:
-                return
-            search = self._search(_between(low, self.spent), 0.5)
+    def _tighten(self, design: Design, share: float) -> None:
+        """Keep a design, or a cheaper one with its counts. A trial that takes long is given up."""
+        self._keep(design)
+        low, around = self.too_little, self.workspace.cells.roots[design.options]
+        while self.workspace.choices.varies[self.column] and low < self.spent * (1 - share):
+            search = self._search(budget := _between(low, self.spent), 0.5)
             search.max_steps = TRIAL_STEPS
-            search.run(found.around)
+            if cheaper := search.run(around).best:
+                self._keep(cheaper)
+                around = search.around
+            else:
+                low = budget
 
     def _search(self, budget: float, tolerance: float, needs_target: bool = True) -> Search:
         workspace, limit = self.workspace, self.workspace.choices.limit.copy()

@@ -58,7 +58,7 @@ class Search:
     best: Design | None = None
     level: float = math.inf  # of the best design, which may be one known beforehand
     floor: float = -math.inf
-    around: Ints | None = None  # the cells of the node in which it was found
+    around: Ints | None = None  # the cells of the node that gave the first design
 
     def __post_init__(self) -> None:
         self._open: list[Node] = []
@@ -167,7 +167,11 @@ class Search:
                 cut = cut_in_reliability(
                     self.workspace, node.members, found, seen, [int(bulge.argmax())]
                 )
-        if spread and not cut and (not is_coarse or seen.error < COARSE * min(room, spread)):
+        if (
+            spread
+            and not cut
+            and (not is_coarse or seen.error < COARSE * min(room, spread + 1e-3 * scale))
+        ):
             cut = cut_in_options(seen)
         else:
             self._seek_design(kept, seen)
@@ -216,7 +220,8 @@ class Search:
                 design, self.needs_target
             ):
                 if design.level < self.level:
-                    self.best, self.level, self.around = design, design.level, node.members
+                    self.around = self.around if self.best else node.members
+                    self.best, self.level = design, design.level
                     self.on_design()
                 return
             over[~workspace.appraiser.choices.varies] = 0

@@ -10,7 +10,7 @@ from rapkit.kernels.jit import helper, kernel
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.options.chosen.bounds import DOWN, LEAST_LOG, USES
 
-TRACE = 1e-9  # a smaller weight is rounding
+TRACE = 1e-13  # a smaller weight is rounding
 UNMENDABLE = 0.02  # the error counted for the log of a chance that reaches 0, as it always will
 
 
@@ -23,7 +23,7 @@ class Survey(NamedTuple):
     mixed: Floats  # subsystem x column: the solution
     options: Ints  # each subsystem's heaviest option
     fails: Floats  # subsystem x variable: the solution's geometric mean q in that option
-    rank: Floats  # the solution's mean option
+    lean: Floats  # how far past that option the solution's mean option is
     spread: Floats  # how far apart the options that it mixes are, in terms of the bound
 
 
@@ -50,7 +50,7 @@ def survey(
         kept[at] = found.bound + reduced < cutoff
     emptied = _drop_what_cannot_fit(pool, members, limit, kept, np.empty(size))
     return Survey(
-        kept, coarse, emptied, error, worth, mixed, options, fails, seen.rank, seen.spread
+        kept, coarse, emptied, error, worth, mixed, options, fails, seen.lean, seen.spread
     )
 
 
@@ -67,7 +67,6 @@ def _describe_solution(
                 held, previous = weight + held * (option == previous), option
                 if held > heaviest[i]:
                     heaviest[i], seen.options[i] = held, option
-                seen.rank[i] += weight * option
                 for column in range(columns):
                     seen.mixed[i, column] += weight * pool.corners[cell, corner, column]
     for at, cell in enumerate(members):
@@ -82,6 +81,7 @@ def _describe_solution(
                     end = max(end, pool.high[cell, v] * (weight < heaviest[i]) * 1e-3)
                     seen.fails[i, v] *= end ** (weight / heaviest[i])
             elif weight > TRACE:
+                seen.lean[i] += weight * (pool.cells[cell]["option"] - seen.options[i])
                 for column in range(columns):
                     away = abs(pool.corners[cell, corner, column] - seen.mixed[i, column])
                     seen.spread[i] += weight * seen.worth[i, column] * away + 1e-300
