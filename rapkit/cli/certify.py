@@ -14,7 +14,9 @@ def certify(
     design: Annotated[
         str,
         Argument(
-            metavar="DESIGN", help='Digits, as in "0030 200 ...", or a JSON or text file of counts.'
+            metavar="DESIGN",
+            help='Digits, as in "0030 200 ...", or a JSON or text file of counts. Chosen '
+            'reliabilities follow, as in "3 2 2; r = 0.779 0.872 0.903".',
         ),
     ],
     *,
@@ -24,6 +26,9 @@ def certify(
     ] = None,
     time_limit: options.TimeLimit = None,
     memory_limit: options.MemoryLimit = None,
+    tolerance: Annotated[
+        float | None, Option(metavar="X", help='Of "optimal", as for solve.')
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Check a design against the proven optimum.
@@ -34,15 +39,15 @@ def certify(
 
     memory = options.megabytes(memory_limit)
     problem = rapkit.load(source, **overrides)
-    counts = rapkit.read_design(problem, design)
     with output.solving(), progress_line(problem) as progress:
         certificate = rapkit.certify(
             problem,
-            counts,
+            design,
             claimed=claimed,
             time_limit=time_limit,
             memory_limit=memory,
             progress=progress,
+            tolerance=tolerance,
         )
     if as_json:
         output.print_json(certificate.to_dict())

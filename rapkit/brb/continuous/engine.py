@@ -120,15 +120,15 @@ class _Cheapest:
             self._most_reliable_of_equals(self.ledger.best)
 
     def _bisect(self) -> None:
-        budget, just_less = self.spent, False
         share = min(
-            self.tolerance, max(self.tolerance / 50, 1e-11)
+            self.tolerance, max(self.tolerance / 50, 1e-10)
         )  # less than is needed, if it can
+        budget, just_less = self.spent * (1 - share), False
         while self.too_little < self.spent * (1 - self.tolerance):
             search = self._search(budget, ROUGHLY).run()
-            if search.best:
+            if search.best and search.best.use[self.column, 1] < self.spent:
                 self._tighten(search.best, share / 2)
-            elif search.proven:
+            elif search.proven and not search.best:
                 self.too_little = budget
             elif share < self.tolerance:
                 share = self.tolerance
@@ -145,7 +145,7 @@ class _Cheapest:
         while self.workspace.choices.varies[self.column] and low < self.spent * (1 - share):
             search = self._search(budget := _between(low, self.spent), 0.5)
             search.max_steps = TRIAL_STEPS
-            if cheaper := search.run(around).best:
+            if (cheaper := search.run(around).best) and cheaper.use[self.column, 1] < self.spent:
                 self._keep(cheaper)
                 around = search.around
             else:
@@ -165,9 +165,8 @@ class _Cheapest:
         )
 
     def _keep(self, design: Design) -> None:
-        if (spent := float(design.use[self.column, 1])) < self.spent:
-            self.best, self.spent = design, spent
-            self.ledger.history.append(Improvement(self.ledger.seconds, 0, spent))
+        self.best, self.spent = design, float(design.use[self.column, 1])
+        self.ledger.history.append(Improvement(self.ledger.seconds, 0, self.spent))
 
     def _most_reliable_of_equals(self, cheapest: Solution) -> None:
         try:

@@ -58,7 +58,7 @@ class Search:
     best: Design | None = None
     level: float = math.inf  # of the best design, which may be one known beforehand
     floor: float = -math.inf
-    around: Ints | None = None  # the cells of the node that gave the first design
+    around: Ints = field(init=False)  # the cells of the node that gave the first design
 
     def __post_init__(self) -> None:
         self._open: list[Node] = []
@@ -220,7 +220,8 @@ class Search:
                 design, self.needs_target
             ):
                 if design.level < self.level:
-                    self.around = self.around if self.best else node.members
+                    if not self.best:
+                        self.around = node.members
                     self.best, self.level = design, design.level
                     self.on_design()
                 return

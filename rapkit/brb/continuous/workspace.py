@@ -20,12 +20,14 @@ from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.numbers import EXACT, exact, plain
 from rapkit.model.problem import Problem
 from rapkit.options.chosen.bounds import UP, USES, enclose
+from rapkit.options.chosen.intervals import ROUNDING
 from rapkit.options.chosen.listing import every_choice
 from rapkit.solvers.appraisal import Appraiser
 from rapkit.solvers.run import Run
 
 DECIMALS, MOST_DECIMALS = 12, 15  # of a chosen reliability; a float holds them all
 DIGITS = 11  # that are kept of 1 - r, where the decimals allow
+VAGUE = 1e-11  # a use whose interval is wider than this is worked out exactly
 
 
 class Design(NamedTuple):
@@ -108,7 +110,15 @@ class Workspace:
         low, high = np.nextafter(fails, 0), np.nextafter(fails, np.sign(fails))
         (totals,) = self.appraiser.totals(options[None], low[None], high[None])
         least_loss, loss = totals[UP].tolist()
-        return Design(options, fails, self.level_of(least_loss), self.level_of(loss), totals[USES:])
+        design = Design(
+            options, fails, self.level_of(least_loss), self.level_of(loss), totals[USES:]
+        )
+        if (design.use[:, 0] < design.use[:, 1] * (1 - VAGUE)).any():  # as a root is, near its 0
+            usage = self.exactly(design).usage
+            design.use[:] = np.outer(
+                [float(usage[r]) for r in self.choices.resources], (1 - ROUNDING, 1 + ROUNDING)
+            )
+        return design
 
     def is_feasible(self, design: Design, needs_target: bool) -> bool:
         if not self.appraiser.fits(design.options, design.use, lambda: self.exactly(design)):

@@ -2,7 +2,9 @@
 
 from rich.console import Console
 
-from rapkit.model.wording import counted, reliability_text
+from rapkit.formats.reliabilities import format_reliabilities
+from rapkit.model.problem import TOLERANCE
+from rapkit.model.wording import counted, reliability_text, tolerance_text
 from rapkit.questions.certifying import Certificate, Claim
 from rapkit.reporting.terminal.design import MAX_ROWS, figure_lines, print_usage
 from rapkit.reporting.terminal.text import print_lines, print_table
@@ -19,10 +21,11 @@ def print_certificate(console: Console, certificate: Certificate) -> None:
     problem, violations = certificate.problem, certificate.violations
     verdict, style = _VERDICTS[certificate.verdict]
     print_lines(console, f"{problem.name or 'Problem'}: {verdict}", style=style)
-    print_lines(console, *(f"  {violation.message}" for violation in violations[:MAX_ROWS]), "")
+    remarks = [*(violation.message for violation in violations[:MAX_ROWS]), *_remarks(certificate)]
+    print_lines(console, *(f"  {remark}" for remark in remarks), "")
     print_lines(console, *figure_lines(certificate.solution), *_reference_lines(certificate))
     if certificate.claim:
-        print_lines(console, _claim_line(certificate.claim))
+        print_lines(console, *_claim_lines(certificate.claim))
     print_lines(console, "")
     print_usage(console, problem, certificate.solution)
     if differences := certificate.differences:
@@ -30,6 +33,24 @@ def print_certificate(console: Console, certificate: Certificate) -> None:
         where = counted(len(differences), "subsystem")
         print_lines(console, "", f"It differs from the {other} in {where}:")
         print_table(console, ("subsystem", "this design", other), differences[:MAX_ROWS])
+
+
+def _remarks(certificate: Certificate) -> list[str]:
+    """What became of the reliabilities that the design had, or lacked."""
+    solution, rounding = certificate.solution, certificate.rounding
+    if certificate.completed:
+        found = (
+            "the best for these counts" if solution.feasible else "none make these counts feasible"
+        )
+        return [f"Reliabilities: {found}. Shown for r = {format_reliabilities(solution)}"]
+    if rounding is None:
+        return []
+    if design := rounding.design:
+        figure = reliability_text(design.reliability, design.unreliability)
+        return [f"Rounding explains this: a feasible design rounds to these digits, with {figure}."]
+    if rounding.verdict == "undecided":
+        return ["Whether rounding of the printed digits explains this could not be decided."]
+    return ["Rounding does not explain this: no design that rounds to these digits is feasible."]
 
 
 def _reference_lines(certificate: Certificate) -> list[str]:
@@ -46,12 +67,18 @@ def _reference_lines(certificate: Certificate) -> list[str]:
     if certificate.solution.feasible and certificate.gap is not None:
         most = "at most " if certificate.verdict == "uncertified" else ""
         lines.append(f"Gap            {most}{certificate.gap:.6g}")
+    if certificate.tolerance != TOLERANCE and certificate.optimum is not None:
+        lines.append(f"Tolerance      {tolerance_text(certificate.problem, certificate.tolerance)}")
     return lines
 
 
-def _claim_line(claim: Claim) -> str:
+def _claim_lines(claim: Claim) -> list[str]:
+    off = f"too {'high' if claim.error > 0 else 'low'} by {abs(claim.error):.1e}"
     if claim.correct:
-        return f"Claimed        {claim.text} is right to the digits given"
-    side = "high" if claim.error > 0 else "low"
-    cause = " (cut off, not rounded)" if claim.truncated else ""
-    return f"Claimed        {claim.text} is wrong: too {side} by {abs(claim.error):.1e}{cause}"
+        finding = "is right to the digits given"
+    elif claim.within_rounding:
+        finding = f"is {off}, which rounding of the printed reliabilities explains"
+    else:
+        finding = f"is wrong: {off}{' (cut off, not rounded)' * claim.truncated}"
+    beyond = ["               No feasible design reaches it."] * claim.unreachable
+    return [f"Claimed        {claim.text} {finding}", *beyond]
