@@ -8,7 +8,7 @@ import numpy as np
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.schemes.tally import Units, check_size
 
-CELLS_AT_ONCE = 2_000_000
+CELLS_AT_ONCE = 400_000
 
 
 class _Step(NamedTuple):
@@ -17,7 +17,7 @@ class _Step(NamedTuple):
     exactly: Floats  # that 0, 1, 2, ... units work
     reaches: Floats  # that they take each total to the goal
     misses: Floats  # that they do not
-    moves: list[list[int]]  # for each number that work, where the totals that stay short go
+    moves: list[Ints]  # for each number that work, where the totals that stay short go
     levels: int  # how many totals there are afterwards
 
 
@@ -54,21 +54,28 @@ def _step(
     moved = [[t + w * each for t in totals if t + w * each < goal] for w in range(needed[0])]
     totals = sorted({total for row in moved for total in row})
     place = {total: at for at, total in enumerate(totals)}
-    moves = [[place[total] for total in row] for row in moved]
+    moves = [np.array([place[total] for total in row]) for row in moved]
     return _Step(exactly, reaches, misses, moves, len(totals)), totals
 
 
 def _odds(steps: Sequence[_Step], counts: Ints) -> tuple[Floats, Floats]:
-    short, works = np.ones((1, 1)), np.zeros(1)  # a row for each distinct beginning
+    short, works = np.ones((1, 1)), np.zeros(1)  # a column for each distinct beginning
     opens, beginning = np.arange(len(counts)) == 0, np.zeros(len(counts), np.int64)
     for column, step in zip(counts.T[:-1], steps, strict=False):
         opens[1:] |= column[1:] != column[:-1]
         parents, count = beginning[opens], column[opens]
-        before, short = short[parents], np.zeros((len(parents), step.levels))
-        works = works[parents] + np.einsum("ij,ij->i", before, step.reaches[count])
-        for working, places in enumerate(step.moves):
-            short[:, places] += before[:, : len(places)] * step.exactly[count, working, None]
+        works = works[parents] + _product(step.reaches, short)[count, parents]
+        before, short = short.take(parents, axis=1), np.zeros((step.levels, len(parents)))
+        for places, chances in zip(step.moves, step.exactly.T, strict=False):
+            short[places] += before[: len(places)] * chances[count]
         beginning = opens.cumsum() - 1
-    before, step, count = short[beginning], steps[-1], counts[:, -1]
-    works = works[beginning] + np.einsum("ij,ij->i", before, step.reaches[count])
-    return works, np.einsum("ij,ij->i", before, step.misses[count])
+    last, rows = steps[-1], (counts[:, -1], beginning)
+    return works[beginning] + _product(last.reaches, short)[rows], _product(last.misses, short)[
+        rows
+    ]
+
+
+def _product(by_count: Floats, short: Floats) -> Floats:
+    """Not by BLAS, whose threads cost more here than they save."""
+    product: Floats = np.einsum("cl,lb->cb", by_count, short)
+    return product
