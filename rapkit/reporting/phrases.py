@@ -47,6 +47,11 @@ def corner_text(reference: Reference) -> str:
     return ", ".join(f"{name} {value:.10g}" for name, value in pairs)
 
 
+def share_text(share: float | None) -> str:
+    """A front has thousands of points, so a small share keeps two digits."""
+    return f"{100 * share:.2g}%" if share and share < 0.1 else percent(share)
+
+
 def ratio_text(ratio: float | None) -> str:
     """Never a rounded 1 that is not the truth: the shortfall keeps three digits."""
     if ratio is None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import PairTest, Summary
 from rapkit.model.wording import duration
-from rapkit.reporting.phrases import count_text, gap_in, percent, ratio_text
+from rapkit.reporting.phrases import count_text, gap_in, percent, ratio_text, share_text
 from rapkit.reporting.typesetting import Cell, Table, figure, named
 
 _FIGURES = (
@@ -27,7 +27,7 @@ def _figures(comparison: Comparison, row: Summary, units: set[str | None]) -> li
     time, rank = figure(row.median_seconds, duration), figure(row.mean_rank, "{:.2f}".format)
     audit = Cell("; ".join(row.audit), "in doubt" if row.audit else "")
     if comparison.settings.front:
-        share = figure(row.median_front_share, percent)
+        share = figure(row.median_front_share, share_text)
         volume = figure(row.median_hypervolume_ratio, ratio_text)
         return [figure(row.runs), share, volume, time, evaluations, rank, audit]
     # Gaps in different units have no best or median.

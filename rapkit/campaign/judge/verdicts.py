@@ -73,7 +73,8 @@ class Judge:
     def record(self, solver: str, number: int, seed: int, outcome: Outcome) -> RunRecord:
         problem, design = self.case.problem, outcome.design or outcome.rejected
         solution = design and evaluate_design(problem, design)
-        others = evaluate_alike(problem, (checked_counts(problem, d) for d in outcome.front))
+        shown = [checked_counts(problem, counts) for counts in outcome.front]
+        others = evaluate_alike(problem, shown) if shown else []
         record = RunRecord(
             self.case.name,
             solver,

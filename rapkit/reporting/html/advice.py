@@ -10,7 +10,7 @@ from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.significance import holm
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
 from rapkit.model.wording import counted, duration
-from rapkit.reporting.phrases import audit_lines, gap_in, percent, ratio_text
+from rapkit.reporting.phrases import audit_lines, gap_in, percent, ratio_text, share_text
 from rapkit.reporting.traces import ANSWERED, Traces
 from rapkit.solvers import audit
 
@@ -107,7 +107,7 @@ def _faster_than(best: Summary, rivals: Sequence[str], traces: Traces) -> set[st
 def _record(row: Summary, comparison: Comparison, traces: Traces) -> str:
     if comparison.settings.front:
         return (
-            f"Its median run finds {percent(row.median_front_share)} of the exact front's points, "
+            f"Its median run finds {share_text(row.median_front_share)} of the exact points, "
             f"with a hypervolume ratio of {ratio_text(row.median_hypervolume_ratio)}."
         )
     sentences = []

@@ -23,7 +23,7 @@ def front_chart(
     axes = line_axes({"(exact front)": EXACT, **{name: styles[name] for name in runs}})
     points = [np.array(front, float) for _, front in series]
     for (style, _), own in zip(series, points, strict=True):
-        size = float(np.clip(60 / len(own) ** 0.4, 1.6, 5)) * (1.9 if style is EXACT else 1)
+        size = float(np.clip(35 / len(own) ** 0.4, 1.4, 5)) * (1.9 if style is EXACT else 1)
         keywords: dict[str, Any] = style.keywords | {"markersize": size, "markeredgewidth": 0}
         many = len(own) > MOST_VECTORS
         axes.plot(own[:, column], own[:, 0], linestyle="none", rasterized=many, **keywords)

@@ -17,6 +17,7 @@ from rapkit.reporting.phrases import (
     percent,
     ratio_text,
     reference_text,
+    share_text,
 )
 from rapkit.reporting.savings import saving_table, savings, skipped_trials
 from rapkit.reporting.terminal.text import print_table
@@ -93,7 +94,7 @@ def _statistics_row(comparison: Comparison, row: Summary) -> list[str]:
 
 
 def _front_row(comparison: Comparison, row: Summary) -> list[str]:
-    found = percent(row.median_front_share), ratio_text(row.median_hypervolume_ratio)
+    found = share_text(row.median_front_share), ratio_text(row.median_hypervolume_ratio)
     effort = duration(row.median_seconds), _evaluations(comparison, row, row.median_evaluations)
     return [_name(row), *found, *effort, f"{row.mean_rank:.2f}"]
 
