@@ -28,24 +28,23 @@ NEAR = 0.2  # rows of a hull this close to a module's least value join the pool
 MOST_PASSES, MOST_EXACT_PASSES = 40, 4
 FIRST_GAP = 4.0  # times the bound, over the square of the number of subsystems
 FEW_MODULES = 8  # with so few, rounds are cheap and the tables grow abruptly
-ROW_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
+STRETCH = 1.25  # a gap is widened by this much if that ends the search
+WORK_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
 
 
 def search_modules_in_series(tables: Tables, search: Search) -> None:
     least, bound = _priced(tables, search)
     rounding = ROUNDING * (least.sum() + tables.budget)
     gap = max(FIRST_GAP * bound / max(tables.plan.size, 8) ** 2, 4 * rounding, 1e-300)
-    done, rows = 0.0, 0
+    done, work = 0.0, 0
     while not search.settled:
-        if done < search.hint - bound < min(search.cutoff - bound, 1.2 * gap):
+        if done < search.hint - bound < min(search.cutoff - bound, STRETCH * gap):
             gap = search.hint - bound
             search.hint_effect = "it narrowed the gap that had to be searched"
-        elif _needed(search, bound) < 1.2 * gap:
-            gap = _needed(search, bound)
         _round(tables, least, bound, gap, search)
-        before, rows = rows, sum(stage.before for stage in tables.stages)
         most = 2.0 if len(least) <= FEW_MODULES and bound > 0 else 4.0
-        done, gap = gap, gap * _growth(done, before, gap, rows, most)
+        done, gap = gap, gap * _growth(done, work, gap, tables.work, most)
+        work = tables.work
 
 
 def _needed(search: Search, bound: float) -> float:
@@ -54,11 +53,14 @@ def _needed(search: Search, bound: float) -> float:
 
 def _round(tables: Tables, least: Floats, bound: float, gap: float, search: Search) -> None:
     """Find the best design that loses less than the bound plus the gap, if there is one."""
-    fronts = tables.fronts(least + gap, partial(_corners, least + gap, tables.budget, bound + gap))
+    wide = min(STRETCH * gap, _needed(search, bound))
+    fronts = tables.fronts(
+        least + wide, partial(_corners, least + wide, tables.budget, bound + wide)
+    )
     find_any(_engine, tables, fronts, search)
     if search.settled:
         return
-    gap = min(gap, _needed(search, bound))
+    gap = needed if (needed := _needed(search, bound)) <= wide else gap
     made = tables.within(fronts, partial(_corners, least + gap, tables.budget, bound + gap), gap)
     search.stages = tables.stages
     beyond = bound + gap if bound + gap < len(least) * CERTAIN_FAILURE else math.inf
@@ -75,12 +77,12 @@ def _engine(options: list[OptionTable], limit: Ints, search: Search) -> None:
     search_series(catalogue_of(options, limit), search)
 
 
-def _growth(last_gap: float, last_rows: int, gap: float, rows: int, most: float) -> float:
-    """The factor on the gap that should multiply the rows by ROW_GROWTH."""
-    if not last_rows or rows < 20_000:
+def _growth(last_gap: float, last_work: int, gap: float, work: int, most: float) -> float:
+    """The factor on the gap that should multiply the work by WORK_GROWTH."""
+    if not last_work or work < 200_000:
         return most
-    power = math.log(max(rows / last_rows, 1.01)) / math.log(max(gap / last_gap, 1.01))
-    return max(math.exp(min(math.log(ROW_GROWTH) / power, math.log(most))), 1.3)
+    power = math.log(max(work / last_work, 1.01)) / math.log(max(gap / last_gap, 1.01))
+    return max(math.exp(min(math.log(WORK_GROWTH) / power, math.log(most))), 1.3)
 
 
 def _corners(values: Floats, budget: float, most: float, fronts: list[Table]) -> list[Corners]:

@@ -4,7 +4,6 @@ A row's odds are its chance of failure over its chance of working, which keeps i
 ends of the scale. Its cost is its use of all resources, at given prices.
 """
 
-import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import accumulate
@@ -22,7 +21,7 @@ from rapkit.solvers.scoring import diagram_links
 
 HOPELESS = 1e300  # the odds of a block that never works
 FIRST_ROWS = 4096
-MOST_USES = 4_000_000  # different uses, for each to have a place in an array
+CELLS_A_ROW, MOST_CELLS = 16, 2**21  # of a sieve, for each row that it may save
 FEW_ROWS = 40  # not worth the dominance rule
 SIZES = np.dtype([("pending", np.int64), ("found", np.int64)])
 FOUND = np.dtype([("cost", float), ("odds", float)])
@@ -60,15 +59,20 @@ class _Operands(NamedTuple):
     odds: Floats
     least: Floats  # the least odds in a table up to each row
     use: Ints
+    least_use: Ints  # and the least uses from each row on
 
 
-class _Room(NamedTuple):
-    """What a row may use, and the best odds so far for each use, if there are few enough uses."""
+class _Sieve(NamedTuple):
+    """The dominance rule at its cheapest: a grid over the uses, made from the rows kept so far.
 
-    limit: Ints
-    strides: Ints
-    best: Floats
-    margin: float
+    A cell has the odds at which a row in it is dominated. The first cell on each side is for uses
+    under `low`, and the last has no end.
+    """
+
+    low: Ints
+    shift: Ints  # a cell is 2 to this power wide
+    side: int
+    odds: Floats
 
 
 class Multiplier:
@@ -76,6 +80,7 @@ class Multiplier:
 
     def __init__(self, watch: Watch, max_bytes: int) -> None:
         self.watch, self.max_bytes = watch, max_bytes
+        self.work = 0
         self.made = 0  # by the last product, before the dominance rule
 
     def product(
@@ -95,18 +100,33 @@ class Multiplier:
             np.concatenate([table.cost for table in tables]),
             np.concatenate([table.odds for table in tables]),
             np.concatenate([np.minimum.accumulate(table.odds) for table in tables]),
-            np.concatenate([table.use for table in tables]),
+            use := np.concatenate([table.use for table in tables]),
+            use
+            if room is None
+            else np.concatenate([np.minimum.accumulate(table.use[::-1])[::-1] for table in tables]),
         )
         ranges = np.empty((40 * len(tables), len(tables), 2), np.int64)
         ranges[0, :, 0], ranges[0, :, 1] = starts[:-1], starts[1:]
         sizes = np.array([(all(len(table.cost) for table in tables), 0)], SIZES)
-        space = _room_for(tables, room, margin)
+        limit = np.empty(0, np.int64) if room is None else room
+        sieve = _Sieve(limit, 0 * limit, 1, np.array([np.inf]))
         found, rows = np.empty(FIRST_ROWS, FOUND), np.empty((FIRST_ROWS, len(tables)), np.int64)
         row_bytes = 8 * (4 * len(tables) + 5 * operands.use.shape[1] + 20)
         count = self.made = 0
         while True:
-            arguments = (operands, _links(diagram), allowance, space, ranges, sizes, found, rows)
+            arguments = (
+                operands,
+                _links(diagram),
+                allowance,
+                limit,
+                sieve,
+                ranges,
+                sizes,
+                found,
+                rows,
+            )
             self.watch.call(_combine, *arguments)
+            self.work += self.watch.work
             pending, filled = sizes.item(0)
             self.made += filled - count
             cost, odds, taken = found["cost"][:filled], found["odds"][:filled], rows[:filled]
@@ -121,6 +141,10 @@ class Multiplier:
                 taken = taken[kept]
                 return Table(cost[kept], odds[kept], _use(operands, taken), taken - starts[:-1])
             sizes["found"] = count = len(kept)
+            if room is not None:
+                cells = min(CELLS_A_ROW * filled, MOST_CELLS, self.max_bytes // 64)
+                beaten = odds[kept] * (1 + 2 * margin) + margin * 1e-280
+                sieve = _sieve(_use(operands, taken[kept]), beaten, cells)
             found[:count], rows[:count] = found[kept], rows[kept]
             capacity = min(max(len(found), 4 * count), self.max_bytes // row_bytes)
             if capacity < 1.5 * count:
@@ -128,14 +152,18 @@ class Multiplier:
             found, rows = np.resize(found, capacity), np.resize(rows, (capacity, len(tables)))
 
 
-def _room_for(tables: Sequence[Table], room: Ints | None, margin: float) -> _Room:
-    room = np.empty(0, np.int64) if room is None else room
-    combinations = math.prod(len(table.cost) for table in tables)
-    if len(room) and combinations > FIRST_ROWS:
-        sizes = (np.minimum(room, sum(table.use.max(axis=0) for table in tables)) + 1).tolist()
-        if (uses := math.prod(sizes)) <= min(combinations, MOST_USES):
-            return _Room(room, np.cumprod([1, *sizes[:-1]]), np.full(uses, np.inf), margin)
-    return _Room(room, 0 * room, np.empty(0), margin)
+def _sieve(use: Ints, odds: Floats, cells: int) -> _Sieve:
+    low, side = use.min(axis=0), int(cells ** (1 / use.shape[1]))
+    if side < 4:
+        return _Sieve(low, 0 * low, 1, np.array([np.inf]))
+    shift = np.array(
+        [(span // (side - 2)).bit_length() for span in (use.max(axis=0) - low).tolist()]
+    )
+    grid = np.full((side,) * use.shape[1], np.inf)
+    np.minimum.at(grid, tuple(1 - ((low - use) >> shift).T), odds)  # each use is rounded up
+    for axis in range(grid.ndim):
+        np.minimum.accumulate(grid, axis, out=grid)
+    return _Sieve(low, shift, side, grid.ravel())
 
 
 def _use(operands: _Operands, rows: Ints) -> Ints:
@@ -153,7 +181,8 @@ def _combine(
     operands: _Operands,
     links: Ints,
     allowance: Allowance,
-    room: _Room,
+    room: Ints,
+    sieve: _Sieve,
     ranges: Ints,
     sizes: Records,
     found: Records,
@@ -162,8 +191,8 @@ def _combine(
 ) -> None:
     """Go on until the stack `ranges` is empty or `found` is full.
 
-    An entry of the stack is a range of rows in each table. It is dropped if their least cost and
-    least odds together are not allowed, and otherwise halved where its costs differ the most.
+    An entry of the stack is a range of rows in each table. It is dropped if their least cost, odds
+    and uses together would be, and is otherwise halved where its costs differ the most.
     """
     pending, count, width = sizes[0].pending, sizes[0].found, unsigned(ranges.shape[1])
     works, fails = np.empty(ranges.shape[1]), np.empty(ranges.shape[1])
@@ -187,6 +216,18 @@ def _combine(
         odds = _group_odds(links, works, fails, ends_up, ends_down)
         if not _allowed(allowance.odds, int(position), odds):
             continue
+        fits, place = True, 0
+        for r in range(unsigned(len(room))):
+            used = 0
+            for i in range(width):
+                first = unsigned(ranges[top, i, 0])
+                alone = ranges[top, i, 0] + 1 == ranges[top, i, 1]
+                used += operands.use[first, r] if alone else operands.least_use[first, r]
+            fits &= used <= room[r]
+            cell = min(max(0, 1 + ((used - sieve.low[r]) >> sieve.shift[r])), sieve.side - 1)
+            place = place * sieve.side + cell
+        if not fits or odds >= sieve.odds[unsigned(place)]:
+            continue
         if spread >= 0:
             for i in range(width):
                 ranges[pending + 1, i, 0] = ranges[top, i, 0]
@@ -194,17 +235,7 @@ def _combine(
             middle = (ranges[top, widest, 0] + ranges[top, widest, 1]) // 2
             ranges[top, widest, 0] = ranges[pending + 1, widest, 1] = middle
             pending += 2
-            continue
-        fits, place = True, 0
-        for r in range(len(room.limit)):
-            used = 0
-            for i in range(width):
-                used += operands.use[unsigned(ranges[top, i, 0]), r]
-            fits, place = fits and used <= room.limit[r], place + used * room.strides[r]
-        if fits and len(room.best):  # the dominance rule at its cheapest
-            fits = odds * (1 - room.margin) - room.margin * 1e-280 < room.best[place]
-            room.best[place] = min(room.best[place], odds)
-        if fits:
+        else:
             for i in range(width):
                 rows[count, i] = ranges[top, i, 0]
             found[count].cost, found[count].odds = cost, odds

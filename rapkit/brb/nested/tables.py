@@ -32,7 +32,8 @@ class Tables:
         self.module = plan.modules()
         least = [table.use.min(axis=0) for table in options]
         self.spare: Ints = limit - np.sum(least, axis=0)
-        self.stages: list[Stage] = []
+        self.stages: list[Stage] = []  # of the last `within`
+        self.work = 0
         self._products = list(enumerate(plan.products, plan.size))
         self._unpriced = [subsystem_table(*pair) for pair in zip(options, least, strict=True)]
         self.set_prices(1 / np.maximum(self.spare, 1))
@@ -87,7 +88,7 @@ class Tables:
     def within(self, fronts: list[Table], limiter: Limiter, gap: float) -> list[Table] | None:
         """The tables in all resources, less what `most_odds` rules out; None if one is empty."""
         corners = self._corners(fronts, limiter, set(self.module))
-        tables, room, self.stages = [], self.max_bytes // 2, []
+        tables, room, self.stages, self.work = [], self.max_bytes // 2, [], 0
         if not all(len(own.cost) for own in corners.values()):
             return None
         for number, table in enumerate(self._priced):
@@ -100,7 +101,7 @@ class Tables:
             operands = [tables[operand] for operand in taken]
             tables.append(multiplier.product(operands, logic.diagram, allowance, self.spare))
             self.stages.append(Stage(multiplier.made, len(tables[-1].cost)))
-            room = _room_after(tables[-1], room)
+            room, self.work = _room_after(tables[-1], room), self.work + multiplier.work
         return tables if all(len(table.cost) for table in tables) else None
 
     def design(self, tables: Sequence[Table], rows: Sequence[Ints]) -> Ints:
