@@ -23,16 +23,30 @@ _FORMS = (
     re.compile(rf"({_N})(?: ?(?:duty|w|用))? ?\+ ?{_N}()"),
 )
 _SHARES = re.compile(rf"{_N} ?[x×] ?([1-9][0-9]?|100)(?:[.,]\d+)? ?%")
+NUMBER_WORDS = {word: n for n, word in enumerate(("one", "two", "three", "four", "five", "six"), 1)}
+_COUNT = re.compile(
+    rf"(?:at least|any|min\w*\.?|≥|>=)? ?({_N}|{'|'.join(NUMBER_WORDS)})(?![\w.,:/-])"
+)
 _NUMERALS = str.maketrans("一二三四五六", "123456")
 _STRATEGIES = {"hot": "active", "cold": "cold", "warm": "warm"}
-_ASIDES = {"standby", "redundancy", "voting", "required", "working", "quantity", "unit", "min"}
+_ASIDES = {
+    "standby",
+    "redundancy",
+    "voting",
+    "required",
+    "working",
+    "quantity",
+    "unit",
+    "min",
+    "duty",
+}
 
 
 def strategies_in(text: str) -> list[str]:
     return [name for meaning, name in _STRATEGIES.items() if meaning in words_of(text).meanings]
 
 
-def arrangement(cell: str, header: frozenset[str]) -> dict[str, Any]:
+def arrangement(cell: str, role: str, header: frozenset[str]) -> dict[str, Any]:
     """The keys that a cell gives its subsystem. `spares` (a, b) asks for a k + b units or more.
 
     Of "2oo3" only the 2 is kept: how many to fit is what the solver is asked.
@@ -47,6 +61,9 @@ def arrangement(cell: str, header: frozenset[str]) -> dict[str, Any]:
         keys["required"] = math.ceil(99 / int(found[1]))  # three of 33% are enough
     elif found := SPARES.search(text):
         keys["spares"] = int(found[1] or 1), int(found[2] or 0)
+    elif role != "redundancy" and (found := _COUNT.match(text)):
+        count = NUMBER_WORDS.get(found[1]) or int(found[1])
+        keys["min_components" if role == "min_components" else "required"] = count
     words = words_of(text.replace(found[0], " ") if found else text)
     meanings = words.meanings
     if strategies := strategies_in(text):

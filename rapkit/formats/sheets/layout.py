@@ -1,8 +1,11 @@
 """From rows of text to a table in which every column has a role and every row a subsystem."""
 
+import warnings
 from collections import Counter
+from contextlib import suppress
 
 from rapkit.errors import InputError, quoted
+from rapkit.formats.documents.syntax import check_count
 from rapkit.formats.sheets import doubts, naming, remarks, reshaping
 from rapkit.formats.sheets.cells import figure
 from rapkit.formats.sheets.grid import Row
@@ -19,7 +22,7 @@ from rapkit.formats.sheets.roles import (
     usual,
 )
 from rapkit.formats.sheets.rows import drop_sums_and_remarks, drop_withdrawn, leave_out
-from rapkit.formats.sheets.table import IGNORE, Column, Table
+from rapkit.formats.sheets.table import IGNORE, RESOURCE, SAMPLE, Column, Reading, Table
 from rapkit.formats.sheets.times import period_of
 
 _REPEATABLE = (*USES, IGNORE, "status", "")
@@ -28,6 +31,23 @@ _REPEATABLE = (*USES, IGNORE, "status", "")
 def lay_out(table: Table, rows: list[Row]) -> dict[str, list[Row]]:
     """Fill in the table, and give the rows of each subsystem."""
     titles = reshaping.stacked(table, split_at_header(table, rows))
+    if len(table.rows) > 10 * SAMPLE:
+        _check_counts(table, titles)
+    return _understand(table, titles)
+
+
+def _check_counts(table: Table, titles: list[str]) -> None:
+    """Refuse too many subsystems, types or resources early, going by the first rows' roles."""
+    first = Table(table.place, table.request, Reading(), rows=table.rows[:SAMPLE])
+    with warnings.catch_warnings(), suppress(InputError):  # the full reading will tell
+        warnings.simplefilter("ignore")
+        _understand(first, titles)
+    check_count(len(first.having(RESOURCE)), "resources")
+    if subsystem := first.get("subsystem"):
+        naming.check_counts(subsystem, table.rows)
+
+
+def _understand(table: Table, titles: list[str]) -> dict[str, list[Row]]:
     table.columns.extend(columns_of(titles, table.request.columns))
     drop_sums_and_remarks(table)
     reshaping.join_unit_columns(table)
@@ -62,6 +82,11 @@ def _give_roles(table: Table) -> None:
         elif "empty" in column.facts and column.role and column.role not in MEASURES:
             column.role, column.note = IGNORE, "empty"
     _settle_symbols(table)
+    for column in table.having("reliability", "unreliability"):
+        is_guess = rank_of(column) == UNUSUAL and column.facts & {"unknown", "negation", "symbol_1"}
+        is_upside_down = ("mostly_low" in column.facts) == (column.role == "reliability")
+        if is_guess and is_upside_down and "numbers" in column.facts and not column.heading.units:
+            raise column.not_understood(f"reads like the {column.role}, but its numbers do not")
     for column in table.having("min_components") if not table.get("required") else ():
         is_plain = rank_of(column) < UNUSUAL or "fitted" in column.facts
         if not is_plain and "counts" in column.facts and not table.get("redundancy"):
@@ -77,7 +102,11 @@ def _give_roles(table: Table) -> None:
 def _settle_symbols(table: Table) -> None:
     """What β, α, R and Q stand for depends on the other columns."""
     guessed = [column for column in table.columns if not column.is_stated]
-    spelt = [c for c in table.having(*MEASURES) if c.is_stated or c.heading.meanings - {"time"}]
+    spelt = [
+        c
+        for c in table.having(*MEASURES)
+        if c.is_stated or c.heading.meanings - {"time", "probability"}
+    ]
     for column in guessed:
         is_symbol = column.role in MEASURES and column not in spelt
         if is_symbol and spelt and (rank_of(column) == UNUSUAL or "fractions" not in column.facts):

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from rapkit.errors import InputError, located, quoted, warn
 from rapkit.formats.documents.syntax import check_count
@@ -12,7 +13,7 @@ from rapkit.formats.sheets.grid import Native, Row
 from rapkit.formats.sheets.headings import heading_of, words_of
 from rapkit.formats.sheets.roles import MEASURES, usual
 from rapkit.formats.sheets.table import SAMPLE, Column, Table
-from rapkit.model.problem import MAX_TYPES
+from rapkit.model.problem import MAX_SUBSYSTEMS, MAX_TYPES
 from rapkit.model.units import folded
 
 # From the likeliest to name a subsystem to the least.
@@ -123,7 +124,14 @@ def name_columns(table: Table) -> None:
         )
         if component := next(iter(names.usual("component")), None) or next(telling, None):
             component.role = "component"
-    check_count(len({subsystem.cell(row) for row in table.rows} - {""}), "subsystems")
+
+
+def check_counts(subsystem: Column, rows: Sequence[Row]) -> None:
+    sizes = Counter(accumulate(map(subsystem.cell, rows), lambda above, cell: cell or above))
+    longest = max(sizes.values())
+    # Some rows may be headings or sums, so near a limit the model has the last word.
+    check_count(len(sizes) * (len(sizes) > MAX_SUBSYSTEMS + 10), "subsystems")
+    check_count(longest * (longest > MAX_TYPES + 10), "types in a subsystem")
 
 
 def _named_subsystem(names: _Names) -> Column | None:
@@ -248,9 +256,7 @@ def grouped(table: Table) -> dict[str, list[Row]]:
                         f"the cell is {quoted(name) if name else 'empty'}. Name the subsystem."
                     )
         groups.setdefault(name, []).append(row)
-    longest = max(map(len, groups.values()), default=0)
-    if longest > 2 * MAX_TYPES:  # some rows may be headings, so the model has the last word
-        check_count(longest, "types in a subsystem")
+    check_count(len(groups), "subsystems")
     return groups
 
 

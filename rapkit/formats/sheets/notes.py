@@ -6,15 +6,14 @@ from functools import lru_cache
 from typing import Any
 
 from rapkit.errors import InputError, quoted
-from rapkit.formats.sheets.arrangements import VOTE
+from rapkit.formats.sheets.arrangements import NUMBER_WORDS, VOTE
 from rapkit.formats.sheets.grid import Row
 from rapkit.formats.sheets.headings import words_of
 from rapkit.formats.sheets.table import IGNORE, Table
 from rapkit.model.units import folded
 
-_COUNTS = {word: n for n, word in enumerate(("two", "three", "four", "five", "six"), 2)}
 _NEEDED = re.compile(
-    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(_COUNTS)})(?: of (?:the )?\w+)?(?: units?| \w{{3,}}s)? "
+    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(NUMBER_WORDS)})(?: of (?:the )?\w+)?(?: units?| \w{{3,}}s)? "
     r"(?:must (?:always )?(?:run|work|operate|be (?:running|working|operating|on|in service))"
     r"|(?:are )?(?:required|needed)(?: to (?:run|work|operate)|\W*$))"
 )
@@ -28,7 +27,7 @@ def stated_in_name(text: str) -> dict[str, Any]:
     text, keys = folded(text[:500]), dict[str, Any]()
     found = VOTE.search(text) or _NEEDED.search(text)
     if found and not _COUNTED_THINGS.search(found[0]):
-        keys["required"] = _COUNTS.get(found[1]) or int(found[1])
+        keys["required"] = NUMBER_WORDS.get(found[1]) or int(found[1])
     if (found := _STANDBY.search(text)) and not re.search(r"\bno[nt]?\b", text):
         keys["redundancy"] = [found[1]]
     return keys

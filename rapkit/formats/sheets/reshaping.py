@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from rapkit.errors import InputError, quoted
+from rapkit.formats.sheets.arrangements import NUMBER_WORDS
 from rapkit.formats.sheets.cells import figure, is_blank
 from rapkit.formats.sheets.grid import Native, Row
 from rapkit.formats.sheets.headings import heading_of, words_of
@@ -13,7 +14,6 @@ from rapkit.formats.sheets.table import IGNORE, Column, Table
 
 _TOKEN = re.compile(r"[^\W\d_]+|\d+")
 _COUNTING = {"quantity", "unit", "hot", "component", "redundancy"}
-_NUMERALS = {"one": "1", "single": "1", "two": "2", "dual": "2", "three": "3", "four": "4"}
 _SYMBOLS = {"c": "cost", "w": "weight", "r": "reliability"}
 
 
@@ -43,7 +43,7 @@ def stacked(table: Table, titles: list[str]) -> list[str]:
         fitting = [i for i, tag in enumerate(tags) if set(tag) <= set(_tokens(title))]
         if len(fitting) == 1:
             sets[fitting[0]][_without(title, tags[fitting[0]])] = position
-    names = [" ".join(_NUMERALS.get(word.lower(), word) for word in tag) for tag in tags]
+    names = [" ".join(str(NUMBER_WORDS.get(word.lower(), word)) for word in tag) for tag in tags]
     if len(sets[0]) < 2 or any(other.keys() != sets[0].keys() for other in sets):
         return titles
     own = [p for p in range(len(titles)) if not any(p in group.values() for group in sets)]

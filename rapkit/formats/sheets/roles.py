@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from statistics import median
 
 from rapkit.errors import InputError, quoted, unknown
 from rapkit.formats.sheets.arrangements import SPARES, SPELT_VOTE, VOTE, strategies_in
@@ -104,6 +105,8 @@ _RULES = [
     ("unavailability", f"unavailability !text {_PLAIN}"),
     ("availability", f"availability !text !counts !timed {_PLAIN}"),
     ("mtbf", f"mtbf !per_time !text|plain !probability {_PLAIN.replace('!physical', '')}"),
+    ("reliability", f"failure negation probability|percent !text {_PLAIN}"),
+    ("unreliability", f"reliability|working negation probability !text {_PLAIN}"),
     ("unreliability", f"failure probability !text|plain {_PLAIN}"),
     ("unreliability", f"unreliability !text|plain {_PLAIN}"),
     ("failure_rate", f"failure_rate !text|plain {_PLAIN.replace('!physical', '')}"),
@@ -115,6 +118,7 @@ _RULES = [
     ("reliability", "probability working fractions"),
     ("reliability", "symbol_r fractions !physical"),
     ("unreliability", "symbol_q fractions !physical !capacity !demand !harmless"),
+    ("reliability", "only_probability fractions !mostly_low"),
     ("mission_time", "mission !text|plain !physical !unknown|timed|time"),
     ("required", f"required {_COUNT} !max !hot"),
     ("required", f"working min|quantity|number|plain {_COUNT} !max !hot|min"),
@@ -167,6 +171,8 @@ def _header_facts(heading: Heading) -> set[str]:
         facts |= {f"symbol_{symbol[0]}" for symbol in symbols}
     if heading.meanings & _STATUS and heading.meanings <= _OF_A_STATUS and "plain" in facts:
         facts.add("only_status")  # as "Approved?" is, and "Approved for marine use?" is not
+    if heading.meanings - {"time"} == {"probability"} and "plain" in facts:
+        facts.add("only_probability")
     if facts & _USED:
         facts.add("used")
     return facts | {"plural"} if heading.name.endswith(("s", "en")) else facts
@@ -188,6 +194,8 @@ def _cell_facts(cells: Sequence[str]) -> set[str]:
         "whole": is_whole,
         "counts": is_whole and 1 < max(sizes, default=0) <= 16,
         "fractions": not is_text and all(0 <= f.size <= 1 or f.unit == "%" for f in figures),
+        "mostly_low": sizes
+        and median(f.size / (100 if f.unit == "%" else 1) for f in figures) < 0.5,
         "unlimited": texts and all(map(is_unlimited, texts)),
         "yes_no": is_text and all(words & {"yes", "no"} for words in meant),
         "measure_cells": texts and all(words & {"reliability", "availability"} for words in meant),

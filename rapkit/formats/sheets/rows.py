@@ -109,6 +109,8 @@ def _is_sum(
     summed: Sequence[Column],
 ) -> bool:
     """By its label or its arithmetic. `above` is the parts, and where a subtotal left off."""
+    if not is_last and not _SUM_WORD.search(" ".join(row.cells)):
+        return False
     texts = list(dict.fromkeys(_texts(row)))
     said = [words_of(text) for text in texts[:2] if is_last or _SUM_WORD.search(text)]
     says_total = any("total" in words.meanings for words in said)
@@ -161,8 +163,9 @@ def _sizes(column: Column, rows: Sequence[Row]) -> list[float]:
 def _adds_up(row: Row, parts: Sequence[Row], columns: Sequence[Column]) -> int:
     """In how many columns the row is the sum of the parts; -1 if in one it is not."""
     stated = [(column, _sizes(column, [row])) for column in columns]
-    agree = [math.isclose(own[0], sum(_sizes(c, parts)), rel_tol=1e-3) for c, own in stated if own]
-    return sum(agree) if all(agree) else -1
+    filled = [(column, own[0]) for column, own in stated if own]
+    agree = (math.isclose(own, sum(_sizes(c, parts)), rel_tol=1e-3) for c, own in filled)
+    return len(filled) if all(agree) else -1
 
 
 def _multiplies(row: Row, parts: Sequence[Row], measures: Sequence[Column]) -> bool:

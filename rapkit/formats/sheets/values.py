@@ -39,6 +39,7 @@ SURVIVALS = (
 PROBABILITIES = (*SURVIVALS, "unreliability", "unavailability", "switch_failure", "beta", "duty")
 _COUNTS = (*ARRANGEMENTS, "stock", "erlang_shape", "repair_crews", "trains_required", "units")
 _TEXTS = ("formulas", "train", "measure", "mixing")
+_AT_MOST = re.compile(r"(?i)(?:up to|at most|max\w*\.?|≤|<=) ?([0-9]+)")
 # A stored 1.234 is not the text "1.234", which may be thousands.
 Key = str | tuple[str]
 
@@ -146,8 +147,10 @@ class Values:
                 if role == "stock" and "no" in said
                 else None
             )
+        if role == "max_components" and (cap := _AT_MOST.fullmatch(cell)):
+            return checked_cap(cap[1])
         if role in (*ARRANGEMENTS, "trains_required"):
-            return arrangement(cell, self.column.heading.meanings)
+            return arrangement(cell, role, self.column.heading.meanings)
         raise InputError(f"{quoted(cell)} is not a number. Give a finite number, such as 2.5.")
 
     def _factors(self, clock: Clock) -> Callable[[str], Fraction]:
