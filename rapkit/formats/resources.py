@@ -50,9 +50,8 @@ def _is_kind_of(resource: str, typed: str) -> bool:
 
 def in_unit_of(column: Column | None, name: str, number: object, unit: str) -> object:
     """A limit in its resource's unit. Its own unit may follow its number or its name."""
-    named = (
-        "" if column and squeezed(name) == squeezed(column.heading.title) else heading_of(name).unit
-    )
+    own = column.heading.units if column else ()
+    named = " ".join(text for text in heading_of(name).units if text not in own)
     if column and "mixed_units" in column.facts and not (unit or named):
         raise InputError(
             f"column {column.label} has several units, so the limit needs one, as in "

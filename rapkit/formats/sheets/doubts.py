@@ -154,12 +154,8 @@ def _is_resource(table: Table, column: Column, groups: Groups, parts: Sequence[R
     ):
         column.note = "a rating, not a rule" * ("has_unit" in facts)
         return False
-    is_usual = meaning(heading.title) in USUAL_RESOURCES and (
-        heading.name.isascii() or "numbers" in facts
-    )
-    if (is_usual and (not wanted or "numbers" in facts)) or nearest(
-        heading.name, wanted, cutoff=0.8
-    ):
+    is_usual = meaning(heading.title) in USUAL_RESOURCES
+    if (is_usual and not wanted) or nearest(heading.name, wanted, cutoff=0.8):
         return True
     if "numbers" not in facts:
         return False

@@ -83,7 +83,7 @@ def _give_roles(table: Table) -> None:
             column.role, column.note = IGNORE, "empty"
     _settle_symbols(table)
     for column in table.having("reliability", "unreliability"):
-        is_guess = rank_of(column) == UNUSUAL and column.facts & {"unknown", "negation", "symbol_1"}
+        is_guess = rank_of(column) == UNUSUAL and column.facts & {"unknown", "negation"}
         is_upside_down = ("mostly_low" in column.facts) == (column.role == "reliability")
         if is_guess and is_upside_down and "numbers" in column.facts and not column.heading.units:
             raise column.not_understood(f"reads like the {column.role}, but its numbers do not")

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, groupby
+from itertools import groupby
 
 from rapkit.errors import InputError, located, quoted, warn
 from rapkit.formats.documents.syntax import check_count
@@ -48,7 +48,9 @@ def _level(column: Column) -> str:
         return "option"  # "Equipment model"
     if not level and meanings & {"unit", "duty"} and "text" in column.facts:
         return "equipment"
-    return level or "unknown" * ("text" in column.facts and not meanings)
+    return level or "unknown" * (
+        "text" in column.facts and meanings <= {"resource", "fitted", "power"}
+    )
 
 
 class _Names:
@@ -100,7 +102,8 @@ def _continued(column: Column, rows: Sequence[Row]) -> Iterator[str]:
     label = ""
     for row in rows:
         cell = column.cell(row)
-        label = name_in(cell) if cell and not _DITTO.fullmatch(cell) else label
+        if cell and cell != label and not _DITTO.fullmatch(cell):
+            label = name_in(cell)
         yield label
 
 
@@ -127,7 +130,7 @@ def name_columns(table: Table) -> None:
 
 
 def check_counts(subsystem: Column, rows: Sequence[Row]) -> None:
-    sizes = Counter(accumulate(map(subsystem.cell, rows), lambda above, cell: cell or above))
+    sizes = Counter(_continued(subsystem, rows))
     longest = max(sizes.values())
     # Some rows may be headings or sums, so near a limit the model has the last word.
     check_count(len(sizes) * (len(sizes) > MAX_SUBSYSTEMS + 10), "subsystems")

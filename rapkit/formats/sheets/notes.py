@@ -13,7 +13,8 @@ from rapkit.formats.sheets.table import IGNORE, Table
 from rapkit.model.units import folded
 
 _NEEDED = re.compile(
-    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(NUMBER_WORDS)})(?: of (?:the )?\w+)?(?: units?| \w{{3,}}s)? "
+    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(NUMBER_WORDS)})(?: of (?:the )?\w+)?"
+    r"(?: units?| \w{{3,}}s)? "
     r"(?:must (?:always )?(?:run|work|operate|be (?:running|working|operating|on|in service))"
     r"|(?:are )?(?:required|needed)(?: to (?:run|work|operate)|\W*$))"
 )

@@ -112,6 +112,7 @@ _RULES = [
     ("failure_rate", f"failure_rate !text|plain {_PLAIN.replace('!physical', '')}"),
     ("failure_rate", f"failure rate|per_time !text|plain {_PLAIN}"),
     ("failure_rate", f"rate per_time !text !unknown !used !harmless !demand {_PLAIN}"),
+    ("unreliability", "complement reliability|symbol_r"),
     ("reliability_min", "reliability|symbol_r min fractions"),
     ("reliability_max", "reliability|symbol_r max fractions"),
     ("reliability", f"reliability !text|plain !required !harmless|plain|timed {_PLAIN}"),
@@ -124,6 +125,7 @@ _RULES = [
     ("required", f"working min|quantity|number|plain {_COUNT} !max !hot|min"),
     ("required", f"working required|min|quantity {_COUNT.replace('!unknown', '!max !hot')} counts"),
     ("required", "required quantity counts !used !harmless !failure !repair !max !hot !time"),
+    ("required", "min quantity capacity|demand counts !used !harmless"),
     ("required", f"symbol_k {_COUNT} !factor !capacity !shape !max"),
     ("required", f"duty {_COUNT} counts"),
     ("max_components", "places available|max|allowed whole !has_unit !text"),
@@ -171,8 +173,10 @@ def _header_facts(heading: Heading) -> set[str]:
         facts |= {f"symbol_{symbol[0]}" for symbol in symbols}
     if heading.meanings & _STATUS and heading.meanings <= _OF_A_STATUS and "plain" in facts:
         facts.add("only_status")  # as "Approved?" is, and "Approved for marine use?" is not
-    if heading.meanings - {"time"} == {"probability"} and "plain" in facts:
+    if heading.meanings - {"time"} == {"probability"}:
         facts.add("only_probability")
+    if re.match(r"1 ?[-−–] ?[^\W\d]", heading.title) and "timed" not in facts:
+        facts.add("complement")
     if facts & _USED:
         facts.add("used")
     return facts | {"plural"} if heading.name.endswith(("s", "en")) else facts

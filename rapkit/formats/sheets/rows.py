@@ -66,17 +66,17 @@ def drop_sums_and_remarks(table: Table) -> None:
         last -= 1
     kept: list[Row] = []
     parts: list[Row] = []
-    out, since = [], 0
+    out, since = list[tuple[Row, str]](), 0
     for index, row in enumerate(rows if last >= 0 else ()):
         is_part = measured[index] and index <= last
+        above = rows[index - 1]
+        is_apart = row.number > above.number + 1 or (bool(out) and out[-1][0] is above)
         if _is_sum(row, is_part, index >= last, (parts, since), measures, summed):
             out.append((row, "a sum"))
             since = len(parts)
         elif not is_part and _states_limits(row):
             table.limits = row
-        elif not is_part and _is_remark(
-            row, index > last, bool(out) and out[-1][0] is rows[index - 1]
-        ):
+        elif not is_part and _is_remark(row, index > last, is_apart):
             out.append((row, "a remark"))
             table.remarks.append(row)
         else:
@@ -120,15 +120,9 @@ def _is_sum(
     is_total = any("total" in meanings for meanings in labels)
     is_summary = any(meanings & {"summary", "system"} for meanings in labels)
     if not has_measure:
-        has_figures = any(map(figure, row.cells))
-        return is_total or (
-            has_figures
-            and (
-                says_total
-                or is_summary
-                or (is_last and not texts and _adds_up(row, above[0], summed) > 0)
-            )
-        )
+        is_likely = says_total or is_summary
+        adds_up = is_likely or (len(above[0]) > 1 and _adds_up(row, above[0], summed) > 0)
+        return is_total or (adds_up and any(map(figure, row.cells)))
     for parts in (above[0][above[1] :], above[0])[: 1 + is_last]:
         sums, product = _adds_up(row, parts, summed), _multiplies(row, parts, measures)
         if says_total or is_summary:
@@ -191,7 +185,7 @@ def _states_limits(row: Row) -> bool:
     return bool(is_limit) and not words.unknown and any(map(figure, row.cells))
 
 
-def _is_remark(row: Row, is_below: bool, follows_one: bool) -> bool:
+def _is_remark(row: Row, is_below: bool, is_apart: bool) -> bool:
     filled = [cell for cell in dict.fromkeys(row.cells) if cell]
     first, words = filled[0], words_of(filled[0])
     is_keyed = first.endswith(":") or (words.meanings & {"notes", "limit"} and not words.unknown)
@@ -200,7 +194,7 @@ def _is_remark(row: Row, is_below: bool, follows_one: bool) -> bool:
         return bool(is_note or re.match(r"#(?!\d|N/A)", first)) and not any(map(figure, filled))
     if is_keyed or is_setting(row):
         return True
-    is_prose = first[0] == "#" or _SENTENCE.search(first) or (follows_one and not filled[1:])
+    is_prose = first[0] == "#" or _SENTENCE.search(first) or (is_apart and not filled[1:])
     is_alone = not filled[1:] or ":" in first or len(first) > 40
     return bool(is_prose and is_alone) and sum(bool(figure(cell)) for cell in filled) < 2
 
