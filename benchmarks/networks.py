@@ -1,6 +1,6 @@
 """How fast `brb` solves networks: the published benchmark, and generated ladders and grids.
 
-    python benchmarks/networks.py [FOLDER] [--write]
+    python benchmarks/networks.py [FOLDER] [--long] [--write]
 
 FOLDER is a copy of the benchmark of Feng, Chen, Che and Chu: optima.csv beside instances/.
 """
@@ -98,14 +98,14 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path, help="holds optima.csv and instances/")
     parser.add_argument("--write", action="store_true", help="update docs/networks.md")
-    parser.add_argument("--no-generated", action="store_true", help="skip the ladders and grids")
+    parser.add_argument("--long", action="store_true", help="also run the ladders and grids")
     options = parser.parse_args()
     folder, parts = options.folder, {"machine": lambda: f"Measured on {machine()}."}
     if folder:
         if not (folder / "optima.csv").is_file() or not (folder / "instances").is_dir():
             parser.error(f"{folder} must hold optima.csv and the folder instances.")
         parts |= {"published": lambda: published(folder), "others": lambda: unpublished(folder)}
-    if not options.no_generated:
+    if options.long or not folder:
         parts["generated"] = generated
     rapkit.solve(generate(5, structure="ladder"))  # compiles, or loads the compiled code
     for name, measure in parts.items():

@@ -148,4 +148,5 @@ def _elastic(pool: Sequence[OptionTable], spare: Ints) -> Catalogue:
     most = np.sum([rows.use.max(axis=0) for rows in pool], axis=0)
     loss, none = np.array([0, CERTAIN_FAILURE]), 0 * most
     reserves = [OptionTable(none, loss, np.stack((held, none))) for held in np.diag(most)]
-    return catalogue_of([*pool, *reserves], spare + most)
+    # Two of each, since a row is left out unless it fits beside the least that the others use.
+    return catalogue_of([*pool, *reserves, *reserves], spare + 2 * most)
