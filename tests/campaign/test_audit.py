@@ -90,7 +90,7 @@ def declared(problem, run):
 
 
 declared.exact = True
-BEST = rapkit.solve(PROBLEM).solution.counts
+BEST = ((1, 3, 0), (0, 2, 0), (0, 2, 0), (3, 0, 0), (2, 0, 0), (0, 0, 4))
 MARKS = {
     asks_brb: [audit.UNEVALUATED, audit.EXACT_ENGINE],
     asks_brb_and_evaluates: [audit.EXACT_ENGINE],

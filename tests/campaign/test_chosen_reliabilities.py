@@ -8,13 +8,13 @@ import pytest
 import rapkit
 from rapkit.solvers.processes import command_line
 
-BEST = rapkit.solve("rrap-series").solution
+COUNTS = [[3], [2], [2], [3], [3]]
+BEST = [0.779398972831, 0.871836913356, 0.902885387791, 0.711402555091, 0.787799462804]
 
 
 def nudged(share):
-    """The optimum with one reliability lowered, which keeps it within the limits."""
-    first, *others = BEST.reliabilities
-    return {"counts": BEST.counts, "reliabilities": [[first[0] * (1 - share)], *others]}
+    """The optimum, which meets the limit of cost, with one reliability lowered."""
+    return {"counts": COUNTS, "reliabilities": [[BEST[0] * (1 - share)], *([r] for r in BEST[1:])]}
 
 
 def searches(problem, run):
@@ -33,9 +33,9 @@ SOLVERS = {
     "too dear": (lambda problem, run: nudged(-1e-6), "infeasible"),
     "program": (printing(nudged(1e-9)), "optimal"),
     "brb": ("brb", "optimal"),
-    "returns counts": (lambda problem, run: BEST.counts, "unsupported"),
-    "evaluates counts": (lambda problem, run: run.evaluate(BEST.counts), "unsupported"),
-    "prints counts": (printing({"counts": BEST.counts}), "unsupported"),
+    "returns counts": (lambda problem, run: COUNTS, "unsupported"),
+    "evaluates counts": (lambda problem, run: run.evaluate(COUNTS), "unsupported"),
+    "prints counts": (printing({"counts": COUNTS}), "unsupported"),
 }
 QUICK = {"runs": 1, "jobs": 1, "r_lb_trials": False}
 
