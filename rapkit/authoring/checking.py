@@ -68,12 +68,13 @@ class _Checker:
     def time_limit(self) -> None:
         self._first_taken(evaluations=None, seconds=SHORT_SECONDS)
 
-    def evaluation_budget(self) -> None:
-        problem, _, outcome = self._first_taken()
+    def evaluation_budget(self) -> str | None:
+        problem, record, outcome = self._first_taken()
         if outcome.overran or self._run(problem, evaluations=7)[1].overran:
             raise _Broken(
                 "it evaluated a design with no evaluations left. Test run.done before each call."
             )
+        return f"but the audit marks it: {'; '.join(record.audit)}" if record.audit else None
 
     def valid_answers(self) -> str | None:
         taken = self._answers([self.ordinary, *self.variants])

@@ -126,7 +126,8 @@ class Ledger:
         if audit.EXACT_ENGINE in doubts:
             doubts.discard(audit.OTHER_RUN)
         # An offer gets no score, so a solver that mostly offers better designs has its own.
-        if self.objective < self._evaluated * (1 - NOISE) and self._blind_offers <= 0:
+        unpaid = self.objective < self._evaluated * (1 - NOISE)
+        if (unpaid and self._blind_offers <= 0) or (self.traded and self._blind_offers < 0):
             doubts.add(audit.OWN_COUNT if audit.OWN_COUNT in doubts else audit.UNEVALUATED)
         return sorted(doubts)
 
@@ -178,6 +179,8 @@ class Ledger:
         self.evaluations += 1
         solution = self._solution(design)
         worse = not solution.feasible or self._objective_of(solution) > self.objective * (1 + NOISE)
+        if self.traded is not None and solution.feasible:
+            worse = not self._extends_front(self.batches.read(solution.counts)[0])
         self._blind_offers += 1 if worse else -1
         self.accept_solution(solution)
 
@@ -194,8 +197,8 @@ class Ledger:
         if not solution.feasible:
             self.rejected = solution
             return
-        if self.traded is not None and self.seconds <= latest_answer(self.time_limit):
-            self.archive.add(self.batches.read(solution.counts)[0], np.array([solution.loss]))
+        if self.traded is not None:
+            self._archive(self.batches.read(solution.counts)[0])
         if self.best is not None and shortfall(self.problem, solution, self.best) >= 0:
             return
         self.incumbent, self.objective = solution, self._objective_of(solution)
@@ -207,13 +210,18 @@ class Ledger:
             self.on_improvement()
 
     def _best_of_front(self, counts: Ints) -> Any:
-        losses = self.batches.score(counts).objective
+        if self._extends_front(counts):
+            self.doubts.add(audit.UNEVALUATED)
+        return counts[self.batches.score(counts).objective.argmin()] if len(counts) else None
+
+    def _extends_front(self, counts: Ints) -> bool:
+        before = self.archive.designs()
+        self._archive(counts)
+        return not np.array_equal(before, self.archive.designs())
+
+    def _archive(self, counts: Ints) -> None:
         if self.seconds <= latest_answer(self.time_limit):
-            evaluated = self.archive.designs()
-            self.archive.add(counts, losses)
-            if not np.array_equal(evaluated, self.archive.designs()):
-                self.doubts.add(audit.UNEVALUATED)
-        return counts[losses.argmin()] if len(counts) else None
+            self.archive.add(counts, self.batches.score(counts).objective)
 
     def _record_improvements(self, objective: Floats, before: int, best: Any) -> None:
         so_far = np.minimum.accumulate(np.concatenate(([self.objective], objective)))

@@ -44,7 +44,8 @@ class Program:
             ) from None
         if not words:
             raise InputError('exec: has no command. Write "exec:./solver arguments".')
-        if not (found := shutil.which(os.path.expanduser(words[0]))):
+        name = os.path.expanduser(words[0])  # before Python 3.12, a path gets no .exe added
+        if not (found := shutil.which(name) or shutil.which(f"{name}.exe")):
             cure = "Check the path, or put it on the PATH"
             if Path(words[0]).is_file():
                 cure = "Make it executable and give its path, as ./solver, or name its interpreter"

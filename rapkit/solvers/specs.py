@@ -22,7 +22,8 @@ def split_label(spec: str) -> tuple[str | None, str]:
     """The two sides of LABEL=SPEC. An = in options, a command or a file's path is no label's."""
     label, equals, rest = (part.strip() for part in spec.partition("="))
     in_path = os.path.isfile(os.path.expanduser(spec.strip().rpartition(".py:")[0] + ".py"))
-    if not equals or "[" in label or label.startswith((EXEC, TABLE)) or in_path:
+    in_options = label.count("[") > label.count("]")
+    if not equals or in_options or label.startswith((EXEC, TABLE)) or in_path:
         return None, spec.strip()
     if not (label and rest):
         raise InputError(f"cannot read the solver {quoted(spec)}. Write LABEL=SPEC, as in mine=ga.")

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
-from scipy import stats
+import numpy as np
 
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.judge.significance import holm
+from rapkit.campaign.judge.significance import holm, rank_sum_test
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
 from rapkit.model.wording import counted, duration
 from rapkit.reporting.phrases import audit_lines, gap_in, percent, ratio_text, share_text
@@ -92,16 +92,14 @@ def _faster_than(best: Summary, rivals: Sequence[str], traces: Traces) -> set[st
     own = traces.arrivals[best.solver]
     if len(own) < LEAST_RUNS or best.success_rate != 1:
         return set()
-    times = {rival: traces.arrivals[rival].tolist() for rival in rivals}
-    for rival, reached in times.items():
-        reached += [math.inf] * (traces.attempts[rival] - len(reached))
-    tests = {r: stats.mannwhitneyu(own, t) for r, t in times.items() if len(t) >= LEAST_RUNS}
-    adjusted = holm([float(test.pvalue) for test in tests.values()])
-    return {
-        rival
-        for (rival, test), p in zip(tests.items(), adjusted, strict=True)
-        if p < LEVEL and test.statistic < len(own) * len(times[rival]) / 2
-    }
+    tests = {}
+    for rival in rivals:
+        times = np.full(traces.attempts[rival], math.inf)
+        times[: len(traces.arrivals[rival])] = traces.arrivals[rival]
+        if len(times) >= LEAST_RUNS:
+            tests[rival] = rank_sum_test([(np.asarray(own), times)])
+    adjusted = zip(tests.items(), holm([p for p, _ in tests.values()]), strict=True)
+    return {rival for (rival, (_, lead)), p in adjusted if p < LEVEL and lead > 0}
 
 
 def _record(row: Summary, comparison: Comparison, traces: Traces) -> str:

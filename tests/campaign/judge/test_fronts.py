@@ -9,6 +9,7 @@ import rapkit
 from rapkit.campaign.judge.fronts import FrontJudge
 from rapkit.reporting.paper_tables import write_tables
 from rapkit.solvers import audit
+from rapkit.solvers.run import ledger_of
 
 PROBLEM = rapkit.generate(3, types=2, max_components=2, decimals=1, tightness=0.7, seed=2)
 ROWS = [(1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
@@ -88,6 +89,18 @@ def test_a_design_beyond_the_exact_front_is_an_alarm(comparison):
     assert "beats_referee" not in FrontJudge(reference, 1e-12).figures(solutions)
     short = replace(reference, front=reference.front[:2] + reference.front[3:])
     assert FrontJudge(short, 1e-12).figures(solutions)["beats_referee"]
+
+
+def test_a_front_that_is_offered_unevaluated_is_marked(comparison):
+    designs = comparison.runs[0].front_counts
+    for evaluated, marks in ((designs, []), (designs[-1:], [audit.UNEVALUATED])):
+        run = rapkit.Run(PROBLEM)
+        ledger_of(run).traded = ("cost",)
+        run.evaluate([max(designs, key=lambda d: rapkit.evaluate(PROBLEM, d).reliability)])
+        run.evaluate(evaluated)
+        for design in designs:
+            run.offer(design)
+        assert ledger_of(run).audit() == marks
 
 
 def test_nsga2_searches_the_true_objectives():
