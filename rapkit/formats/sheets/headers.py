@@ -63,7 +63,7 @@ def split_at_header(table: Table, rows: list[Row]) -> list[str]:
     stated = table.request.columns
     check_width(max(len(row.cells) for row in rows))
     start, will_do, known = likeliest_header(rows, stated)
-    if turned := _turned(rows, known if will_do else 0, stated):
+    if not will_do and (turned := _turned(rows, stated)):
         table.reading.notes.append("Each column is a part, so rows and columns are swapped.")
         rows, start = turned, 0
     elif not known or (not will_do and any(map(figure, rows[start].cells))):
@@ -88,15 +88,15 @@ def split_at_header(table: Table, rows: list[Row]) -> list[str]:
     return titles
 
 
-def _turned(rows: Sequence[Row], known: int, stated: Mapping[str, str]) -> list[Row]:
+def _turned(rows: Sequence[Row], stated: Mapping[str, str]) -> list[Row]:
     """A data sheet lists the properties down its first column, and has a column a part."""
     wide = [row for row in rows[:MAX_TITLE_ROWS] if sum(map(bool, row.cells)) > 1]
     if not wide or len(rows) > MAX_TITLE_ROWS:
         return []
     left = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide)
-    will_do, down = header_score(Row(0, [row.at(left) for row in wide]), stated)
+    will_do = header_score(Row(0, [row.at(left) for row in wide]), stated)[0]
     measured = (row for row in wide if likely_role(row.at(left)) in MEASURES)
-    if not will_do or down <= known or not any(figure(row.cells[-1]) for row in measured):
+    if not will_do or not any(figure(row.cells[-1]) for row in measured):
         return []
     turned = [
         Row(position + 1, [row.at(position) for row in wide])

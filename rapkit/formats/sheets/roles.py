@@ -173,7 +173,7 @@ def _header_facts(heading: Heading) -> set[str]:
         facts |= {f"symbol_{symbol[0]}" for symbol in symbols}
     if heading.meanings & _STATUS and heading.meanings <= _OF_A_STATUS and "plain" in facts:
         facts.add("only_status")  # as "Approved?" is, and "Approved for marine use?" is not
-    if heading.meanings - {"time"} == {"probability"}:
+    if heading.meanings - {"time"} == {"probability"} and ("plain" in facts or not symbols):
         facts.add("only_probability")
     if re.match(r"1 ?[-−–] ?[^\W\d]", heading.title) and "timed" not in facts:
         facts.add("complement")
