@@ -62,6 +62,7 @@ _FILLERS = frozenset(_FILLER_WORDS.split())
 _POWER_OF_TEN = re.compile(r"(?<![\d.])10 ?(?:(?:\^|\*\*) ?\(?([+-]?\d{1,2})\)?|(-\d{1,2})|e(\d))")
 _TOKEN = re.compile(r"\^? ?-1(?!\d)|(?:\d+\.?\d*)?e[+-]?\d{1,2}(?!\d)|\d+\.?\d*|[^\W\d_]+|\S")
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺−–", "0123456789-+--")
+_BARRED = str.maketrans({"ı": "i", "ł": "l", "ø": "o", "đ": "d", "æ": "ae"})
 _QUANTITY = re.compile(r"\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)(?![\d.,]| \d)\s*(.+)", re.S)
 
 
@@ -85,7 +86,9 @@ def folded(text: str) -> str:
     if text.isascii():
         return text.lower()
     text = re.sub("[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text).translate(_RAISED)
-    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
+    bare = re.sub(
+        "[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold().translate(_BARRED))
+    )
     return unicodedata.normalize("NFC", bare)
 
 

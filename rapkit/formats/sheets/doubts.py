@@ -35,7 +35,7 @@ _BEARING = {
 }
 _BEARING_ON_A_LIFE = {"repair", "life", "interval", "period", "mission", "scale", "alpha"}
 _BEARING_ON_A_LIFE |= {"per_time", "share", "duty", "working", "failure", "mtbf", "dormant"}
-_MOST_FITTED = 100
+_MOST_FITTED, _LARGEST_FACTOR = 100, 20
 _SPELT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
 _NAMING = {"notes", "number", "name", "subsystem", "component", "option", "equipment", "system"}
 
@@ -219,6 +219,8 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
         and min(sizes) <= _MOST_FITTED
     ):
         return _doubt_of_quantity(table, column, groups)
+    if "factor" in facts and min(sizes) > _LARGEST_FACTOR and "percent" not in facts:
+        return None
     if "timed" in facts:
         return _doubt_of_time(table, column, cells)
     if bearing := next((role for fact, role in _BEARING.items() if fact in facts), None):

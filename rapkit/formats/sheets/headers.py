@@ -9,7 +9,7 @@ from rapkit.errors import InputError, nearest, quoted, unknown
 from rapkit.formats.sheets.cells import figure, is_blank
 from rapkit.formats.sheets.grid import MAX_COLUMNS, MAX_TITLE_ROWS, check_size, check_width
 from rapkit.formats.sheets.grid import Row as Row
-from rapkit.formats.sheets.headings import bare_name, heading_of, squeezed, words_of
+from rapkit.formats.sheets.headings import bare_name, heading_of, squeezed
 from rapkit.formats.sheets.quantities import is_unit
 from rapkit.formats.sheets.roles import MEASURES, NAMES, likely_role, stated_role, usual
 from rapkit.formats.sheets.table import Column, Table
@@ -204,16 +204,17 @@ def _titled(title: str, columns: Sequence[Column]) -> Column:
 
 
 def missing_measure(table: Table) -> InputError:
-    free = [c for c in table.columns if not c.role and c.heading.title]
-    titles = {c.heading.title: c for c in free if not words_of(c.heading.title).meanings}
-    match = nearest("reliability", titles) or next(
-        (c.heading.title for c in free if c.facts >= {"fractions", "numbers"}), None
-    )
-    cure = (
-        f"Is {quoted(match)} meant? Pass " + f'--column "{match}=reliability".'
-        if match
-        else 'Add one, or name it with --column "HEADER=reliability" (or mtbf, or failure_rate).'
-    )
+    free = [c for c in table.columns if not c.role and not c.facts & {"harmless", "used", "text"}]
+    match = nearest("reliability", [column.heading.title for column in free])
+    guesses = [(c, "reliability") for c in free if c.heading.title == match] + [
+        (column, role)
+        for fact, role in (("per_time", "failure_rate"), ("timed", "mtbf"), ("fractions", "ROLE"))
+        for column in free
+        if column.facts >= {fact, "numbers"}
+    ]
+    cure = 'Add one, or name it with --column "HEADER=reliability" (or mtbf, or failure_rate).'
+    if guesses:
+        cure = f"Is {guesses[0][0].label} meant? Pass {guesses[0][0].flag(guesses[0][1])}."
     return InputError(
         f"row {table.reading.header_row}: the header has no 'reliability' column. {cure}"
     )

@@ -18,7 +18,7 @@ from rapkit.model.units import folded
 
 # From the likeliest to name a subsystem to the least.
 _LEVELS = ("subsystem", "equipment", "system", "place", "component", "option", "name")
-_OF_A_NAME = {*_LEVELS, "number", "each", "unit", "duty", "resource", "path", "alpha", "include"}
+_OF_A_NAME = {*_LEVELS, "number", "each", "unit", "duty", "path", "alpha", "include"}
 _DITTO = re.compile(r"(?i)[\"”“„〃]|''|,,|-\"-|ditto|dito|dto\.?|idem|same|as above|同上")
 _UNNAMED = re.compile(r"(?i)\?+|tb[acd]|nan|null|unknown|\(blank\)")
 
@@ -29,28 +29,26 @@ def name_in(cell: str) -> str:
 
 
 def _level(column: Column) -> str:
-    """How fine a thing the column names; "unknown" for text under a header that says nothing."""
-    heading, named = column.heading, usual(column.heading)[0]
-    meanings = heading.meanings
-    if column.role or not heading.title or "empty" in column.facts:
+    """How fine a thing the column names; "unknown" for text under a header that does not say."""
+    heading, facts = column.heading, column.facts
+    named, meanings = usual(heading)[0], heading.meanings
+    if column.role or not heading.title or "empty" in facts:
         return ""
-    if not named and ("notes" in meanings or meanings & {"cost", "weight", "harmless"}):
+    is_code = "whole" in facts and meanings <= _OF_A_NAME and not heading.unknown
+    if not named and "text" not in facts and (not is_code or "has_unit" in facts):
         return ""
-    is_code = (
-        "whole" in column.facts and meanings <= _OF_A_NAME - {"resource"} and not heading.unknown
-    )
-    if not named and "text" not in column.facts and (not is_code or "has_unit" in column.facts):
-        return ""
-    if "subsystem" in meanings and meanings & {"component", "option"}:
+    if "option" in meanings and meanings & {"subsystem", "notes"}:
         return "option"
+    if not named and meanings & {"notes", "cost", "weight"}:
+        return ""
+    if meanings >= {"subsystem", "component"}:
+        return "component"
     level = next((level for level in _LEVELS if level in meanings), named)
     if level == "equipment" and "option" in meanings and not heading.name.endswith("type"):
         return "option"  # "Equipment model"
-    if not level and meanings & {"unit", "duty"} and "text" in column.facts:
-        return "equipment"
-    return level or "unknown" * (
-        "text" in column.facts and meanings <= {"resource", "fitted", "power"}
-    )
+    if level or "text" not in facts or meanings & {"harmless", "number"} or "yes_no" in facts:
+        return level
+    return "equipment" if meanings & {"unit", "duty"} else "unknown"
 
 
 class _Names:
@@ -179,15 +177,20 @@ def _grouping(names: _Names) -> Column | None:
     several = [column for column in grouping if len(set(names.labels[column])) > 1]
     if not several and (things or not grouping):
         return None
-    chosen = (several or grouping)[0]
-    level = names.levels[chosen]
-    if level in ("option", "name", "unknown", "system", "place"):
-        chosen = min(several or grouping, key=lambda c: (not names.in_runs(c), c.position))
-        level = names.levels[chosen]
+    chosen = min(
+        several or grouping,
+        key=lambda c: (names.levels[c] in ("option", "name"), not names.in_runs(c), c.position),
+    )
     for other in several:
         is_finer = names.splits(other, chosen) and not names.splits(chosen, other)
-        if is_finer and names.levels[other] in ("equipment", "component", "unknown", "system"):
+        is_coarse = names.levels[chosen] in ("system", "place")
+        if is_finer and is_coarse and names.levels[other] == "equipment":
+            chosen = other
+        elif names.levels[other] not in ("option", "name", "place") and (
+            is_finer or (other.position < chosen.position and names.splits(other, chosen))
+        ):
             raise _which(chosen, other)
+    level = names.levels[chosen]
     earlier = [
         column
         for column in things
@@ -226,6 +229,11 @@ def _one_row_each(names: _Names) -> Column:
     """Each row is a stage in series, unless the rows look like alternatives."""
     things = names.at("equipment", "component", "system", "name", "unknown", "place")
     things.sort(key=lambda column: "text" not in column.facts)
+    for column in names.table.columns[: things[0].position] if things else ():
+        labels = list(_continued(column, names.table.rows[:SAMPLE]))
+        is_free = not column.role and "text" in column.facts and "notes" not in column.facts
+        if is_free and 1 < len(list(groupby(labels))) == len(set(labels)) < len(labels):
+            raise _which(column, things[0])
     if things and not (names.at("option") and "text" not in things[0].facts):
         stems = [
             re.sub(r"[\W_]+(\w|\d+|type \w+)$|[,(].*| - .*", "", n) for n in names.labels[things[0]]

@@ -105,6 +105,7 @@ _RULES = [
     ("unavailability", f"unavailability !text {_PLAIN}"),
     ("availability", f"availability !text !counts !timed {_PLAIN}"),
     ("mtbf", f"mtbf !per_time !text|plain !probability {_PLAIN.replace('!physical', '')}"),
+    ("mtbf", f"failure between timed|time !text {_PLAIN}"),
     ("reliability", f"failure negation probability|percent !text {_PLAIN}"),
     ("unreliability", f"reliability|working negation probability !text {_PLAIN}"),
     ("unreliability", f"failure probability !text|plain {_PLAIN}"),
@@ -129,6 +130,7 @@ _RULES = [
     ("required", f"symbol_k {_COUNT} !factor !capacity !shape !max"),
     ("required", f"duty {_COUNT} counts"),
     ("max_components", "places available|max|allowed whole !has_unit !text"),
+    ("max_components", "max quantity counts !used !harmless !working !failure !repair !capacity"),
     ("min_components", f"min {_COUNT} !capacity"),
     (
         "max_components",
