@@ -54,7 +54,8 @@ _SCALE_OF = {w: Fraction(10) ** power for power, words in _POWERS.items() for w 
 _RATES = {"fit": "/1e9h", "fits": "/1e9h", "fpmh": "/1e6h", "pmh": "/1e6h", "fpy": "/y"}
 _PER = frozenset(["/", "per", "pro", "par", "por", "je", "na", "每"])
 _FILLER_WORDS = (
-    "x × * · in of de en f fail fails failure failures faults events operating operation running "
+    "x × * · in on of de en f fail fails failure failures faults events operating operation "
+    "running "
     "run flight flying calendar unit device op ausfalle pannes defaillances fallos fallas falhas "
     "guasti storingen 次 回 件"
 )

@@ -68,7 +68,9 @@ def arrangement(cell: str, role: str, header: frozenset[str]) -> dict[str, Any]:
     meanings = words.meanings
     if strategies := strategies_in(text):
         keys["redundancy"], meanings = strategies, meanings & {"no", "duty"}
-    elif not found and meanings <= {"no", "number"} and meanings and "standby" in header:
+    elif (not found and meanings <= {"no", "number"} and meanings and "standby" in header) or (
+        not found and "working" in meanings and meanings <= {"working", "common"}
+    ):
         keys["redundancy"], meanings = ["active"], frozenset()
     elif meanings == {"yes"} and header & {"cold", "warm"}:
         keys["redundancy"], meanings = sorted(header & {"cold", "warm"}), frozenset()

@@ -13,6 +13,7 @@ from rapkit.formats.sheets.quantities import factor, money
 from rapkit.formats.sheets.roles import LIVES, MEASURES, OF_A_PART, OF_A_SUBSYSTEM, USES, usual
 from rapkit.formats.sheets.table import IGNORE, RESOURCE, Column, Table
 from rapkit.formats.sheets.times import hours_in, mission_of
+from rapkit.model.units import unit_of
 
 Groups = Collection[Sequence[Row]]
 
@@ -35,6 +36,7 @@ _BEARING = {
 }
 _BEARING_ON_A_LIFE = {"repair", "life", "interval", "period", "mission", "scale", "alpha"}
 _BEARING_ON_A_LIFE |= {"per_time", "share", "duty", "working", "failure", "mtbf", "dormant"}
+_NOT_UNDERSTOOD = "may bear on the answer, but is not understood"
 _MOST_FITTED, _LARGEST_FACTOR = 100, 20
 _SPELT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
 _NAMING = {"notes", "number", "name", "subsystem", "component", "option", "equipment", "system"}
@@ -225,8 +227,9 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
         return _doubt_of_time(table, column, cells)
     if bearing := next((role for fact, role in _BEARING.items() if fact in facts), None):
         is_rating = facts & {"capacity", "demand"} and "percent" in facts and table.get("required")
-        return None if is_rating else ("may bear on the answer, but is not understood", bearing)
-    is_throughput = "per_time" in facts and hours_in(min(sizes), column.heading.unit) > 0.05
+        return None if is_rating else (_NOT_UNDERSTOOD, bearing)
+    is_rate = "per_time" in facts and not any(map(unit_of, column.heading.unknown))
+    is_throughput = is_rate and hours_in(min(sizes), column.heading.unit) > 0.05
     if facts & _BEARING_ON_A_LIFE and table.having(*LIVES) and not is_throughput:
         return "may bear on how long the parts last, but is not understood", "ROLE"
     is_small = "counts" in facts or ("whole" not in facts and "fractions" in facts)
@@ -276,27 +279,22 @@ def _doubt_of_quantity(table: Table, column: Column, groups: Groups) -> tuple[st
 
 
 def _doubt_of_text(table: Table, column: Column, cells: Sequence[str]) -> tuple[str, str] | None:
-    facts = column.facts
-    said = frozenset[str]().union(*(words_of(cell).meanings for cell in list({*cells})[:50]))
+    facts, texts = column.facts, [words_of(cell) for cell in list({*cells})[:50]]
+    said = {meaning for words in texts for meaning in words.meanings}
     if facts & {"notes", "name"}:
         return None
-    if "distribution" in facts:
-        is_shapeless = said & {"weibull", "erlang"} and not table.having(
-            "weibull_shape", "erlang_shape"
-        )
-        if "other_life" in said or is_shapeless:
-            return "names a life other than exponential, or Weibull or Erlang with a shape", "ROLE"
-    if ("arrangement" in facts and said & {"standby", "redundancy"}) or facts & {
-        "standby",
-        "redundancy",
-    }:
+    is_shapeless = said & {"weibull", "erlang"} and not table.having(
+        "weibull_shape", "erlang_shape"
+    )
+    if "distribution" in facts and ("other_life" in said or is_shapeless):
+        return "names a life other than exponential, or Weibull or Erlang with a shape", "ROLE"
+    names_spares = any("standby" in words.meanings and not words.unknown for words in texts)
+    if facts & {"standby", "redundancy"} or (names_spares and not table.get("redundancy")):
         return "seems to say how the spares are kept", "redundancy"
-    if ("common_cause" in facts and said != {"no"}) or (
-        "yes_no" in facts
-        and facts & {"identical", "required"}
-        and ("identical" in facts or "no" in said)
-    ):
-        return "may bear on the answer, but is not understood", "ROLE"
+    has_cause = "common_cause" in facts and said != {"no"}
+    is_optional = facts >= {"yes_no", "required"} and "no" in said and "unknown" not in facts
+    if has_cause or is_optional or facts >= {"yes_no", "identical"}:
+        return _NOT_UNDERSTOOD, "ROLE"
     if "path" in facts and "unknown" not in facts and 1 < len({*cells}) < len(cells):
         return "may name trains in parallel", "train"
     return None
