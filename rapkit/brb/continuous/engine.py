@@ -3,6 +3,7 @@
 import math
 from functools import cache
 
+from rapkit.brb.continuous.decomposition import is_long_series, run_all
 from rapkit.brb.continuous.search import ANY_LEVEL, Search
 from rapkit.brb.continuous.workspace import Design, Workspace
 from rapkit.brb.objectives import SMALLEST_UNRELIABILITY
@@ -64,9 +65,9 @@ def _most_reliable(workspace: Workspace, run: Run, proof: Proof) -> None:
 
     search.on_design, workspace.on_tick = record, report
     try:
-        if not search.run().best and search.ceiling < ANY_LEVEL:
+        if not run_all(search).best and search.ceiling < ANY_LEVEL:
             search.ceiling = ANY_LEVEL
-            search.run()
+            run_all(search)
     except Stopped:
         if not (search.proven and search.level < math.inf):  # else it was only polishing
             raise
@@ -114,18 +115,18 @@ class _Cheapest:
                 self.proof.lower_bound = self.too_little
                 self.proof.proven_gap = 1 - self.too_little / self.spent if self.spent else 0.0
         if not self.ledger.best:
-            search = self._search(math.inf, self.tolerance, needs_target=False).run()
+            limit = self.workspace.choices.limit
+            search = run_all(Search(self.workspace, limit, self.tolerance, polishes=True))
             self.proof.best_reachable = search.best and self.workspace.exactly(search.best)
         elif not self.workspace.choices.varies[self.column]:
             self._most_reliable_of_equals(self.ledger.best)
 
     def _bisect(self) -> None:
-        share = min(
-            self.tolerance, max(self.tolerance / 50, 1e-10)
-        )  # less than is needed, if it can
+        # Each trial asks for less than a proof needs, unless that turns out too fine to decide.
+        share = min(self.tolerance, max(self.tolerance / 50, 1e-10))
         budget, just_less = self.spent * (1 - share), False
         while self.too_little < self.spent * (1 - self.tolerance):
-            search = self._search(budget, ROUGHLY).run()
+            search = run_all(self._search(budget, ROUGHLY))
             if search.best and search.best.use[self.column, 1] < self.spent:
                 self._tighten(search.best, share / 2)
             elif search.proven and not search.best:
@@ -144,25 +145,19 @@ class _Cheapest:
         low, around = self.too_little, self.workspace.cells.roots[design.options]
         while self.workspace.choices.varies[self.column] and low < self.spent * (1 - share):
             search = self._search(budget := _between(low, self.spent), 0.5)
-            search.max_steps = TRIAL_STEPS
-            if (cheaper := search.run(around).best) and cheaper.use[self.column, 1] < self.spent:
+            cheaper = search.run(around, TRIAL_STEPS).best
+            if cheaper and cheaper.use[self.column, 1] < self.spent:
                 self._keep(cheaper)
                 around = search.around
             else:
                 low = budget
 
-    def _search(self, budget: float, tolerance: float, needs_target: bool = True) -> Search:
+    def _search(self, budget: float, tolerance: float) -> Search:
         workspace, limit = self.workspace, self.workspace.choices.limit.copy()
         limit[self.column] = min(budget, limit[self.column])
-        loss = loss_for(workspace.problem.target or 0) if needs_target else math.inf
-        ceiling = workspace.level_of(loss * (1 + 1e-12) + SMALLEST_UNRELIABILITY)
-        return Search(
-            workspace,
-            limit,
-            tolerance,
-            min(ceiling, ANY_LEVEL) if loss < math.inf else ANY_LEVEL,
-            needs_target,
-        )
+        loss = loss_for(workspace.problem.target or 0) * (1 + 1e-12) + SMALLEST_UNRELIABILITY
+        ceiling = workspace.level_of(loss) if loss < math.inf else ANY_LEVEL
+        return Search(workspace, limit, tolerance, ceiling, needs_target=True)
 
     def _keep(self, design: Design) -> None:
         self.best, self.spent = design, float(design.use[self.column, 1])
@@ -170,7 +165,7 @@ class _Cheapest:
 
     def _most_reliable_of_equals(self, cheapest: Solution) -> None:
         try:
-            design = self._search(self.spent, self.tolerance).run().best
+            design = run_all(self._search(self.spent, self.tolerance)).best
         except Stopped:
             return  # the cheapest is proven already
         solution = design and self.workspace.exactly(design)
@@ -186,9 +181,13 @@ def _between(low: float, high: float) -> float:
     return math.sqrt(max(low, high / 16)) * math.sqrt(high)
 
 
-def warm_up(problem: Problem | None = None) -> None:
+def warm_up(problem: Problem) -> None:
     """Take the engine through the kernels that it needs, so that they are compiled or loaded."""
-    _solve_tiny_problem(problem is not None and not all(map(chooses, problem.subsystems)))
+    _solve_tiny_problem(with_ordinary=not all(map(chooses, problem.subsystems)))
+    if is_long_series(problem):
+        from rapkit.brb.engine import brb, solve_tiny_problem
+
+        solve_tiny_problem(brb, True)
 
 
 @cache

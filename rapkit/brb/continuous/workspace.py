@@ -15,7 +15,7 @@ from rapkit.brb.continuous.cells import Cells
 from rapkit.brb.memory import search_bytes
 from rapkit.brb.prover import GRACE
 from rapkit.kernels.watch import TICK, Watch
-from rapkit.model.arrays import Floats, Ints
+from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.numbers import EXACT, exact, plain
 from rapkit.model.problem import Problem
@@ -46,23 +46,31 @@ class Workspace:
         self.in_series = problem.diagram is None
         self.max_bytes = search_bytes(run.memory_limit)
         self.on_tick: Callable[[], None] = lambda: None
-        self._watch, self._ticked = Watch(run.time_left + GRACE), time.perf_counter()
+        self.watch, self._ticked = (
+            Watch(run.time_left + GRACE, lambda: self.on_tick()),
+            time.perf_counter(),
+        )
         self._decimals = MOST_DECIMALS if (run.tolerance or 1) < 1e-8 else DECIMALS
         self._has_design = False
-        self.choices = every_choice(problem, self._watch)
+        self.choices = every_choice(problem, self.watch)
         self.appraiser, self.cells = Appraiser(self.choices), Cells(self.choices)
         self.links = self.appraiser.links
         self.first = np.searchsorted([o.subsystem for o in self.choices.options], range(self.size))
         self._least, self._most = self.choices.ranges()
 
-    def check(self, has_design: bool) -> None:
+    def check(self, has_design: bool = False) -> None:
         if has_design and not self._has_design:
             self._has_design = True
-            self._watch.deadline -= GRACE
-        self._watch.check()
+            self.watch.deadline -= GRACE
+        self.watch.check()
         if (now := time.perf_counter()) > self._ticked + TICK:
             self._ticked = now
             self.on_tick()
+
+    def split(self, members: Ints, coarse: Flags) -> Ints:
+        if self.cells.nbytes > self.max_bytes / 4:  # the pool doubles, and is copied as it does
+            raise Stopped("memory")
+        return self.cells.split(members, coarse)
 
     def level_of(self, loss: float) -> float:
         if self.in_series:
