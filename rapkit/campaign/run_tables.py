@@ -88,7 +88,7 @@ def read_run_table(
         counted_so_far, others = dict.fromkeys(problems, 0), []
         for number, row in rows.items():
             if (problem := _problem_named(row["problem"], problems)) is None:
-                others.append(row["problem"])
+                others += [row["problem"]] if "design" in row else []  # else it is a note
                 continue
             with located(f"row {number}"):
                 counted_so_far[problem] += 1
@@ -133,16 +133,18 @@ def _records(rows: list[Row]) -> dict[int, dict[str, str]]:
         if title and not role and (meant := nearest(title, _TITLES)) and meant not in roles:
             warn(f"the column {quoted(title)} is not read. Did you mean {meant!r}?")
     records: dict[int, dict[str, str]] = {}
-    problem = ""
     for number, cells in rows[rows.index(header) + 1 :]:
         filled = zip(roles, cells, strict=False)
-        row = {role: cell for role, cell in filled if role and not is_blank(cell)}
-        is_note = "design" not in row and len(row) < 2
-        if is_note or cells == header.cells:
+        row = {role: c for role, c in filled if role and not (is_blank(c) or c.lower() == "nan")}
+        if not row or cells == header.cells:
             continue
         if any(cells[len(roles) :]):
             raise InputError(f"row {number} has more cells than the header. Quote its design.")
-        row["problem"] = problem = row.get("problem", problem)
+        if "problem" not in row:
+            above = next(reversed(records), 0)
+            row["problem"] = records.get(above, {}).get("problem", "")
+            if len(records.get(above, {})) == 1:  # a heading for the rows below it
+                del records[above]
         records[number] = row
     return records
 

@@ -87,6 +87,7 @@ def test_it_is_read_however_it_was_saved(tmp_path, text, encoding):
     [
         ("name,design\na,b", "no header with the columns problem and design"),
         (f"problem,design\nother,{BEST}", "no row is of a problem in this comparison"),
+        (f"problem,design\nfyffe-191,\nfyffe-191,{BEST}", "row 2: it has no design"),
         ("problem,design\nfyffe-191,0030 200", "row 2: the design has 2 groups"),
         (f"problem,design\nfyffe-191,{BEST.replace(' ', ',')}", "row 2 has more cells"),
         (f"problem,design,run\nfyffe-191,{BEST},1\n,{BEST},1", "row 3: run 1 .* given twice"),
@@ -99,6 +100,12 @@ def test_it_is_read_however_it_was_saved(tmp_path, text, encoding):
 def test_a_bad_table_is_named_before_any_run(tmp_path, text, message):
     with pytest.raises(rapkit.InputError, match=f"runs.csv: .*{message}"):
         read(tmp_path, text)
+
+
+def test_a_problem_may_head_its_rows(tmp_path):
+    text = f"problem,design\nfyffe-191,\n,{BEST}\n,{WORSE}\nfyffe-190,\n,{BEST}\nSee Yeh,"
+    with pytest.warns(rapkit.RapkitWarning, match="left out 1 row of other problems: 'fyffe-190'"):
+        assert list(read(tmp_path, text)) == [("fyffe-191", 1), ("fyffe-191", 2)]
 
 
 def test_the_decimal_mark_can_be_named(tmp_path):
