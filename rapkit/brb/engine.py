@@ -46,18 +46,30 @@ def solve_tiny_problem(solver: Callable[[Problem, Run], None], series: bool) -> 
         raise KeyboardInterrupt
 
 
+@cache
+def _warm_series() -> None:
+    from rapkit.brb.series.compiling import compile_tree, second_core
+
+    with second_core():
+        solve_tiny_problem(brb, True)
+        compile_tree()  # the tiny problem may be settled without one
+
+
 def _warm_up(problem: Problem) -> None:
     if problem.chooses_reliabilities:
         from rapkit.brb.continuous.engine import warm_up
 
         warm_up(problem)
     elif problem.is_series:
-        solve_tiny_problem(brb, True)
+        _warm_series()
     else:
         from rapkit.brb.nested import engine as nested
 
         nested.warm_up(problem.structure)
-        solve_tiny_problem(brb, nested.needs_series_engine(problem.structure))
+        if nested.needs_series_engine(problem.structure):
+            _warm_series()
+        else:
+            solve_tiny_problem(brb, False)
 
 
 vars(brb)["warm_up"] = _warm_up

@@ -8,8 +8,8 @@ from rapkit.brb.search import Engine
 from rapkit.kernels.watch import Stopped
 from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Solution, evaluate, loss_for
-from rapkit.model.numbers import exact
-from rapkit.model.problem import Problem
+from rapkit.model.numbers import Endless, exact
+from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Improvement
 from rapkit.options.catalogue import Catalogue, design_use
 from rapkit.solvers.ledger import Proof
@@ -95,9 +95,14 @@ class _Cheapest:
             if self.best is not None:
                 ledger.accept_solution(prover.exactly(self.best))
                 self.proof.lower_bound = float((self.too_little + 1) * self.scale.unit)
-        while not self.scale.exact and self._undercut():
-            pass
         assert ledger.best is not None
+        # An irrational amount has no last digit, and copies can tie in it in countless ways.
+        used = ledger.best.usage[self.resource]
+        endless = isinstance(used, Endless) and (self.proof.lower_bound or 0) >= used * (
+            1 - TOLERANCE
+        )
+        while not self.scale.exact and not endless and self._undercut():
+            pass
         self.proof.lower_bound = ledger.best.usage[self.resource]
         try:
             prover.most_reliable(self._within(self._spent()), self._keep_if_as_cheap)

@@ -1,5 +1,6 @@
 """How kernels are compiled, and where the compiled code is kept."""
 
+import copy
 import hashlib
 import os
 import tempfile
@@ -14,6 +15,7 @@ import numpy as np
 import platformdirs
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -41,7 +43,38 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
             return None
 
 
-def kernel(function: Function, **options: bool) -> Function:
+class _LinkOnly(Compiler):  # type: ignore[misc]
+    """Leaves optimising and machine code to the kernel that links a function in.
+
+    Numba would do both anew at each level of calls, a fifth of the time that it takes.
+    Should it rename one of these methods, nothing is skipped and the first run is only slower.
+    """
+
+    def __init__(self, typing: Any, target: Any, _library: Any, *others: Any) -> None:
+        codegen = copy.copy(target.codegen())
+        library = codegen.create_library("helper")
+        steps = {"_optimize_final_module": library, "_add_module": codegen, "set_env": codegen}
+        if all(hasattr(owner, name) for name, owner in steps.items()):
+            for name, owner in steps.items():
+                setattr(owner, name, lambda *_: None)
+        super().__init__(typing, target, library, *others)
+
+
+class _ShortLoops(Compiler):  # type: ignore[misc]
+    """A loop over a few resources runs and compiles faster when it is not vectorised."""
+
+    def compile_extra(self, function: Any) -> Any:
+        usual, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, False
+        try:
+            return super().compile_extra(function)
+        finally:
+            numba.config.LOOP_VECTORIZE = usual
+
+
+_LINKED = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": _LinkOnly}
+
+
+def kernel(function: Function, **options: object) -> Function:
     """Compile a function that Python calls. The result is cached on disk."""
     dispatcher = numba.njit(**_OPTIONS, **options)(function)
     if folder := _cache_folder(Path(function.__code__.co_filename).parent):
@@ -54,13 +87,13 @@ def kernel(function: Function, **options: bool) -> Function:
 
 
 def lean_kernel(function: Function) -> Function:
-    """A `kernel` that allocates nothing, and so is spared the counting of references."""
-    return kernel(function, _nrt=False)
+    """A `kernel` of short loops that allocates nothing, and so needs no reference counts."""
+    return kernel(function, _nrt=False, pipeline_class=_ShortLoops)
 
 
 def builder(function: Function) -> Function:
     """Compile a function that allocates arrays, and that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_LINKED)(function))
 
 
 def helper(function: Function) -> Function:
@@ -68,13 +101,12 @@ def helper(function: Function) -> Function:
 
     An array that it returns is not counted either, so only code of its own kind may take one.
     """
-    return cast(Function, numba.njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, numba.njit(_nrt=False, **_LINKED)(function))
 
 
 def inlined(function: Function) -> Function:
     """A `helper` for an inner loop, where passing its arrays would cost more than its work."""
-    compiler = numba.njit(no_cpython_wrapper=True, _nrt=False, forceinline=True, **_OPTIONS)
-    return cast(Function, compiler(function))
+    return cast(Function, numba.njit(_nrt=False, forceinline=True, **_LINKED)(function))
 
 
 @cache

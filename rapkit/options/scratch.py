@@ -1,16 +1,17 @@
-"""What a walk over a subsystem's options works with, and how it writes an option down."""
+"""What a walk over a subsystem's options is asked, and what it works with."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import builder, helper, kernel
+from rapkit.kernels.jit import helper, lean_kernel
 from rapkit.kernels.odds import loss_of
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue, OptionTable
 
 PERFECT = 800.0  # the strength of a component that never fails: exp(-800) is 0
 NO_ROOM = -1
+MOST_HALVINGS = 21  # of one type's range of counts, which is at most a million
 
 # A type in the order of the walk. All but `kind` and `price` describe the types from it on.
 RANKED = np.dtype(
@@ -48,35 +49,46 @@ class Walk(NamedTuple):
     chances: Floats  # by such a step
 
 
-@builder
 def new_options(rows: int, walk: Walk) -> OptionTable:
     counts = np.empty((rows, len(walk.ranked)), np.int64)
     return OptionTable(counts, np.empty(rows), np.empty((rows, walk.room.shape[1]), np.int64))
 
 
-@kernel
-def prepared_walk(parts: Catalogue, dominated: bool) -> Walk:
+def prepared_walk(parts: Catalogue, dominated: bool = False) -> Walk:
     """Unless `dominated`, the walk may skip options that others dominate."""
-    widest = required = depth = 1
+    strength, stock = np.empty(len(parts.fails)), parts.stock.copy()
+    room = np.empty((len(parts.rules), len(parts.limit)), np.int64)
+    widest, voters, required = _prepare(parts, dominated, strength, stock, room)
+    depth = MOST_HALVINGS * voters + 2
+    return Walk(
+        strength,
+        stock,
+        room,
+        np.empty(widest, RANKED),
+        np.empty(widest + 1, STEP),
+        np.empty((widest + 1, len(parts.limit)), np.int64),
+        np.empty((depth, 2 * voters), np.int64),
+        np.empty((depth, required + 1)),
+    )
+
+
+@lean_kernel
+def _prepare(
+    parts: Catalogue, dominated: bool, strength: Floats, stock: Ints, room: Ints
+) -> tuple[int, int, int]:
+    """Returns the most types in a subsystem, the most in one that votes, and the largest k."""
+    for t in range(len(strength)):
+        strength[t] = min(PERFECT, loss_of(parts.fails[t], parts.works[t]))
+    _find_room(parts, room)
+    widest = voters = required = 0
     for i in range(len(parts.rules)):
         kinds, rule = parts.first[i + 1] - parts.first[i], parts.rules[i]
         widest = max(widest, kinds)
-        if rule["required"] > 1 and not rule["listed"]:
-            required, depth = max(required, rule["required"]), max(depth, 21 * kinds + 2)
-    resources = len(parts.limit)
-    walk = Walk(
-        np.empty(len(parts.fails)),
-        np.empty(len(parts.fails), np.int64),
-        np.empty((len(parts.rules), resources), np.int64),
-        np.empty(widest, RANKED),
-        np.empty(widest + 1, STEP),
-        np.empty((widest + 1, resources), np.int64),
-        np.empty((depth, 2 * widest), np.int64),
-        np.empty((depth + 1, required + 1)),
-    )
-    _find_room(parts, walk.room)
-    _weigh_types(parts, walk, dominated)
-    return walk
+        if not rule["listed"] and rule["required"] > 1:
+            voters, required = max(voters, kinds), max(required, rule["required"])
+        if not rule["listed"] and not dominated:
+            _drop_dominated_types(parts, i, stock)
+    return widest, voters, required
 
 
 @helper
@@ -99,22 +111,18 @@ def _find_room(parts: Catalogue, room: Ints) -> None:
 
 
 @helper
-def _weigh_types(parts: Catalogue, walk: Walk, dominated: bool) -> None:
+def _drop_dominated_types(parts: Catalogue, i: int, stock: Ints) -> None:
     """A type is not worth using if another is as reliable, uses no more, and cannot run out.
 
     Safe for active units, as swapping one for the other makes no design worse or infeasible.
     """
-    for t in range(len(parts.fails)):
-        walk.strength[t] = min(PERFECT, loss_of(parts.fails[t], parts.works[t]))
-        walk.stock[t] = parts.stock[t]
-    for i in range(0 if dominated else len(parts.rules)):
-        for t in range(parts.first[i + 1] - 1, parts.first[i] - 1, -1):
-            for other in range(parts.first[i], parts.first[i + 1]):
-                better = other != t and walk.stock[other] >= parts.rules[i]["most"]
-                better &= parts.fails[other] <= parts.fails[t]
-                better &= parts.works[other] >= parts.works[t]
-                for r in range(len(parts.limit)):
-                    better &= parts.use[other, r] <= parts.use[t, r]
-                if better:
-                    walk.stock[t] = 0
-                    break
+    for t in range(parts.first[i + 1] - 1, parts.first[i] - 1, -1):
+        for other in range(parts.first[i], parts.first[i + 1]):
+            better = other != t and stock[other] >= parts.rules[i]["most"]
+            better &= parts.fails[other] <= parts.fails[t]
+            better &= parts.works[other] >= parts.works[t]
+            for r in range(len(parts.limit)):
+                better &= parts.use[other, r] <= parts.use[t, r]
+            if better:
+                stock[t] = 0
+                break

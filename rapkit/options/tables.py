@@ -10,7 +10,7 @@ from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.model.problem import Problem
 from rapkit.options.catalogue import Catalogue, OptionTable, pack
-from rapkit.options.scratch import NO_ROOM, prepared_walk
+from rapkit.options.scratch import NO_ROOM, new_options, prepared_walk
 from rapkit.options.walk import list_options
 
 MAX_OPTIONS = 2_000_000  # in one subsystem
@@ -57,13 +57,13 @@ def build_tables(parts: Catalogue, watch: Watch, *, dominated: bool = False) -> 
     walk = prepared_walk(parts, dominated)
     widest, resources = len(walk.ranked), len(parts.limit)
     most = min(MAX_OPTIONS, MAX_CELLS // (widest + resources + 1))
-    tables, cells = [], 0
-    found = _blank(1024, widest, resources)
+    tables, cells, free = [], 0, np.zeros(resources)
+    found = new_options(1024, walk)
     for i, kinds in enumerate(np.diff(parts.first).tolist()):
-        while (count := watch.call(list_options, parts, walk, i, found)) == NO_ROOM:
+        while (count := watch.call(list_options, parts, walk, i, free, found)) == NO_ROOM:
             if len(found.loss) >= most:
                 raise _too_large(f"subsystem number {i + 1} has over {most:,} options")
-            found = _blank(min(most, 16 * len(found.loss)), widest, resources)
+            found = new_options(min(most, 16 * len(found.loss)), walk)
         rows = np.arange(count)
         if not dominated:
             rows = undominated_rows(found.use[:count], found.loss[:count], watch)
@@ -102,12 +102,6 @@ def _grouped_by_use(use: Ints) -> tuple[Ints, Flags]:
         return rows, np.diff(keys[rows], prepend=-1) != 0
     rows = np.lexsort(use.T)
     return rows, np.count_nonzero(np.diff(use[rows], axis=0, prepend=-1), axis=1) > 0
-
-
-def _blank(rows: int, widest: int, resources: int) -> OptionTable:
-    return OptionTable(
-        np.empty((rows, widest), np.int64), np.empty(rows), np.empty((rows, resources), np.int64)
-    )
 
 
 def _too_large(what: str) -> Unsupported:

@@ -6,9 +6,7 @@ those of plain active units are walked, so that options which a bound excludes a
 
 import math
 
-import numpy as np
-
-from rapkit.kernels.jit import flag, helper, inlined, kernel, signed
+from rapkit.kernels.jit import flag, helper, inlined, lean_kernel, signed
 from rapkit.kernels.watch import SPENT
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable
@@ -75,10 +73,10 @@ def copy_option(source: OptionTable, row: int, kinds: int, target: OptionTable, 
         target.use[to, r] = source.use[row, r]
 
 
-@kernel
-def list_options(parts: Catalogue, walk: Walk, i: int, found: OptionTable, meter: Ints) -> int:
+@lean_kernel
+def list_options(
+    parts: Catalogue, walk: Walk, i: int, no_prices: Floats, found: OptionTable, meter: Ints
+) -> int:
     """Write every option of subsystem i that can be part of a feasible design; count them."""
     everything = Query(i, math.inf, math.inf, flag(False))
-    return walk_options(
-        parts, walk, np.zeros(len(parts.limit)), everything, found, signed(0), meter
-    )
+    return walk_options(parts, walk, no_prices, everything, found, signed(0), meter)

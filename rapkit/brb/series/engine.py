@@ -9,11 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from rapkit.brb.search import TIE, Search
+from rapkit.brb.search import Search
+from rapkit.brb.series.nodes import Tree, new_tree, write_design
 from rapkit.brb.series.prices import blank_pricing, find_prices
 from rapkit.brb.series.sharing import TURN, Forest
 from rapkit.brb.series.shortlist import Shortlist, shortlist
-from rapkit.brb.series.tree import Tree, design_of, new_tree
+from rapkit.brb.series.tallies import with_tallies
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Floats
@@ -23,7 +24,6 @@ from rapkit.options.scratch import NO_ROOM, prepared_walk
 
 WORK_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
 SMALL_WORK = 10_000  # too little to tell how the work grows
-DEPTH = 48  # of a tree at first
 LONG = 500  # with more subsystems than this, even one pass over them may outlast a time limit
 
 
@@ -37,16 +37,15 @@ def prices_of(parts: Catalogue, watch: Watch) -> Floats:
 
 
 class _Engine:
-    def __init__(self, parts: Catalogue, search: Search, may_merge: bool = True) -> None:
+    def __init__(self, parts: Catalogue, search: Search) -> None:
         self.parts, self.search, self.size = parts, search, len(parts.rules)
         self.worst = self.size * CERTAIN_FAILURE * 1.001  # more than any design loses
         self.rows, self.work = 8 * self.size + 256, 0
-        self.merge_after = 2 * TURN if may_merge else math.inf
-        self.walk, self.pricing = prepared_walk(parts, False), blank_pricing(parts)
+        self.walk, self.pricing = prepared_walk(parts), blank_pricing(parts)
         search.watch.threaded |= self.size > LONG
         try:
             cutoff = min(search.cutoff, self.worst)
-            search.watch.call(find_prices, parts, self.walk, cutoff, self.pricing)
+            find_prices(parts, self.walk, cutoff, self.pricing, search.watch)
         finally:
             self.bound, loss = map(float, self.pricing.figures.item(0))
             search.offer(self.pricing.design, loss)
@@ -64,7 +63,7 @@ class _Engine:
             stalls = stalls + 1 if self.work == done_work else 0
             growth = _growth(done, done_work, gap, self.work) * 2 ** min(stalls, 30)
             done, done_work, gap = gap, self.work, gap * growth
-            if done_work > TURN:
+            if done_work > 10 * TURN:
                 self._look_for_design(done, done_work)
 
     def _capped(self, gap: float, done: float) -> float:
@@ -79,29 +78,29 @@ class _Engine:
         """Short searches of wider gaps, so that a stopped search has a good design to show."""
         for wider in (2 * gap, 4 * gap, 12 * gap, 100 * gap):
             if self.search.loss > self.bound + 0.7 * wider and not self.search.settled:
-                self._round(wider, work / 8)
+                self._round(wider, work / 16)
 
     def _round(self, gap: float, most_work: float = math.inf) -> None:
         search = self.search
         cutoff = min(self.bound + gap, search.cutoff, self.worst)
         listed = self._shortlist(cutoff)
-        tree = new_tree(listed, self.pricing.prices, DEPTH, self.size + DEPTH**2)
-        forest = Forest(tree, cutoff, search, partial(self._keep, listed))
-        patience = self.merge_after
-        while not forest.search_for(min(most_work, patience)):
-            if forest.work >= most_work or search.reaches_target:
+        forest = self._forest(listed, cutoff)
+        if not forest.search_for(TURN):  # a short search is not worth looking for near-copies
+            if (tallied := with_tallies(self.parts, listed, self.pricing.prices)) is not listed:
+                forest = self._forest(tallied, cutoff)
+            if not forest.search_for(most_work):
                 return
-            if self._search_merged(listed, cutoff, max(forest.work, self.work)):
-                break
-            patience = 4 * max(TURN, forest.work)
         self.work = forest.work
         self._prove(cutoff)
         if search.settled:
-            search.stages = [*map(Stage, listed.made.tolist(), np.diff(listed.start).tolist())]
+            kept = listed.start[1:] - listed.start[:-1]
+            search.stages = [
+                *map(Stage._make, zip(listed.made.tolist(), kept.tolist(), strict=True))
+            ]
 
     def _shortlist(self, cutoff: float) -> Shortlist:
         search, arguments = self.search, (self.parts, self.walk, self.pricing, cutoff)
-        while (listed := search.watch.call(shortlist, *arguments, self.rows)).start[-1] == NO_ROOM:
+        while (listed := shortlist(*arguments, self.rows, search.watch)).start[-1] == NO_ROOM:
             # Each of the trees has three numbers a row, beside the two copies made here.
             row_bytes = 16 * (len(self.walk.ranked) + len(self.parts.limit) + 26)
             if self.rows >= (most := search.max_bytes // row_bytes):
@@ -109,29 +108,14 @@ class _Engine:
             self.rows = min(most, 8 * self.rows)
         return listed
 
+    def _forest(self, listed: Shortlist, cutoff: float) -> Forest:
+        tree = new_tree(listed, self.pricing.prices)
+        return Forest(tree, cutoff, self.search, partial(self._keep, listed))
+
     def _keep(self, listed: Shortlist, tree: Tree, loss: float) -> None:
-        self.search.offer(design_of(listed, self.parts.first, tree.best), loss)
-
-    def _search_merged(self, listed: Shortlist, cutoff: float, work: int) -> bool:
-        """Search the round with near-copies merged; return False if that would save nothing."""
-        from rapkit.brb.series.merging import merged
-
-        search = self.search
-        most = work / 8 if self.merge_after else math.inf
-        most = min(most, search.max_bytes / (2000 + 100 * len(self.parts.limit)))
-        gap = (cutoff - self.bound) * (1 + 1e-9)
-        if not (found := merged(self.parts, listed, self.pricing, gap, most, search.watch)):
-            return False
-        is_type = np.arange(len(self.walk.ranked)) < np.diff(self.parts.first)[:, None]
-        loss = min(cutoff, search.cutoff) / (1 - TIE)
-        inner = Search(search.watch, search.max_bytes, loss=loss, threads=search.threads)
-        try:
-            _Engine(found.parts, inner, may_merge=False).widen()
-        finally:
-            if inner.best is not None:
-                search.offer(listed.options.counts[found.rows(inner.best)][is_type], inner.loss)
-        self.merge_after = 0
-        return True
+        design = np.empty_like(self.pricing.design)
+        write_design(listed, self.parts.first, tree.best, tree.program.heap, design)
+        self.search.offer(design, loss)
 
     def _prove(self, floor: float) -> None:
         floor = min(floor, self.search.cutoff)

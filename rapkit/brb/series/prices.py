@@ -10,10 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.series.simplex import COLUMN, GROUP, Basis, Program, new_program, optimise, restart
-from rapkit.kernels.jit import flag, helper, kernel
-from rapkit.kernels.odds import CERTAIN_FAILURE
-from rapkit.kernels.watch import SPENT, halted
+from rapkit.brb.series.simplex import (
+    COLUMN,
+    GROUP,
+    Basis,
+    Program,
+    lagrangian,
+    new_program,
+    optimise,
+    restart,
+)
+from rapkit.kernels.jit import flag, helper, lean_kernel
+from rapkit.kernels.watch import SPENT, Watch, halted
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.scratch import Query, Walk, new_options
@@ -21,6 +29,8 @@ from rapkit.options.walk import WALK_ERROR, copy_option, value_of, walk_options
 
 FIGURES = np.dtype([("bound", float), ("loss", float)])
 USUAL_PRICE = 0.004  # of all limits together, for each subsystem
+ACCURACY = 0.03  # of the bound, as a share of the gap that a problem of its size tends to have
+POOLED = 10  # options that a subsystem keeps in the pool, beside one for each resource
 BRACKET = 7.0  # prices within this factor are near enough for the simplex method
 
 
@@ -38,80 +48,63 @@ class Pricing(NamedTuple):
 
 
 def blank_pricing(parts: Catalogue) -> Pricing:
-    return Pricing(
-        np.zeros(len(parts.limit)),
-        np.empty(len(parts.rules)),
-        np.empty(len(parts.fails), np.int64),
-        np.array([(-math.inf, math.inf)], FIGURES),
-    )
+    figures = np.empty(1, FIGURES)
+    figures[0] = -math.inf, math.inf
+    design = np.empty(len(parts.fails), np.int64)
+    return Pricing(np.zeros(len(parts.limit)), np.empty(len(parts.rules)), design, figures)
 
 
-@kernel
-def find_prices(parts: Catalogue, walk: Walk, cutoff: float, out: Pricing, meter: Ints) -> None:
+def find_prices(parts: Catalogue, walk: Walk, cutoff: float, out: Pricing, watch: Watch) -> None:
     """Only designs that lose less than `cutoff` count; the bound passes it if there are none."""
-    size, m, figures = len(parts.rules), len(parts.limit), out.figures[0]
-    depth = m + 10  # options that a subsystem keeps in the pool
-    pool = new_options(size * depth + 1, walk)
+    size, m = len(parts.rules), len(parts.limit)
+    pool = new_options(size * (m + POOLED) + 1, walk)
     program, groups = new_program(pool.loss, pool.use, size), np.empty(size, GROUP)
     basis = Basis(np.empty(m), np.empty(m, np.int64), np.empty(m, COLUMN), np.empty((m, m)))
-    prices, other_side = basis.prices, np.empty(m)
+    watch.call(_find_prices, parts, walk, cutoff, pool, program, groups, basis, out)
+
+
+@lean_kernel
+def _find_prices(
+    parts: Catalogue,
+    walk: Walk,
+    cutoff: float,
+    pool: OptionTable,
+    program: Program,
+    groups: Records,
+    basis: Basis,
+    out: Pricing,
+    meter: Ints,
+) -> None:
+    size, m, prices, figures = len(groups), len(parts.limit), basis.prices, out.figures[0]
     for i in range(size):
-        groups[i]["first"] = groups[i]["end"] = i * depth
+        groups[i]["first"] = groups[i]["end"] = i * (m + POOLED)
         groups[i]["copies"] = 1
     for r in range(m):
         program.span[r] = max(1.0, parts.limit[r] / size)
         prices[r] = USUAL_PRICE / m / program.span[r]
-    factor, fitted, bracketed, relaxed = BRACKET, False, False, math.inf
+    factor, fitted, turned, relaxed = BRACKET, False, False, math.inf
     for step in range(60 + 10 * m):
         loss, bound, added = _best_options(parts, walk, cutoff, pool, program, groups, basis, meter)
         if halted(meter):
             return
         fits = _keep_best(parts, pool, groups, basis, loss, bound, out)
-        goal = min(figures["loss"], cutoff)
-        if figures["bound"] >= goal or (factor == 1 and not added):
+        best, goal = figures["bound"], min(cutoff, figures["loss"])
+        if best >= goal or relaxed - best < (best * ACCURACY / size**2 if added else math.inf):
             return
-        if relaxed - figures["bound"] < figures["bound"] * 0.03 / size**2:
-            return
-        bracketed |= step > 0 and fits != fitted
-        if factor > 1 and not (
-            factor <= BRACKET * 1.01 if bracketed else _at_end(step, fits, loss, bound)
-        ):
-            if bracketed:  # bisect between these prices and the last on the other side
-                factor = math.sqrt(factor)
-            elif step > 1:
-                factor = min(factor * factor, 1e30)
+        turned |= step > 0 and fits != fitted
+        factor, fitted = factor ** (0.5 if turned else 2.0 if 1 < step < 7 else 1.0), fits
+        # Prices that no longer tell, or that no design heeds, need go no further.
+        if factor >= BRACKET and (loss - bound > 0.01 * loss if fits else turned or step < 4):
             for r in range(m):
-                if fits != fitted or not bracketed:
-                    program.direction[r] = other_side[r]
-                other_side[r] = prices[r]
-                if bracketed:
-                    prices[r] = math.sqrt(prices[r]) * math.sqrt(program.direction[r])
-                elif fits or basis.slack[r] < 0:
-                    prices[r] *= 1 / factor if fits else factor
-            fitted = fits
+                prices[r] *= 1 / factor if fits else factor if basis.slack[r] < 0 else 1.0
             continue
-        factor = 1.0
-        restart(program, basis)
-        # While the pool holds no design that fits, its bound has no top.
-        goal = (
-            min(goal, 30 * max(loss, figures["bound"], 1e-300))
-            if figures["loss"] == math.inf
-            else goal
-        )
+        if figures["loss"] == math.inf:  # the pool's bound may have no top
+            goal = min(goal, 30 * max(loss, best, 1e-300))
+        restart(program, groups, basis)
         meter[SPENT] += size * optimise(program, groups, basis, 1.01 * (goal - bound))
-        relaxed = 0.0
-        for i in range(size):
-            relaxed += pool.loss[groups[i]["key"]]
-        for r in range(m):
-            relaxed -= prices[r] * basis.slack[r]
-
-
-@helper
-def _at_end(step: int, fits: bool, loss: float, bound: float) -> bool:
-    """Whether prices have gone so far one way that going further would change nothing."""
-    return step > 12 or (
-        loss - bound < 0.01 * loss if fits else step > 3 and loss > CERTAIN_FAILURE * 1e-4
-    )
+        factor, relaxed = 0.0, lagrangian(program, groups, basis, 0.0)[1]
+        if relaxed >= goal:  # the simplex method was cut short
+            relaxed = math.inf
 
 
 @helper

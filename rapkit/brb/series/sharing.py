@@ -1,10 +1,11 @@
 """A tree's search in turns, so that it can be stopped, and shared between threads.
 
-A long search is parted into a fixed number of trees. Each does a fixed amount of work a turn, and
-they learn of one another's designs only between turns. So every step, and the answer, is the same
-on any number of threads.
+A long search is parted into trees, whatever the threads. Each does a fixed amount of work a turn,
+and they learn of one another's designs only between turns. So every step, and the answer, is the
+same on any number of threads.
 """
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -13,8 +14,9 @@ from typing import Any
 import numpy as np
 
 from rapkit.brb.search import TIE, Search
+from rapkit.brb.series.nodes import DONE, Tree
 from rapkit.brb.series.simplex import Program
-from rapkit.brb.series.tree import DONE, Tree, advance
+from rapkit.brb.series.tree import advance
 from rapkit.kernels.watch import Stopped
 
 TREES = 16  # also the most threads that can help
@@ -64,8 +66,10 @@ class Forest:
 
     def _part(self) -> None:
         """Hand each tree's shallowest open node, the largest share it has, to a new tree."""
+        # Trees side by side search some parts that one alone would have pruned, so few start.
+        wanted = min(TREES, 2 ** int(math.log(max(1, self.work / TURN), 4)))
         for tree in self.trees:
-            if len(self.trees) >= TREES:
+            if len(self.trees) >= wanted:
                 return
             path = tree.nodes[: max(0, tree.state["depth"][0])]
             is_open = (path["fewer"] >= 0) | (path["more"] <= path["copies"])

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.brb.series.prices import Pricing
-from rapkit.kernels.jit import flag, helper, kernel, signed
+from rapkit.kernels.jit import flag, helper, lean_kernel, signed
 from rapkit.kernels.sorting import sort_rows
-from rapkit.kernels.watch import SPENT, halted
+from rapkit.kernels.watch import SPENT, Watch, halted
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.scratch import NO_ROOM, Query, Walk, new_options
@@ -35,29 +35,44 @@ class Shortlist(NamedTuple):
     twin: Ints  # by subsystem: the next with the same losses and uses, or NONE
 
 
-@kernel
 def shortlist(
-    parts: Catalogue, walk: Walk, pricing: Pricing, cutoff: float, rows: int, meter: Ints
+    parts: Catalogue, walk: Walk, pricing: Pricing, cutoff: float, rows: int, watch: Watch
 ) -> Shortlist:
     """The options of the designs that lose less than `cutoff`, less some that are dominated."""
     size, found = len(parts.rules), new_options(rows, walk)
-    keys, order = np.empty(max(rows, size)), np.empty(max(rows, size), np.int64)
-    listed = Shortlist(
+    start, made, twin = (
         np.empty(size + 1, np.int64),
-        new_options(rows, walk),
-        np.empty(len(parts.limit), np.int64),
         np.empty(size, np.int64),
         np.empty(size, np.int64),
     )
-    start, gap = listed.start, cutoff - pricing.figures[0]["bound"]
+    listed = Shortlist(start, new_options(rows, walk), np.empty_like(parts.limit), made, twin)
+    watch.call(
+        _fill, parts, walk, pricing, cutoff, found, np.empty(rows), np.empty(rows, np.int64), listed
+    )
+    return listed
+
+
+@lean_kernel
+def _fill(
+    parts: Catalogue,
+    walk: Walk,
+    pricing: Pricing,
+    cutoff: float,
+    found: OptionTable,
+    keys: Floats,
+    order: Ints,
+    listed: Shortlist,
+    meter: Ints,
+) -> None:
+    size, start, gap = len(parts.rules), listed.start, cutoff - pricing.figures[0]["bound"]
     start[0], start[size] = 0, NO_ROOM
     for i in range(size):
         query = Query(
             i, (pricing.least[i] + gap) * (1 + 5 * WALK_ERROR) + 1e-300, cutoff, flag(False)
         )
         count = walk_options(parts, walk, pricing.prices, query, found, signed(0), meter)
-        if count == NO_ROOM or start[i] + count > rows or halted(meter):
-            return listed
+        if count == NO_ROOM or start[i] + count > len(keys) or halted(meter):
+            return
         for row in range(count):
             keys[row] = value_of(found, row, pricing.prices)
         sort_rows(keys, order, count)
@@ -68,7 +83,6 @@ def shortlist(
     for at in range(size):
         same = at + 1 < size and _same(listed, order[at], order[at + 1])
         listed.twin[order[at]] = order[at + 1] if same else NONE
-    return listed
 
 
 @helper

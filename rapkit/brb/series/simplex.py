@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import builder, helper, inlined, signed, unsigned
+from rapkit.kernels.jit import helper, inlined, signed, unsigned
 from rapkit.model.arrays import Floats, Ints, Records
 
 # A group's options are `order[first:end]`. The last three fields serve one pass over them.
@@ -22,6 +22,7 @@ GROUP = np.dtype(
 COLUMN = np.dtype([("group", np.int64), ("option", np.int64), ("amount", float)])
 SLACK, ARTIFICIAL = -1, -2  # the slack of resource `option`; a column that must come to 0
 ZERO = 1e-9  # amounts and pivots below this are rounding
+NUDGE = 1e-11  # added to reduced costs, so that of tied pivots the largest comes first
 EPSILON = 2.3e-16
 
 
@@ -45,7 +46,6 @@ class Basis(NamedTuple):
     inverse: Floats
 
 
-@builder
 def new_program(loss: Floats, use: Ints, groups: int) -> Program:
     rows, resources = use.shape
     return Program(
@@ -61,8 +61,13 @@ def new_program(loss: Floats, use: Ints, groups: int) -> Program:
 
 
 @helper
-def restart(program: Program, basis: Basis) -> None:
-    """A basis that suits any prices, if each key has its group's least value at them."""
+def restart(program: Program, groups: Records, basis: Basis) -> None:
+    """A basis that suits the prices, whatever they are."""
+    lagrangian(program, groups, basis, 0.0)
+    for g in range(len(groups)):
+        for position in range(groups[g]["first"], groups[g]["end"]):
+            if program.value[program.order[position]] < program.value[groups[g]["key"]]:
+                move_key(program, groups[g], basis.slack, program.order[position])
     for i in range(len(basis.prices)):
         basis.columns[i]["group"] = ARTIFICIAL
         for r in range(len(basis.prices)):
@@ -125,11 +130,11 @@ def _leaving(program: Program, groups: Records, basis: Basis) -> int:
         for r in range(size):
             amount += inverse[i, r] * basis.slack[r]
         columns[i]["amount"] = amount
-    for i in range(size):  # a key whose amount is negative changes places with a column
+    for i in range(size):  # the key changes places with a column of a larger amount
         g, left = columns[i]["group"], 0.0
         for j in range(size):
             left -= columns[j]["amount"] * (columns[j]["group"] == g)
-        if g >= 0 and columns[i]["amount"] > 0 and left + groups[g]["copies"] < -ZERO:
+        if g >= 0 and columns[i]["amount"] > max(0, left + groups[g]["copies"]) + ZERO:
             for r in range(size):
                 total = 0.0
                 for j in range(size):
@@ -155,6 +160,7 @@ def _find_rival(program: Program, group: Any) -> None:
     """The option whose value first meets the key's as the prices move, and the step when."""
     value, slope = program.value[group["key"]], program.slope[group["key"]]
     rival, above, closing = -1, 1.0, 0.0
+    value -= NUDGE * program.loss[group["key"]]
     for position in range(unsigned(group["first"]), unsigned(group["end"])):
         option = unsigned(program.order[position])
         gain, excess = slope - program.slope[option], program.value[option] - value
@@ -203,7 +209,12 @@ def _pivot(program: Program, groups: Records, basis: Basis, row: int, rise: floa
     step = 0.0
     while True:
         g = heap[0] if count and groups[heap[0]]["meets"] < last else SLACK
-        reach = max(step, groups[g]["meets"] if g >= 0 else last)
+        reach, gain = last, 0.0
+        if g != SLACK:
+            key, rival = groups[g]["key"], groups[g]["rival"]
+            gain = program.slope[key] - program.slope[rival]
+            reach = (program.value[rival] - program.value[key]) / gain
+        reach = max(step, reach)
         if climb * (reach - step) >= rise:
             step, rise = min(reach, step + 2 * rise / climb), 0.0
             break
@@ -212,7 +223,7 @@ def _pivot(program: Program, groups: Records, basis: Basis, row: int, rise: floa
             leaving["group"], leaving["option"] = SLACK, free
             break
         group = groups[g]
-        climb -= group["copies"] * (program.slope[group["key"]] - program.slope[group["rival"]])
+        climb -= group["copies"] * gain
         for i in range(size):
             climb *= columns[i]["group"] != g  # the key of a group in the basis must stay
         if climb <= ZERO * ZERO:

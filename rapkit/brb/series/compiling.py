@@ -1,0 +1,49 @@
+"""The first run's compilation, shared between two cores through the cache on disk."""
+
+import gc
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+import numpy as np
+
+from rapkit.brb.series.nodes import new_tree, write_design
+from rapkit.brb.series.shortlist import NONE, Shortlist
+from rapkit.brb.series.tree import advance
+from rapkit.kernels.jit import on_first_compilation
+from rapkit.options.catalogue import OptionTable
+
+
+@contextmanager
+def second_core() -> Iterator[None]:
+    """If the body has to compile, another process meanwhile compiles its last kernels."""
+
+    def start() -> None:
+        if gc.isenabled():  # the compiler makes millions of objects, and few are garbage
+            gc.disable()
+            cleanup.callback(gc.enable)
+        if (os.cpu_count() or 1) > 1:
+            with suppress(OSError):
+                command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
+                helper = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+                cleanup.callback(cleanup.enter_context(helper).kill)
+
+    with ExitStack() as cleanup, on_first_compilation(start):
+        yield
+
+
+def compile_tree() -> None:
+    ints, table = np.zeros(1, np.int64), np.zeros((1, 1), np.int64)
+    listed = Shortlist(
+        np.arange(2), OptionTable(table, np.zeros(1), table), ints, ints, ints + NONE
+    )
+    tree = new_tree(listed, np.zeros(1))
+    advance(tree, 1.0, 1.0, 0.0, 1)
+    write_design(listed, np.arange(2), tree.best, ints.copy(), ints.copy())
+
+
+if __name__ == "__main__":
+    gc.disable()
+    compile_tree()

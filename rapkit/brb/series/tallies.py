@@ -1,0 +1,56 @@
+"""Tallies of how many near-copies take each option, for the tree to branch on.
+
+Forbid one near-copy an option, and the relaxation gives it to the next at almost no cost; forbid
+them all to take it more than so often, and it cannot. A tally is a pair of extra resources, for
+"at most" and "at least". Their limits bind only once a branch has lowered them, so which
+subsystems count as near-copies changes the time that a search takes, never its result.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rapkit.brb.series.shortlist import NONE, Shortlist
+from rapkit.model.arrays import Floats, Ints
+from rapkit.options.catalogue import Catalogue
+
+ALIKE = 0.08  # each type of a near-copy uses within this share of the other's
+FEWEST = 4  # near-copies that are worth a tally
+MOST_TALLIES = 24  # each makes every node dearer
+
+
+def with_tallies(parts: Catalogue, listed: Shortlist, prices: Floats) -> Shortlist:
+    options, sizes = listed.options, np.diff(listed.start)
+    owner = np.repeat(np.arange(len(sizes)), sizes)
+    reduced = options.loss[: len(owner)] + options.use[: len(owner)] @ prices
+    reduced -= reduced[listed.start[owner]]
+    found: list[tuple[float, Ints]] = []
+    for members in _near_copies(parts, listed):
+        rows = np.flatnonzero(np.isin(owner, members))
+        kinds = np.unique(options.counts[rows], axis=0, return_inverse=True)[1].ravel()
+        for kind in np.flatnonzero(np.bincount(kinds) >= FEWEST):
+            alike = rows[kinds == kind]
+            found.append((np.sort(reduced[alike])[FEWEST - 1], alike))
+    if not found:
+        return listed
+    takes = np.zeros((len(owner), min(len(found), MOST_TALLIES)), np.int64)
+    for column, (_, rows) in zip(takes.T, sorted(found, key=lambda pair: pair[0]), strict=False):
+        column[rows] = 1
+    takes -= takes[listed.start[owner]]
+    pairs = np.stack((takes, -takes), axis=2).reshape(len(owner), -1)
+    use = np.column_stack((options.use[: len(owner)], pairs))
+    room = np.concatenate((listed.room, np.full(pairs.shape[1], len(sizes))))
+    return listed._replace(options=options._replace(use=use), room=room)
+
+
+def _near_copies(parts: Catalogue, listed: Shortlist) -> Iterator[Ints]:
+    kinds = np.diff(parts.first)
+    left = np.flatnonzero(np.diff(listed.start) > 1)
+    while len(left) >= FEWEST:
+        same = left[kinds[left] == kinds[left[0]]]
+        uses = parts.use[parts.first[same, None] + np.arange(kinds[left[0]])]
+        near = same[(abs(uses - uses[0]) <= ALIKE * uses[0]).all(axis=(1, 2))]
+        # Twins are one group in the tree already.
+        if uses[0].any() and np.count_nonzero(listed.twin[near] == NONE) >= FEWEST:
+            yield near
+        left = np.setdiff1d(left, near, assume_unique=True)
