@@ -163,9 +163,9 @@ class Component:
     """
 
     name: str
-    reliability: float
+    reliability: float = field(compare=False)
     uses: Mapping[str, float]
-    unreliability: float
+    unreliability: float = field(compare=False)
     failure_rate: float | None = None
     mtbf: float | None = None
     stock: int | None = None
@@ -181,6 +181,8 @@ class Component:
     running_uses: Mapping[str, float] = _NO_USES
     formulas: Mapping[str, "Formula"] = _NO_FORMULAS
     reliability_range: tuple[float, float] | None = None
+    # Compared in place of the two figures, since NaN is not equal to itself.
+    _odds: tuple[float, float] | None = field(default=None, init=False, repr=False)
 
     def __init__(
         self,
@@ -225,6 +227,7 @@ class Component:
                 works = _complement(fails)
             checked_uses = Amounts.checked({} if uses is None else uses, "uses")
             assign(self, reliability=works, unreliability=fails, uses=checked_uses)
+            assign(self, _odds=None if math.isnan(works) else (works, fails))
             self._check_life()
 
     @property
@@ -282,7 +285,8 @@ class Component:
     def at(self, reliability: float) -> "Component":
         """This component with its reliability settled."""
         fails = _complement(reliability)
-        return changed(self, reliability=reliability, unreliability=fails, reliability_range=None)
+        figures = {"reliability": reliability, "unreliability": fails}
+        return changed(self, **figures, _odds=(reliability, fails), reliability_range=None)
 
     def _check_life(self) -> None:
         if self.erlang_shape and self.failure_rate is None:

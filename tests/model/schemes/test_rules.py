@@ -146,6 +146,7 @@ def test_a_resource_named_components_is_the_users_own():
 def test_chosen_reliabilities_are_part_of_a_design():
     part = {"reliability": {"min": 0.5, "max": 0.95}, "formulas": {"cost": "n / (1 - r)"}}
     problem = single(part, limits={"cost": 22})
+    assert pickle.loads(pickle.dumps(problem)) == problem
     solution = evaluate(problem, [[2]], [[0.9]])
     assert (solution.reliability, solution.usage, solution.feasible) == (0.99, {"cost": 22}, True)
     assert solution.to_dict()["reliabilities"] == [[0.9]]
