@@ -64,10 +64,8 @@ def design_usage(
 def type_usage(problem: Problem, subsystem: Subsystem, kind: int, count: int) -> Amounts:
     """What `count` units of one type use together."""
     component = subsystem.components[kind]
-    uses, more = (
-        unit_uses(subsystem, component, problem.counts_units),
-        list(extras(subsystem, component, count)),
-    )
+    uses = unit_uses(subsystem, component, problem.counts_units)
+    more = list(extras(subsystem, component, count))
     usage = {}
     for name in problem.resources:
         own = [extra for extra in more if extra.resource == name]

@@ -5,24 +5,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import inlined, kernel, unsigned
+from rapkit.kernels.jit import inlined, unsigned
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue
 from rapkit.options.listing import Curves
 
 TABULATED = 16
-# `rarer` is the chance of failing or, if that is over a half, minus the chance of working. So an
-# empty slot holds -0.0.
-SLOT = np.dtype([("key", np.int64), ("rarer", np.float64)])
-SLOTS_A_ROW = 3  # at least, so that a search seldom takes a second step
+NODE = np.dtype([("children", np.uint32), ("fewest", np.uint32), ("width", np.uint32)])
 
 
 class Index(NamedTuple):
-    """A hash table. A row's key is the sum of its counts times their types' `salt`."""
+    """A tree over the listed rows, a level a type. Node 1 + i is the root for subsystem i.
 
-    salt: Ints
-    slots: Records
-    shift: int  # which leaves of a key the number of its first slot
+    A node has a child for each of `width` counts from `fewest` on, and then one for all others.
+    That one and its like lead to node 0, which leads to itself and counts as failed.
+    """
+
+    nodes: Records
+    rarer: Floats  # at a leaf, the chance of failing; if over a half, minus that of working
 
 
 class Extras(NamedTuple):
@@ -46,43 +46,38 @@ def lookups_for(parts: Catalogue, curves: Curves | None = None) -> Lookups:
 
 
 def _index_of(parts: Catalogue) -> Index:
-    owner = np.searchsorted(parts.rows, np.arange(len(parts.listed.loss)), "right") - 1
-    types = parts.first[owner, None] + np.arange(parts.listed.counts.shape[1])
-    rng = np.random.default_rng(0)
-    while True:  # until the keys differ, and none is the 0 of an empty slot
-        salt = rng.integers(-(2**63), 2**63, len(parts.fails))
-        keys = (parts.listed.counts * salt.take(types, mode="clip")).sum(axis=1)
-        if np.diff(np.sort(np.append(keys, 0))).all():
-            break
-    bits = (SLOTS_A_ROW * len(keys) + 1).bit_length()
-    index = Index(salt, np.zeros(1 << bits, SLOT), 64 - bits)
-    index.slots["rarer"] = -0.0
-    loss = parts.listed.loss  # even if there is none, so that a warm-up loads the kernel
-    _enter(index, keys, np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss)))
-    return index
-
-
-@kernel
-def _enter(index: Index, keys: Ints, rarer: Floats) -> None:
-    for row in range(len(keys)):
-        slot = index.slots[_slot_of(index, keys[row])]
-        slot["key"], slot["rarer"] = keys[row], rarer[row]
+    counts, loss = parts.listed.counts, parts.listed.loss
+    owner = np.searchsorted(parts.rows, np.arange(len(loss)), "right") - 1
+    kinds, node = np.diff(parts.first)[owner], owner + 1  # where each row has got to
+    nodes = np.zeros(len(parts.rules) + 1, NODE)
+    for kind in range(kinds.max(initial=0)):
+        rows = np.flatnonzero(kinds > kind)
+        count, opens = counts[rows, kind], np.diff(node[rows], prepend=0) > 0  # rows are sorted
+        firsts, parent = np.flatnonzero(opens), opens.cumsum() - 1
+        fewest = count[firsts]
+        width = np.maximum.reduceat(count, firsts) - fewest + 1
+        children = len(nodes) + (width + 1).cumsum() - width - 1
+        for name, values in (("children", children), ("fewest", fewest), ("width", width)):
+            nodes[name][node[rows[firsts]]] = values
+        node[rows] = (children - fewest)[parent] + count
+        nodes = np.append(nodes, np.zeros(int((width + 1).sum()), NODE))
+    rarer = np.full(len(nodes), -0.0)
+    rarer[node] = np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss))
+    return Index(nodes, rarer)
 
 
 @inlined
-def odds_of(index: Index, key: int) -> tuple[float, float]:
-    """A row that is not there breaks some rule or limit, and counts as failed."""
-    rarer = index.slots[_slot_of(index, key)]["rarer"]
+def child_of(index: Index, at: int, count: int) -> int:
+    node = index.nodes[at]
+    place = min(unsigned(count - node["fewest"]), unsigned(node["width"]))
+    return unsigned(node["children"] + place)
+
+
+@inlined
+def odds_at(index: Index, leaf: int) -> tuple[float, float]:
+    """A row that was not listed breaks some rule or limit, so its odds hardly matter."""
+    rarer = index.rarer[leaf]
     return (-rarer, 1 + rarer) if math.copysign(1, rarer) < 0 else (1 - rarer, rarer)
-
-
-@inlined
-def _slot_of(index: Index, key: int) -> int:
-    """The slot that holds a key, or else an empty one."""
-    at = unsigned(key) >> unsigned(index.shift)
-    while index.slots[at]["key"] != key and index.slots[at]["key"] != 0:
-        at = (at + unsigned(1)) & unsigned(len(index.slots) - 1)
-    return at
 
 
 def _extras_of(parts: Catalogue, curves: Curves | None) -> Extras:
@@ -99,7 +94,11 @@ def _extras_of(parts: Catalogue, curves: Curves | None) -> Extras:
 
 
 @inlined
-def use_of(parts: Catalogue, extras: Extras, t: int, count: int, r: int) -> int:
-    row = unsigned(extras.start[t] + min(count, extras.last[t]))
-    used: int = count * parts.use[t, r] + extras.use[row, r]
-    return used
+def change_in_use(parts: Catalogue, extras: Extras, t: int, count: int, by: int, r: int) -> int:
+    """Of resource r, if the `count` of type t changes `by` so many."""
+    change: int = by * parts.use[unsigned(t), unsigned(r)]
+    if len(extras.types):
+        start, last = extras.start[t], extras.last[t]
+        change += extras.use[start + min(count + by, last), r]
+        change -= extras.use[start + min(count, last), r]
+    return change

@@ -7,7 +7,7 @@ import numpy as np
 from rapkit.kernels.jit import helper, inlined, kernel, signed
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue
-from rapkit.solvers.lookup import Extras, use_of
+from rapkit.solvers.lookup import Extras, change_in_use
 
 PATIENCE = 60  # fruitless tries a subsystem before a design is given up
 MET = 1 - 1e-9  # of a demand, allowing for rounding
@@ -65,7 +65,9 @@ def repair_designs(
                 _meet_demand(parts, shares, i, design[i], state)
             for t in range(parts.first[i], parts.first[i + 1]):
                 for r in range(len(spare)):
-                    spare[r] -= use_of(parts, extras, t, design[i, t - parts.first[i]], r)
+                    spare[r] -= change_in_use(
+                        parts, extras, t, signed(0), design[i, t - parts.first[i]], r
+                    )
         _shed(parts, extras, shares, design, spare, state)
         if fill:
             _fill(parts, extras, design, spare, state)
@@ -114,11 +116,6 @@ def _has_room(parts: Catalogue, i: int, row: Ints, kind: int) -> bool:
     return fits and (row[kind] > 0 or parts.rules[i]["mixing"] > 0)
 
 
-@inlined
-def _change(parts: Catalogue, extras: Extras, t: int, count: int, by: int, r: int) -> int:
-    return use_of(parts, extras, t, count + by, r) - use_of(parts, extras, t, count, r)
-
-
 @helper
 def _shed(
     parts: Catalogue, extras: Extras, shares: Floats, design: Ints, spare: Ints, state: Ints
@@ -145,8 +142,8 @@ def _shed(
             removed = added = 1 if parts.rules[i]["mixing"] else row[old]
         gain = 0.0
         for r in range(len(spare)):
-            after = spare[r] - _change(parts, extras, first + old, row[old], -removed, r)
-            after -= _change(parts, extras, first + new, row[new], added, r)
+            after = spare[r] - change_in_use(parts, extras, first + old, row[old], -removed, r)
+            after -= change_in_use(parts, extras, first + new, row[new], added, r)
             gain += (min(after, 0) - min(spare[r], 0)) / max(1, parts.limit[r])
         lost = removed * shares[first + old] - added * shares[first + new]
         barred = lost > surplus or row[new] + added > parts.stock[first + new]
@@ -155,8 +152,8 @@ def _shed(
             continue
         misses = 2 * len(design) * min(added, 1)
         for r in range(len(spare)):
-            spare[r] -= _change(parts, extras, first + old, row[old], -removed, r)
-            spare[r] -= _change(parts, extras, first + new, row[new], added, r)
+            spare[r] -= change_in_use(parts, extras, first + old, row[old], -removed, r)
+            spare[r] -= change_in_use(parts, extras, first + new, row[new], added, r)
         row[old] -= removed
         row[new] += added
 
@@ -170,9 +167,9 @@ def _fill(parts: Catalogue, extras: Extras, design: Ints, spare: Ints, state: In
         kind = _below(state, parts.first[i + 1] - first)
         fits = _has_room(parts, i, row, kind)
         for r in range(len(spare)):
-            fits &= _change(parts, extras, first + kind, row[kind], signed(1), r) <= spare[r]
+            fits &= change_in_use(parts, extras, first + kind, row[kind], signed(1), r) <= spare[r]
         misses = 0 if fits else misses + 1
         if fits:
             for r in range(len(spare)):
-                spare[r] -= _change(parts, extras, first + kind, row[kind], signed(1), r)
+                spare[r] -= change_in_use(parts, extras, first + kind, row[kind], signed(1), r)
             row[kind] += 1

@@ -7,7 +7,7 @@ from rapkit.kernels.odds import add_component, loss_of
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.diagram import FAILED, WORKS, Diagram
 from rapkit.options.catalogue import Catalogue
-from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, odds_of
+from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, child_of, odds_at
 
 
 def diagram_links(diagram: Diagram | None) -> Ints:
@@ -39,11 +39,8 @@ def judge_designs(
         required = max(required, parts.rules[i]["required"])
     working, reach = np.empty(required), np.empty(len(links))
     odds, flat = np.empty((size, 2)), np.empty(len(parts.fails), np.int64)
-    keys = np.empty(size, np.int64)
     for d in range(len(designs)):
-        violation[d] = _judge_subsystems(
-            parts, powers, index, designs[d], keys, flat, working, odds
-        )
+        violation[d] = _judge_subsystems(parts, powers, index, designs[d], flat, working, odds)
         violation[d] += _over_limits(parts, extras, flat, used[d])
         loss[d] = _network_loss(links, odds, reach) if len(links) else _series_loss(odds)
     return loss, violation, used
@@ -55,7 +52,6 @@ def _judge_subsystems(
     powers: Floats,
     index: Index,
     design: Ints,
-    keys: Ints,
     flat: Ints,
     working: Floats,
     odds: Floats,
@@ -64,28 +60,37 @@ def _judge_subsystems(
     broken = 0
     for i in range(unsigned(len(parts.rules))):
         first, most = unsigned(parts.first[i]), parts.rules[i]["most"]
-        fails, held, kinds = 1.0, 0, 0
+        types, held, kinds = unsigned(parts.first[i + unsigned(1)]) - first, 0, 0
         # No branch here depends on a count: mispredictions would triple the time.
-        for kind in range(unsigned(parts.first[i + unsigned(1)]) - first):
-            count, t = design[i, kind], first + kind
-            held, kinds = held + count, kinds + (count > 0)
-            broken += max(0, count - parts.stock[t])
-            flat[t] = min(count, most)  # more is a violation already, and could overflow
-            fails *= powers[t, unsigned(min(count, TABULATED - 1))]
-        odds[i, 0], odds[i, 1] = 1 - fails, fails
         if parts.rules[i]["listed"]:
-            key = 0
-            for t in range(first, unsigned(parts.first[i + unsigned(1)])):
-                key += flat[t] * index.salt[t]
-            keys[i] = key
-        elif fails > 0.9 or held >= TABULATED or parts.rules[i]["required"] > 1:
-            odds[i, 0], odds[i, 1] = _odds_one_by_one(parts, signed(i), flat, working)
+            node = i + unsigned(1)
+            for kind in range(types):
+                count = design[i, kind]
+                held, kinds = held + count, kinds + (count > 0)
+                broken += _note_count(parts, flat, first + kind, count, most)
+                node = child_of(index, node, count)
+            odds[i, 0], odds[i, 1] = odds_at(index, node)
+        else:
+            fails = 1.0
+            for kind in range(types):
+                count = design[i, kind]
+                held, kinds = held + count, kinds + (count > 0)
+                broken += _note_count(parts, flat, first + kind, count, most)
+                fails *= powers[first + kind, unsigned(min(count, TABULATED - 1))]
+            odds[i, 0], odds[i, 1] = 1 - fails, fails
+            if fails > 0.9 or held >= TABULATED or parts.rules[i]["required"] > 1:
+                odds[i, 0], odds[i, 1] = _odds_one_by_one(parts, signed(i), flat, working)
         broken += max(0, parts.rules[i]["least"] - held, held - most)
         broken += max(0, kinds - 1) * (1 - parts.rules[i]["mixing"])
-    for i in range(unsigned(len(parts.rules) * (len(parts.listed.loss) > 0))):
-        if parts.rules[i]["listed"]:  # in a loop of their own, these waits for memory overlap
-            odds[i, 0], odds[i, 1] = odds_of(index, keys[i])
     return broken
+
+
+@inlined
+def _note_count(parts: Catalogue, flat: Ints, t: int, count: int, most: int) -> int:
+    """Returns how far it is over the stock."""
+    flat[t] = min(count, most)  # more is a violation already, and could overflow
+    over: int = max(0, count - parts.stock[t])
+    return over
 
 
 @helper
@@ -103,16 +108,19 @@ def _odds_one_by_one(parts: Catalogue, i: int, flat: Ints, working: Floats) -> t
 
 @inlined
 def _over_limits(parts: Catalogue, extras: Extras, flat: Ints, used: Ints) -> float:
-    over = 0.0
     for r in range(unsigned(len(used))):
         total = 0
         for t in range(unsigned(len(flat))):
             total += flat[t] * parts.use[t, r]
-        for at in range(unsigned(len(extras.types))):
-            t = unsigned(extras.types[at])
-            total += extras.use[unsigned(extras.start[t] + min(flat[t], extras.last[t])), r]
         used[r] = total
-        over += max(0, total - parts.limit[r]) / max(1, parts.limit[r])
+    for at in range(unsigned(len(extras.types))):
+        t = unsigned(extras.types[at])
+        row = unsigned(extras.start[t] + min(flat[t], extras.last[t]))
+        for r in range(unsigned(len(used))):
+            used[r] += extras.use[row, r]
+    over = 0.0
+    for r in range(unsigned(len(used))):
+        over += max(0, used[r] - parts.limit[r]) / max(1, parts.limit[r])
     return over
 
 
