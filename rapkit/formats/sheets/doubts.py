@@ -30,7 +30,7 @@ _BEARING = {
     "switch": "switch",
     "required": "required",
     "working": "required",
-    **dict.fromkeys(("failure", "reliability", "unreliability", "probability", "factor"), "ROLE"),
+    **dict.fromkeys(("failure", "reliability", "unreliability", "factor"), "ROLE"),
     **dict.fromkeys(("failure_rate", "mtbf", "weibull", "shape", "erlang", "dormant"), "ROLE"),
     **dict.fromkeys(("duty", "voting", "hot", "cold", "warm", "percent", "availability"), "ROLE"),
 }
@@ -141,7 +141,7 @@ def _find_unit_counts(table: Table, groups: Groups) -> None:
 
 def _is_resource(table: Table, column: Column, groups: Groups, parts: Sequence[Row]) -> bool:
     heading, facts, wanted = column.heading, column.facts, table.request.wanted
-    if not heading.title or column.note:
+    if not heading.title:
         return False
     if is_wanted(column, wanted):
         return True
@@ -154,7 +154,7 @@ def _is_resource(table: Table, column: Column, groups: Groups, parts: Sequence[R
     if _NOTES.search(heading.name.replace("_", " ")) or (
         usual(heading)[0] and "money" not in facts
     ):
-        column.note = "a rating, not a rule" * ("has_unit" in facts)
+        column.note = column.note or "a rating, not a rule" * ("has_unit" in facts)
         return False
     is_usual = meaning(heading.title) in USUAL_RESOURCES
     if (is_usual and not wanted) or nearest(heading.name, wanted, cutoff=0.8):
@@ -228,6 +228,8 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
     if bearing := next((role for fact, role in _BEARING.items() if fact in facts), None):
         is_rating = facts & {"capacity", "demand"} and "percent" in facts and table.get("required")
         return None if is_rating else (_NOT_UNDERSTOOD, bearing)
+    if facts >= {"probability", "fractions"}:
+        return _NOT_UNDERSTOOD, "ROLE"
     is_rate = "per_time" in facts and not any(map(unit_of, column.heading.unknown))
     is_throughput = is_rate and hours_in(min(sizes), column.heading.unit) > 0.05
     if facts & _BEARING_ON_A_LIFE and table.having(*LIVES) and not is_throughput:

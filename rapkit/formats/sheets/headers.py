@@ -7,8 +7,7 @@ from itertools import islice
 
 from rapkit.errors import InputError, nearest, quoted, unknown
 from rapkit.formats.sheets.cells import figure, is_blank
-from rapkit.formats.sheets.grid import MAX_COLUMNS, MAX_TITLE_ROWS, check_size, check_width
-from rapkit.formats.sheets.grid import Row as Row
+from rapkit.formats.sheets.grid import MAX_COLUMNS, MAX_TITLE_ROWS, Row, check_size, check_width
 from rapkit.formats.sheets.headings import bare_name, heading_of, squeezed
 from rapkit.formats.sheets.quantities import is_unit
 from rapkit.formats.sheets.roles import MEASURES, NAMES, likely_role, stated_role, usual

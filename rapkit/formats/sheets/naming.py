@@ -4,14 +4,14 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import compress, groupby
 
 from rapkit.errors import InputError, located, quoted, warn
 from rapkit.formats.documents.syntax import check_count
 from rapkit.formats.sheets.cells import check_calculated, figure, is_blank
 from rapkit.formats.sheets.grid import Native, Row
 from rapkit.formats.sheets.headings import heading_of, words_of
-from rapkit.formats.sheets.roles import MEASURES, usual
+from rapkit.formats.sheets.roles import MEASURES, UNUSUAL, rank_of, usual
 from rapkit.formats.sheets.table import SAMPLE, Column, Table
 from rapkit.model.problem import MAX_SUBSYSTEMS, MAX_TYPES
 from rapkit.model.units import folded
@@ -110,21 +110,25 @@ def name_columns(table: Table) -> None:
     subsystem = table.get("subsystem") or _named_subsystem(names) or _grouping(names)
     subsystem = subsystem or _from_headings(names) or _one_row_each(names)
     subsystem.role = "subsystem"
-    if not table.get("component"):
-        others = names.at("component", "option", "name", "equipment")
-        labels = names.labels.get(subsystem, ())
-        telling = (
-            column
-            for column in others
-            if len(set(zip(labels, names.labels[column], strict=False))) == len(labels)
-            and all(
-                column.cell(row)
-                for row, is_part in zip(table.rows, names.is_part, strict=False)
-                if is_part
-            )
-        )
-        if component := next(iter(names.usual("component")), None) or next(telling, None):
-            component.role = "component"
+    if not table.get("component") and (component := _component(names, subsystem)):
+        component.role = "component"
+
+
+def _component(names: _Names, subsystem: Column) -> Column | None:
+    if named := names.usual("component"):
+        return named[0]
+    labels = names.labels.get(subsystem, [])
+    parts = list(compress(names.table.rows, names.is_part))
+    for column in names.at("component", "option", "name", "equipment"):
+        pairs = set(zip(labels, names.labels[column], strict=False))
+        if len(pairs) == len(labels) and all(map(column.cell, parts)):
+            # Under the usual headers the types are numbered, as designs and results that were
+            # stored for such a table have them.
+            measures = names.table.having(*MEASURES)
+            if rank_of(subsystem) == UNUSUAL or min(map(rank_of, measures)) == UNUSUAL:
+                return column
+            column.note = f"to name the types, pass {column.flag('component')}"
+    return None
 
 
 def check_counts(subsystem: Column, rows: Sequence[Row]) -> None:

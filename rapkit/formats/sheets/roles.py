@@ -100,7 +100,7 @@ _RULES = [
     ("weibull_shape", "weibull beta|symbol_k|symbol_b|symbol_m"),
     ("beta", "beta !text !timed"),
     ("duty", "duty !text !physical !timed|share !counts|has_unit !quantity"),
-    ("duty", "share !used !repair !failure"),
+    ("duty", "share !text !used !repair !failure"),
     ("duty", "portion working|time|period fractions !used !repair !failure !harmless"),
     ("duty", "percent working|period !text !harmless !probability !capacity !demand !reliability"),
     ("unavailability", f"unavailability !text {_PLAIN}"),

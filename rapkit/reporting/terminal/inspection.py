@@ -5,6 +5,7 @@ from typing import Any
 
 from rich.console import Console
 
+from rapkit.formats.sheets.headings import squeezed
 from rapkit.formats.sheets.table import IGNORE, RESOURCE, Column, Reading
 from rapkit.model.numbers import written
 from rapkit.model.parts import Component, Subsystem
@@ -14,7 +15,8 @@ from rapkit.model.wording import counted, rule_in_words, unused_keys
 from rapkit.reporting.terminal.blocks import structure_lines, structure_text
 from rapkit.reporting.terminal.text import print_lines, print_table
 
-MOST_ROWS = 200  # of subsystems, or of rows left out; --json has them all
+MOST_APART = 24  # subsystems that get a row each
+MOST_NAMED = 200  # subsystems of one rule, or rows left out; --json has them all
 
 
 def rule_text(subsystem: Subsystem, rule: Rule) -> str:
@@ -74,15 +76,31 @@ def print_inspection(console: Console, reading: Reading, problem: Problem | None
     title = f"{problem.name}: {structure_text(problem)}, with {counted(types, 'type')}"
     print_lines(console, title, style="bold")
     print_lines(console, *_aims(reading, problem), "")
-    rows = [
-        (s.name, str(len(s.components)), _figures(s), rule_text(s, rule) + _formulas(s))
-        for s, rule in zip(problem.subsystems[:MOST_ROWS], problem.rules, strict=False)
-    ]
-    print_table(console, ("subsystem", "types", f"unit {problem.measure}", "rule"), rows, (1,))
-    if more := len(problem.subsystems[MOST_ROWS:]):
-        print_lines(console, f"and {more:,} more, which --json lists")
+    print_table(
+        console, ("subsystem", "types", f"unit {problem.measure}", "rule"), _rules(problem), (1,)
+    )
     if outline := structure_lines(problem):
         print_lines(console, "", *outline)
+
+
+def _rules(problem: Problem) -> Iterator[tuple[str, ...]]:
+    """A row for each subsystem; in a long list, for each rule."""
+    alike: dict[tuple[str, str], list[Subsystem]] = {}
+    for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True):
+        own = subsystem.name * (len(problem.subsystems) <= MOST_APART)
+        alike.setdefault((own, rule_text(subsystem, rule) + _formulas(subsystem)), []).append(
+            subsystem
+        )
+    for (_, text), subsystems in alike.items():
+        names = ", ".join(subsystem.name for subsystem in subsystems[:MOST_NAMED])
+        more = len(subsystems) - MOST_NAMED
+        components = [component for subsystem in subsystems for component in subsystem.components]
+        yield (
+            names + f" and {more:,} more" * (more > 0),
+            f"{len(components):,}",
+            _figures(components),
+            text,
+        )
 
 
 def _print_columns(console: Console, reading: Reading) -> None:
@@ -100,8 +118,8 @@ def _print_columns(console: Console, reading: Reading) -> None:
     ]
     print_table(console, ("column", "role", "unit", "how"), rows)
     left_out = sorted(reading.left_out.items())
-    lines = [f"Row {number} is left out as {why}" for number, why in left_out[:MOST_ROWS]]
-    lines += [f"and {len(left_out) - MOST_ROWS:,} more rows"] * (len(left_out) > MOST_ROWS)
+    lines = [f"Row {number} is left out as {why}" for number, why in left_out[:MOST_NAMED]]
+    lines += [f"and {len(left_out) - MOST_NAMED:,} more rows"] * (len(left_out) > MOST_NAMED)
     if lines or reading.notes:
         print_lines(console, "", *lines, *reading.notes)
     print_lines(console, "")
@@ -134,8 +152,7 @@ def _measure(reading: Reading, problem: Problem) -> str:
     return f"reliability over a mission of {problem.mission_time:,.10g} {reading.time_unit}".strip()
 
 
-def _figures(subsystem: Subsystem) -> str:
-    components = subsystem.components
+def _figures(components: list[Component]) -> str:
     ends = [end for c in components for end in c.reliability_range or (c.reliability,)]
     shown = dict.fromkeys(_short(end) for end in (min(ends), max(ends)))
     return "chosen, " * any(c.reliability_range for c in components) + " to ".join(shown)
@@ -155,7 +172,9 @@ def reading_lines(reading: Reading, problem: Problem) -> list[str]:
     if not reading.columns:
         return []
     roles = [
-        f"{column.label} as {column.role.replace('_', ' ')}"
+        column.label
+        + f" as {column.role.replace('_', ' ')}"
+        * (squeezed(column.heading.name) != squeezed(column.role))
         for column in reading.columns
         if column.role not in (IGNORE, RESOURCE, "component", "mission_time", "measure")
     ]
@@ -167,4 +186,4 @@ def reading_lines(reading: Reading, problem: Problem) -> list[str]:
     facts += [f"{counted(len(reading.left_out), 'row')} left out"] * bool(reading.left_out)
     said = "".join(f"{fact[0].upper()}{fact[1:]}. " for fact in facts)
     notes = "".join(f"{note} " for note in reading.notes)
-    return [f"Read {', '.join(roles)}.", f"{said}{notes}rapkit inspect shows more."]
+    return [f"Read columns {', '.join(roles)}.", f"{said}{notes}rapkit inspect shows more."]
