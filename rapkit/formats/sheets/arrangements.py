@@ -24,9 +24,10 @@ _FORMS = (
 )
 _SHARES = re.compile(rf"{_N} ?[x×] ?([1-9][0-9]?|100)(?:[.,]\d+)? ?%")
 NUMBER_WORDS = {word: n for n, word in enumerate(("one", "two", "three", "four", "five", "six"), 1)}
-_COUNT = re.compile(
+AT_LEAST = re.compile(
     rf"(?:at least|any|min\w*\.?|≥|>=)? ?({_N}|{'|'.join(NUMBER_WORDS)})(?![\w.,:/-])"
 )
+AT_MOST = re.compile(r"(?i)(?:up to|at most|max\w*\.?|≤|<=) ?([0-9]+)")
 _NUMERALS = str.maketrans("一二三四五六", "123456")
 _STRATEGIES = {"hot": "active", "cold": "cold", "warm": "warm"}
 _ASIDES = {
@@ -61,7 +62,7 @@ def arrangement(cell: str, role: str, header: frozenset[str]) -> dict[str, Any]:
         keys["required"] = math.ceil(99 / int(found[1]))  # three of 33% are enough
     elif found := SPARES.search(text):
         keys["spares"] = int(found[1] or 1), int(found[2] or 0)
-    elif role != "redundancy" and (found := _COUNT.match(text)):
+    elif role != "redundancy" and (found := AT_LEAST.match(text)):
         count = NUMBER_WORDS.get(found[1]) or int(found[1])
         keys["min_components" if role == "min_components" else "required"] = count
     words = words_of(text.replace(found[0], " ") if found else text)

@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 from rapkit.errors import InputError, nearest, quoted, warn
 from rapkit.formats.documents.syntax import check_count
+from rapkit.formats.sheets.arrangements import AT_LEAST
 from rapkit.formats.sheets.cells import figure, is_blank
 from rapkit.formats.sheets.grid import Native, Row
 from rapkit.formats.sheets.headings import NAME_UNITS, USUAL_RESOURCES, meaning, words_of
@@ -198,7 +199,7 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
     facts, cells = column.facts, column.sample(table.rows)
     if "text" in facts:
         return _doubt_of_text(table, column, cells)
-    sizes = [found.size for found in map(figure, cells) if found]
+    sizes = [found.size for found in map(figure, cells) if found] or [0]
     if "limit" in facts and "unknown" not in facts and not facts & {"harmless", "resource"}:
         is_overruled = table.request.wanted and len(set(cells)) == 1
         column.note = "limits come from --limit"
@@ -254,7 +255,7 @@ def _doubt_of_time(table: Table, column: Column, cells: Sequence[str]) -> tuple[
     if (
         mission
         and column.facts & {"life", "interval", "period"}
-        and min(hours) >= hours_in(*mission)
+        and min(hours, default=0) >= hours_in(*mission)
     ):
         return None
     role = "mission_time" if len(set(cells)) == 1 and not mission else "ROLE"
@@ -293,6 +294,9 @@ def _doubt_of_text(table: Table, column: Column, cells: Sequence[str]) -> tuple[
     names_spares = any("standby" in words.meanings and not words.unknown for words in texts)
     if facts & {"standby", "redundancy"} or (names_spares and not table.get("redundancy")):
         return "seems to say how the spares are kept", "redundancy"
+    is_counted = any(AT_LEAST.match(cell.lower()) for cell in cells)
+    if is_counted and facts & {"required", "working"} and not facts & {"used", "harmless"}:
+        return _NOT_UNDERSTOOD, "required"
     has_cause = "common_cause" in facts and said != {"no"}
     is_optional = facts >= {"yes_no", "required"} and "no" in said and "unknown" not in facts
     if has_cause or is_optional or facts >= {"yes_no", "identical"}:

@@ -6,7 +6,14 @@ from functools import lru_cache
 from statistics import median
 
 from rapkit.errors import InputError, quoted, unknown
-from rapkit.formats.sheets.arrangements import SPARES, SPELT_VOTE, VOTE, strategies_in
+from rapkit.formats.sheets.arrangements import (
+    AT_LEAST,
+    AT_MOST,
+    SPARES,
+    SPELT_VOTE,
+    VOTE,
+    strategies_in,
+)
 from rapkit.formats.sheets.cells import figure, is_blank
 from rapkit.formats.sheets.headings import Heading, heading_of, squeezed, words_of
 from rapkit.formats.sheets.quantities import is_physical, money, scale_of, share_of
@@ -192,7 +199,8 @@ def _cell_facts(cells: Sequence[str]) -> set[str]:
     texts = {folded(cell) for cell in cells if not figure(cell)}
     meant = [words_of(text).meanings for text in list(texts)[:50]]
     strategies = {name for text in list(texts)[:50] for name in strategies_in(text)}
-    is_text = 2 * len(figures) < len(cells)
+    are_counts = all(AT_LEAST.fullmatch(text) or AT_MOST.fullmatch(text) for text in texts)
+    is_text = 2 * len(figures) < len(cells) and not are_counts
     is_whole = all(size.is_integer() for size in sizes)
     holds = {
         "empty": not cells,

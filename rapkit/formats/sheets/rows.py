@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from rapkit.errors import InputError, located, quoted, warn
 from rapkit.formats.sheets.cells import check_calculated, figure, is_blank
@@ -47,6 +48,42 @@ def _label(row: Row) -> str:
     return quoted(", ".join(_texts(row)[:2]) or str(next(filter(None, row.cells), "")))
 
 
+@dataclass
+class _Above:
+    """The parts above a row, and the columns in which it could be their sum or product."""
+
+    measures: Sequence[Column]
+    summed: Sequence[Column]
+    parts: list[Row] = field(default_factory=list)
+    subtotalled: int = 0  # how many of them an earlier sum covers
+
+    def sums(self, row: Row, parts: Sequence[Row]) -> int:
+        """In how many columns the row is the sum of the parts; -1 if in one it is not."""
+        filled = [(column, own[0]) for column in self.summed if (own := _sizes(column, [row]))]
+        agree = (math.isclose(own, sum(_sizes(c, parts)), rel_tol=1e-3) for c, own in filled)
+        return len(filled) if all(agree) else -1
+
+    def multiplies(self, row: Row, parts: Sequence[Row]) -> bool:
+        """Whether its measure is that of the parts in series, to the digits that it shows."""
+        for column in self.measures:
+            own, sizes = _sizes(column, [row]), _sizes(column, parts)
+            if own and sizes and all(0 < size < 1e100 for size in (*own, *sizes)):
+                whole = 100 if max(sizes) > 1 else 1
+                chances = [min(size / whole, 1) for size in sizes]
+                works, fails = math.prod(chances), 1 - math.prod(1 - q for q in chances)
+                in_series = (
+                    works * whole,
+                    fails * whole,
+                    sum(sizes),
+                    1 / sum(1 / t for t in sizes),
+                )
+                digits = len(f"{own[0]:.5e}".partition("e")[0].rstrip("0")) - 1
+                slack = 0.51 * 10 ** (math.floor(math.log10(own[0])) + 1 - max(digits, 2))
+                if any(abs(own[0] - value) <= slack for value in in_series):
+                    return True
+        return False
+
+
 def drop_sums_and_remarks(table: Table) -> None:
     measures = [c for c in table.columns if (c.role or likely_role(c.heading.title)) in MEASURES]
     summed = [
@@ -65,15 +102,15 @@ def drop_sums_and_remarks(table: Table) -> None:
     while last >= 0 and (not measured[last] or is_setting(rows[last])):
         last -= 1
     kept: list[Row] = []
-    parts: list[Row] = []
-    out, since = list[tuple[Row, str]](), 0
+    out: list[tuple[Row, str]] = []
+    above = _Above(measures, summed)
     for index, row in enumerate(rows if last >= 0 else ()):
         is_part = measured[index] and index <= last
-        above = rows[index - 1]
-        is_apart = row.number > above.number + 1 or (bool(out) and out[-1][0] is above)
-        if _is_sum(row, is_part, index >= last, (parts, since), measures, summed):
+        before = rows[index - 1]
+        is_apart = row.number > before.number + 1 or (bool(out) and out[-1][0] is before)
+        if _is_sum(row, is_part, index >= last, above):
             out.append((row, "a sum"))
-            since = len(parts)
+            above.subtotalled = len(above.parts)
         elif not is_part and _states_limits(row):
             table.limits = row
         elif not is_part and _is_remark(row, index > last, is_apart):
@@ -81,7 +118,7 @@ def drop_sums_and_remarks(table: Table) -> None:
             table.remarks.append(row)
         else:
             kept.append(row)
-            parts += [row] * is_part
+            above.parts += [row] * is_part
     table.rows = kept if last >= 0 else rows
     leave_out(table, out)
 
@@ -100,49 +137,44 @@ def _check_title(table: Table, measures: Sequence[Column]) -> None:
             raise InputError(f"row {row.number} looks like a part. Move it below the header.")
 
 
-def _is_sum(
-    row: Row,
-    has_measure: bool,
-    is_last: bool,
-    above: tuple[list[Row], int],
-    measures: Sequence[Column],
-    summed: Sequence[Column],
-) -> bool:
-    """By its label or its arithmetic. `above` is the parts, and where a subtotal left off."""
+def _is_sum(row: Row, has_measure: bool, is_last: bool, above: _Above) -> bool:
+    """By its label, or by its arithmetic."""
     if not is_last and not _SUM_WORD.search(" ".join(row.cells)):
         return False
     texts = list(dict.fromkeys(_texts(row)))
-    said = [words_of(text) for text in texts[:2] if is_last or _SUM_WORD.search(text)]
-    says_total = any("total" in words.meanings for words in said)
-    if not says_total and not is_last:
-        return False
-    labels = [w.meanings for w in said if not w.unknown and w.meanings <= _OF_A_SUM]
+    said = [words_of(text) for text in texts[:2]]
+    labels = [words.meanings for words in said if not words.unknown and words.meanings <= _OF_A_SUM]
     is_total = any("total" in meanings for meanings in labels)
-    is_summary = any(meanings & {"summary", "system"} for meanings in labels)
+    is_summary = is_last and any(meanings & {"summary", "system"} for meanings in labels)
+    is_labelled = is_summary or any("total" in words.meanings for words in said)
+    if not is_labelled and not is_last:
+        return False
+    parts = above.parts
     if not has_measure:
-        is_likely = says_total or is_summary
-        adds_up = is_likely or (len(above[0]) > 1 and _adds_up(row, above[0], summed) > 0)
+        adds_up = is_labelled or (len(parts) > 1 and above.sums(row, parts) > 0)
         return is_total or (adds_up and any(map(figure, row.cells)))
-    for parts in (above[0][above[1] :], above[0])[: 1 + is_last]:
-        sums, product = _adds_up(row, parts, summed), _multiplies(row, parts, measures)
-        if says_total or is_summary:
-            if sums > 0 or product:
-                return True
-        elif len(parts) > 1 and (
-            (product and sums >= 0)
-            or (sums > 0 and len(parts) * sums > 3 and len(texts) < len(_texts(parts[0])))
+    lacks_a_name = bool(parts) and len(texts) < len(_texts(parts[0]))
+    for some in (parts[above.subtotalled :], parts)[: 1 + is_last]:
+        sums, multiplies = above.sums(row, some), above.multiplies(row, some)
+        if is_labelled and (multiplies or (sums > 0 and len(some) > 1)):
+            return True
+        # With no label, it takes more than a coincidence of small numbers.
+        is_whole = multiplies and (sums > 0 or (sums == 0 and bool(above.summed)))
+        is_new = len(texts) == 1 and not any(texts[0] in part.cells for part in parts)
+        if (
+            len(some) > 1
+            and (is_new or lacks_a_name)
+            and (is_whole or (lacks_a_name and len(some) * sums > 5))
         ):
             return True
-    if not above[0] or not (is_total or (is_summary and is_last)):
-        return False
-    if len(texts) < len(_texts(above[0][0])):  # it lacks a part's name
-        return True
-    if len(texts) > 1 and not is_total:
-        return False
-    raise InputError(
-        f"row {row.number} ({_label(row)}) is named like a sum, but is not that of the rows above. "
-        "Delete it, or rename it if it is a part."
-    )
+    if not parts or not (is_total or is_summary) or lacks_a_name:
+        return (is_total or is_summary) and lacks_a_name
+    if {"total"} in labels or (is_last and len(texts) == 1):
+        raise InputError(
+            f"row {row.number} ({_label(row)}) is named like a sum, but is not that of the rows "
+            "above. Delete it, or rename it if it is a part."
+        )
+    return False
 
 
 # Cheap to look for in a million rows; the vocabulary has the last word.
@@ -152,30 +184,6 @@ _SUM_WORD = re.compile(r"(?i)tot|s[uo]m|gesamt|razem|celkem|toplam|yhteens|[^\x0
 def _sizes(column: Column, rows: Sequence[Row]) -> list[float]:
     figures = (figure(column.cell(row)) for row in rows)
     return [f.size / 100 if f.unit == "%" else f.size for f in figures if f]
-
-
-def _adds_up(row: Row, parts: Sequence[Row], columns: Sequence[Column]) -> int:
-    """In how many columns the row is the sum of the parts; -1 if in one it is not."""
-    stated = [(column, _sizes(column, [row])) for column in columns]
-    filled = [(column, own[0]) for column, own in stated if own]
-    agree = (math.isclose(own, sum(_sizes(c, parts)), rel_tol=1e-3) for c, own in filled)
-    return len(filled) if all(agree) else -1
-
-
-def _multiplies(row: Row, parts: Sequence[Row], measures: Sequence[Column]) -> bool:
-    """Whether its measure is that of the parts in series, to the digits that it shows."""
-    for column in measures:
-        own, sizes = _sizes(column, [row]), _sizes(column, parts)
-        if own and sizes and all(sizes):
-            whole = 100 if max(sizes) > 1 else 1
-            works = math.prod(min(size / whole, 1) for size in sizes) * whole
-            fails = (1 - math.prod(1 - min(size / whole, 1) for size in sizes)) * whole
-            digits = len(f"{own[0]:.6g}".partition("e")[0].replace(".", "").lstrip("0"))
-            slack = 0.51 * 10 ** (math.floor(math.log10(abs(own[0]) or 1)) + 1 - max(digits, 2))
-            in_series = (works, fails, sum(sizes), 1 / (sum(1 / size for size in sizes) or 1))
-            if any(abs(own[0] - value) <= slack for value in in_series):
-                return True
-    return False
 
 
 def _states_limits(row: Row) -> bool:

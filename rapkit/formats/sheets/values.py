@@ -8,7 +8,7 @@ from typing import Any
 
 from rapkit.errors import InputError, quoted, warn
 from rapkit.formats.sheets import quantities
-from rapkit.formats.sheets.arrangements import arrangement
+from rapkit.formats.sheets.arrangements import AT_MOST, arrangement
 from rapkit.formats.sheets.cells import (
     COMMA,
     POINT,
@@ -39,7 +39,6 @@ SURVIVALS = (
 PROBABILITIES = (*SURVIVALS, "unreliability", "unavailability", "switch_failure", "beta", "duty")
 _COUNTS = (*ARRANGEMENTS, "stock", "erlang_shape", "repair_crews", "trains_required", "units")
 _TEXTS = ("formulas", "train", "measure", "mixing")
-_AT_MOST = re.compile(r"(?i)(?:up to|at most|max\w*\.?|≤|<=) ?([0-9]+)")
 # A stored 1.234 is not the text "1.234", which may be thousands.
 Key = str | tuple[str]
 
@@ -147,7 +146,7 @@ class Values:
                 if role == "stock" and "no" in said
                 else None
             )
-        if role == "max_components" and (cap := _AT_MOST.fullmatch(cell)):
+        if role == "max_components" and (cap := AT_MOST.fullmatch(cell)):
             return checked_cap(cap[1])
         if role in (*ARRANGEMENTS, "trains_required"):
             return arrangement(cell, role, self.column.heading.meanings)

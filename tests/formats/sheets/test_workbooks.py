@@ -130,3 +130,89 @@ def test_a_damaged_workbook(tmp_path):
     path.write_bytes((EXAMPLES / "pump_station.xlsx").read_bytes()[:2000])
     with pytest.raises(InputError, match="not a readable xlsx"):
         load(path)
+
+
+# A row struck through, a percentage, grams by the cell's format, and a merged name.
+FORMATTED = [("a", "x", 0.9, {"mass": 2}), ("a", "z", 0.95, {"mass": 0.5})]
+
+
+def parts_in(path):
+    with pytest.warns(RapkitWarning, match="struck through: row 3"):
+        problem = load(path)
+    return [
+        (s.name, c.name, c.reliability, c.uses) for s in problem.subsystems for c in s.components
+    ]
+
+
+def test_formats_in_xls(tmp_path):
+    import xlwt
+
+    workbook = xlwt.Workbook()
+    sheet = workbook.add_sheet("Parts")
+    for position, title in enumerate(["Stage", "Part", "Reliability (%)", "Mass (kg)"]):
+        sheet.write(0, position, title)
+    sheet.write_merge(1, 3, 0, 0, "a")
+    for row, cells in enumerate([("x", 0.9, 2), ("y", 0.99, 1), ("z", 0.95, 500)], 1):
+        shown = ("General", "0%", '0 "g"' if row == 3 else "General")
+        for position, (value, code) in enumerate(zip(cells, shown, strict=True), 1):
+            sheet.write(row, position, value, xlwt.easyxf("font: struck_out on" * (row == 2), code))
+    workbook.save(tmp_path / "parts.xls")
+    assert parts_in(tmp_path / "parts.xls") == FORMATTED
+
+
+def write_ods(path, *rows):
+    def cell(value, more=""):
+        stored = "" if isinstance(value, str) else f'o:value="{value}"'
+        kind = "string" if not stored else "percentage" if value < 1 else "float"
+        return (
+            f'<t:table-cell o:value-type="{kind}" {stored} {more}><x:p>{value}</x:p></t:table-cell>'
+        )
+
+    header = ("", [("Stage",), ("Part",), ("Reliability (%)",), ("Mass (kg)",)])
+    body = "".join(
+        "<t:table-row "
+        f"{more}>{''.join(cell(*c) if c else '<t:covered-table-cell/>' for c in cells)}"
+        '<t:table-cell t:number-columns-repeated="16000"/></t:table-row>'
+        for more, cells in (header, *rows, ('t:number-rows-repeated="1048000"', []))
+    )
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr(
+            "content.xml",
+            '<o:document xmlns:o="o" xmlns:t="t" xmlns:x="x" xmlns:s="s">'
+            '<s:number-style s:name="N"><s:number/><s:text> g</s:text></s:number-style>'
+            '<s:style s:name="grams" s:data-style-name="N"/><s:style s:name="out">'
+            '<s:text-properties s:text-line-through-style="solid"/></s:style>'
+            f'<t:table t:name="Parts">{body}</t:table></o:document>',
+        )
+    return path
+
+
+def test_formats_in_ods(tmp_path):
+    out = 't:style-name="out"'
+    path = write_ods(
+        tmp_path / "parts.ods",
+        ("", [("a", 't:number-rows-spanned="3"'), ("x",), (0.9,), (2,)]),
+        ("", [None, ("y", out), (0.99, out), (1, out)]),
+        ("", [None, ("z",), (0.95,), (500, 't:style-name="grams"')]),
+    )
+    assert parts_in(path) == FORMATTED
+
+
+def test_a_repeated_row_counts_towards_the_size(tmp_path):
+    row = ('t:number-rows-repeated="999999999"', [("a",), ("x",), (0.9,), (2,)])
+    with pytest.raises(InputError, match="over 1,048,576 rows"):
+        load(write_ods(tmp_path / "parts.ods", row))
+
+
+def test_one_struck_cell_is_ambiguous(read):
+    workbook = book()
+    workbook.active["D3"].font = openpyxl.styles.Font(strike=True)
+    with pytest.raises(InputError, match="row 3, column 'Cost': '2' is struck through"):
+        read(workbook)
+
+
+def test_thousands_that_are_only_shown_stay_whole(read):
+    workbook = book()
+    for cell in ("D2", "D3"):
+        workbook.active[cell].number_format = '#,##0.0,"k"'
+    assert read(workbook) == PARTS
