@@ -1,4 +1,4 @@
-"""brb against brute force in exact fractions, and against HiGHS, on seeded random problems.
+"""brb against exact oracles and against HiGHS, on seeded random problems.
 
 Exits 1 on any disagreement. It is the long form of the property tests, and uses their oracles.
 """
@@ -13,45 +13,65 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import brute
+import exhaustive
 import milp
 import rapkit
-from publishing import publish
+from publishing import markdown_table, publish
+
+LIMITS = 50  # sets of them for each small system
 
 
-def against_brute_force(seed):
+def against_every_design(seed):
+    return exhaustive.disagreements(seed, LIMITS)
+
+
+def with_bounds_and_targets(seed):
     problem = brute.random_problem(seed, rules=seed % 2)
     designs = brute.feasible_designs(problem)
     for question, settings in brute.questions(problem, designs, seed):
         try:
             brute.check_result(rapkit.solve(question, **settings), designs)
         except AssertionError as error:
-            return f"target {question.target}, {settings}: {error}"
-    return None
+            return [f"seed {seed}, target {question.target}, {settings}: {error}"]
+    return []
 
 
-def disagreements(seed):
-    warnings.simplefilter("ignore", rapkit.RapkitWarning)
-    found = against_brute_force(seed), milp.disagreement(milp.medium_problem(seed))
-    return [f"seed {seed}: {text}" for text in found if text]
+def against_highs(seed):
+    found = milp.disagreement(milp.medium_problem(seed))
+    return [f"seed {seed}: {found}"] if found else []
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--problems", type=int, default=5000, help="for each oracle")
+    parser.add_argument("--small", type=int, default=1_000_000, help="problems")
+    parser.add_argument("--others", type=int, default=2000, help="problems for each other check")
     parser.add_argument("--first-seed", type=int, default=10_000)
+    parser.add_argument("--workers", type=int)
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
     arguments = parser.parse_args()
-    wrong, seeds = 0, range(arguments.first_seed, arguments.first_seed + arguments.problems)
-    with ProcessPoolExecutor() as pool:
-        for found in chain.from_iterable(pool.map(disagreements, seeds, chunksize=10)):
-            wrong += 1
-            print(found, file=sys.stderr, flush=True)
-    text = (
-        f"{arguments.problems:,} problems against brute force and {arguments.problems:,} against "
-        f"HiGHS: {wrong} disagreements."
+    checks = (
+        (against_every_design, arguments.small, LIMITS, "small, against every design in integers"),
+        (with_bounds_and_targets, arguments.others, 1, "with R_LB and targets, against fractions"),
+        (against_highs, arguments.others, 1, "larger, against HiGHS"),
     )
-    publish("performance.md", "differential", text, arguments.write)
-    return 1 if wrong else 0
+    rows, quiet = [], ("ignore", rapkit.RapkitWarning)
+    with ProcessPoolExecutor(
+        arguments.workers, initializer=warnings.simplefilter, initargs=quiet
+    ) as pool:
+        for check, problems, each, what in checks:
+            seeds, wrong = range(arguments.first_seed, arguments.first_seed + problems // each), 0
+            for found in chain.from_iterable(pool.map(check, seeds, chunksize=10)):
+                wrong += 1
+                print(found, file=sys.stderr, flush=True)
+            rows.append((f"{len(seeds) * each:,} {what}", wrong))
+            print(*rows[-1], file=sys.stderr, flush=True)
+    publish(
+        "performance.md",
+        "differential",
+        markdown_table(("problems", "disagreements"), rows),
+        arguments.write,
+    )
+    return 1 if any(wrong for _, wrong in rows) else 0
 
 
 if __name__ == "__main__":

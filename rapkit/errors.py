@@ -2,8 +2,9 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import islice
 
 
 class InputError(ValueError):
@@ -38,10 +39,24 @@ def located(place: str) -> Iterator[None]:
 def quoted(value: object) -> str:
     """A user's value, short enough for a message."""
     try:
-        text = repr(value) if isinstance(value, str) else str(value)
+        text = _as_written(value, 0)
     except ValueError:  # an integer too long to print
         return "a huge number"
     return text if len(text) <= 60 else f"{text[:57]}..."
+
+
+def _as_written(value: object, depth: int) -> str:
+    """As in a problem file, with none of Python's names for types."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if not isinstance(value, Mapping | list | tuple | set):
+        return repr(value) if isinstance(value, str) else str(value)
+    if depth > 5:
+        return "..."
+    if isinstance(value, Mapping):
+        pairs = (f"{key} = {_as_written(value[key], depth + 1)}" for key in islice(value, 30))
+        return f"{{{', '.join(pairs)}}}"
+    return f"[{', '.join(_as_written(item, depth + 1) for item in islice(value, 30))}]"
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:

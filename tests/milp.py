@@ -23,7 +23,7 @@ def _loss(subsystem, row):
     return -math.log1p(-working[: subsystem.required].sum())
 
 
-def highs_design(problem):
+def highs_design(problem, scale):
     """HiGHS's optimum, or None if it finds the problem infeasible. Amounts are whole cents."""
     # Equal subsystems share whole-number variables, or their symmetry would stall HiGHS.
     alike = {}
@@ -41,7 +41,7 @@ def highs_design(problem):
         ]
         constraints.append(LinearConstraint([cents], ub=round(100 * limit)))
     answer = milp(
-        loss * 1e7,
+        loss * scale,
         constraints=constraints,
         integrality=1,
         options={"mip_rel_gap": 0, "presolve": False},
@@ -56,7 +56,9 @@ def highs_design(problem):
 
 def disagreement(problem):
     """How BRB and HiGHS differ on a problem, or None."""
-    result, design = rapkit.solve(problem), highs_design(problem)
+    result = rapkit.solve(problem)
+    # HiGHS's tolerances are absolute, so its objective is scaled to the answer's size.
+    design = highs_design(problem, 1e6 / max(result.solution.loss if result.solution else 1, 1e-8))
     if design is None or result.status != "optimal":
         agree = design is None and result.status == "infeasible"
         return None if agree else f"BRB says {result.status}; HiGHS gives {design}"
@@ -74,12 +76,14 @@ def medium_problem(seed):
     if seed % 4 == 0:
         shape = {"resources": rng.randint(1, 3), "decimals": rng.choice((0, 2)), "seed": seed}
         return rapkit.generate(rng.randint(3, 200), identical=True, max_components=5, **shape)
+    family = ("even", "even", "plant", "uniform", "proportional")[seed % 5]
     base = rapkit.generate(
         rng.randint(5, 24),
+        family=family,
         resources=rng.randint(1, 3),
         types=rng.randint(2, 3),
         decimals=rng.choice((0, 0, 1, 2)),
-        tied=rng.random() < 0.3,
+        tied=rng.random() < 0.3 and family == "even",
         max_components=rng.randint(3, 5),
         seed=seed,
     )

@@ -39,8 +39,14 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
         except Exception:  # a damaged file, or a Numba that loads differently
             with suppress(Exception):
                 return super().load_overload(signature, context)
-            self.flush()
+            with suppress(OSError):
+                self.flush()
             return None
+
+    def save_overload(self, signature: Any, data: Any) -> None:
+        """A full or lost cache costs only the time to compile again."""
+        with suppress(Exception):  # the index is read here too, and may be damaged
+            super().save_overload(signature, data)
 
 
 class _LinkOnly(Compiler):  # type: ignore[misc]

@@ -234,7 +234,7 @@ def _pivot(program: Program, groups: Records, basis: Basis, row: int, rise: floa
         _sift(groups, heap, count, signed(0))
     for r in range(size):
         price = prices[r] + step * direction[r]
-        prices[r] = price if 0 < price < 1e280 else 0.0
+        prices[r] = price if 0 < price < 1e200 else 0.0
     if leaving["group"] != ARTIFICIAL:
         _enter(program, groups, basis, row)
     return rise

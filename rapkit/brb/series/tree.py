@@ -57,7 +57,7 @@ def advance(tree: Tree, cutoff: float, known: float, tie: float, work: int) -> b
         if loss < state["loss"] and keep_if_it_fits(tree, node, basis):
             state["loss"], cutoff = loss, min(cutoff, loss * (1 - tie))
         state["depth"] = depth - 1
-        if node["bound"] < cutoff:
+        if not node["bound"] >= cutoff:  # a bound that is no number prunes nothing
             _drop_options(tree, node, basis, cutoff - node["bound"])
             if node["end"] > node["first"]:
                 branch(tree, node, basis)
