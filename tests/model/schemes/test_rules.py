@@ -202,3 +202,11 @@ def test_the_plot_tells_waiting_units_from_running_ones():
         axes = rapkit.plot_design(rapkit.solve(single(part, own, max_components=cap)))
         colours = Counter(text.get_color() for text in axes.texts if "t0" in text.get_text())
         assert tuple(colours.values()) == boxes
+
+
+def test_ties_among_identical_subsystems_with_an_irrational_cost():
+    part = Component("x", 0.8, formulas={"cost": "n * exp(n / 4)"})
+    problem = Problem([Subsystem(str(i), [part]) for i in range(20)], target=0.95, minimize="cost")
+    result = rapkit.solve(problem)
+    assert result.status == "optimal"
+    assert Counter(result.solution.counts) == {(3,): 2, (4,): 18}  # a third 3 gives 0.94998
