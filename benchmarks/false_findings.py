@@ -18,9 +18,9 @@ def any_finding(rng, solvers, problems, runs, tied):
         hit = rng.uniform(0.1, 0.8)
         for (solver, run), draw in np.ndenumerate(rng.random((solvers, runs))):
             gap = (0 if draw < hit else None if draw > 0.9 else round(draw, 1)) if tied else draw
-            records.append(RunRecord(problem, solver, run, 0, "suboptimal", gap=gap))
+            records.append(RunRecord(problem, f"s{solver}", run, 0, "suboptimal", gap=gap))
     references = {p: Reference(p, "optimal", None, 1, None, None, 0) for p in range(problems)}
-    tests = pair_tests(tallied(records, references), range(solvers))
+    tests = pair_tests(tallied(records, references), [f"s{solver}" for solver in range(solvers)])
     return any(test.significant for test in tests)
 
 
