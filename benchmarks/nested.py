@@ -109,8 +109,10 @@ def cell(size, shape, settings, seed):
     result, seconds = timed(rapkit.generate(size, seed=seed, **settings).replace(**form))
     if not result.stopped:
         return f"{seconds:.2f}"
-    gap = result.proven_gap
-    return f"stopped ({result.stopped}), gap {'unknown' if gap is None else f'{gap:.1%}'}"
+    if result.solution is None or result.solution.unreliability < 1e-13:  # past a float's digits
+        return f"stopped ({result.stopped})"
+    gap = 1 - (1 - result.upper_bound) / result.solution.unreliability
+    return f"stopped ({result.stopped}), gap {gap:.1%}"
 
 
 def generated(cases, seeds):

@@ -125,6 +125,7 @@ class Multiplier:
                 found,
                 rows,
             )
+            self.watch.threaded = False  # most are tiny, and a long one goes on where it stopped
             self.watch.call(_combine, *arguments)
             self.work += self.watch.work
             pending, filled = sizes.item(0)
