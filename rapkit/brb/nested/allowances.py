@@ -11,7 +11,7 @@ import numpy as np
 
 from rapkit.brb.nested.plan import Product
 from rapkit.brb.nested.products import HOPELESS, Allowance, Table
-from rapkit.model.arrays import Floats
+from rapkit.model.arrays import Floats, Ints
 
 MARGIN = 1 + 1e-10  # far more than the rounding of any one step here
 EFFORT = 200  # pairs of a corner and a row looked at, for each row of the front being bounded
@@ -45,6 +45,13 @@ def under_line(front: Table, value: float, most_cost: float, most_loss: float) -
     cost = np.minimum(front.cost[:, None] + slack * STEPS[1:], most_cost)
     allowed = np.minimum(loss[:, None] + slack * STEPS[:0:-1], most_loss)
     return _within_reach(front, cost.ravel() * MARGIN, odds_at(allowed.ravel()))
+
+
+def near_rows(front: Table, rows: Ints, gap: float, budget: float) -> Corners:
+    """For a module whose best match on the front, for its cost, must be one of these rows."""
+    cost = np.minimum(np.append(front.cost, np.inf)[rows + 1], budget) * MARGIN
+    odds = np.append(np.inf, front.odds)[front.cost.searchsorted(front.cost[rows] - gap, "right")]
+    return _within_reach(front, cost, odds)
 
 
 def for_operand(corners: Corners, product: Product, fronts: Sequence[Table], place: int) -> Corners:

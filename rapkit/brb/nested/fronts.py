@@ -37,6 +37,8 @@ def blurred(cost: Floats, odds: Floats, most: int) -> tuple[Ints, Floats]:
 
     Whatever the front matches or betters, so do these.
     """
+    if len(cost) <= most:
+        return np.arange(len(cost)), odds
     firsts, width = np.zeros(1, np.int64), cost[-1] - cost[0]
     for _ in range(40 * bool(width)):
         finer = np.flatnonzero(np.diff((cost - cost[0]) // width, prepend=-1))

@@ -76,7 +76,8 @@ class Tables:
                     narrowing = (corners[number], fronts[number]) if corners else None
                     front = self._front(number, operands, values, narrowing)
                     if 0 < most < len(front.cost):
-                        front = blurred_front(front, most)
+                        rows, odds = blurred(front.cost, front.odds, most)
+                        front = front.only(rows)._replace(odds=odds)
                         unsettled.add(self.module[number])
                     fronts[number] = front
                 room = _room_after(fronts[number], room)
@@ -147,14 +148,6 @@ def _room_after(table: Table, room: int) -> int:
     if (room := room - sum(column.nbytes for column in table)) < 0:
         raise Stopped("memory")
     return room
-
-
-def blurred_front(front: Table, most: int) -> Table:
-    """A bound on the front in at most that many rows. They lead back to no design."""
-    if len(front.cost) <= most:
-        return front
-    rows, odds = blurred(front.cost, front.odds, most)
-    return front.only(rows)._replace(odds=odds)
 
 
 def subsystem_table(options: OptionTable, least: Ints) -> Table:

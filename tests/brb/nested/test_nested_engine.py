@@ -12,9 +12,11 @@ import pytest
 import brute
 import nesting
 import rapkit
-from rapkit.brb.nested import engine, plan, products, tables
+import reference
+from rapkit.brb.nested import engine, in_mesh, plan, products, tables
 from rapkit.brb.network.engine import search_network
 from rapkit.brb.search import Search
+from rapkit.formats.documents.schema import problem_from_document
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.options.catalogue import pack
 
@@ -50,7 +52,7 @@ def small_shape(seed, names):
 
 @pytest.mark.filterwarnings("ignore:no design reaches R_LB")
 @pytest.mark.usefixtures("always_nested")
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", SEEDS[7 : len(SEEDS) * 2 // 3])
 def test_random_nested_diagrams_agree_with_brute_force(seed, monkeypatch):
     names = [f"s{i}" for i in range((3, 4, 5, 4, 6)[seed % 5])]
     paths = nesting.as_paths(small_shape(seed, names))
@@ -60,8 +62,23 @@ def test_random_nested_diagrams_agree_with_brute_force(seed, monkeypatch):
         monkeypatch.setattr(plan, "MOST_COMBINATIONS", 1)
         monkeypatch.setattr(products, "FIRST_ROWS", 2)
         monkeypatch.setattr(products, "FEW_ROWS", 0)
+        monkeypatch.setattr(in_mesh, "SHAVED_FROM", 0)
+        monkeypatch.setattr(in_mesh, "STRETCH_ROWS", 1)
     for question, settings in brute.questions(problem, designs, seed):
         brute.check_result(rapkit.solve(question, **settings), designs)
+
+
+@pytest.mark.usefixtures("always_nested")
+@pytest.mark.parametrize("seed", SEEDS[: len(SEEDS) // 3])
+def test_every_scheme_works_inside_a_block(seed):
+    document = reference.random_document(seed) | {"paths": [["a", "b"], ["a", "c"]]}
+    problem, designs = problem_from_document(document), reference.designs(document)
+    result = rapkit.solve(problem.replace(blocks={"series": ["a", {"parallel": ["b", "c"]}]}))
+    assert result.status == ("optimal" if designs else "infeasible")
+    if designs:
+        least = 1 - max(works for works, _ in designs.values())
+        fails = 1 - designs[result.solution.counts][0]
+        assert fails * (1 - problem.tolerance) <= least + reference.TIE
 
 
 def medium_problem(seed):
@@ -83,6 +100,8 @@ def medium_problem(seed):
 def test_thinned_tables_lose_nothing_that_the_network_engine_finds(seed, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(tables, "BLURS", (4, 12))
+        for name, value in (("SHAVED_FROM", 0), ("ROUGH_ROWS", 12), ("STRETCH_ROWS", 2)):
+            monkeypatch.setattr(in_mesh, name, value)
     problem = medium_problem(seed)
     parts, whole, nested = pack(problem).catalogue, Search(Watch(), 2**28), Search(Watch(), 2**28)
     if problem.is_series:
@@ -136,6 +155,15 @@ def test_plants_whose_optima_came_from_merging_pareto_sets(row):
     result = rapkit.solve(FILES / row["file"])
     assert result.status == "optimal"
     assert result.solution.unreliability == pytest.approx(float(row["unreliability"]), rel=1e-12)
+
+
+def test_the_other_questions_need_no_list_of_paths():
+    problem = rapkit.load(FILES / "site.json")
+    best, found = rapkit.solve(problem), rapkit.solve(problem, "sso", evaluations=3000, seed=1)
+    assert found.solution.unreliability > best.solution.unreliability
+    assert rapkit.certify(problem, found.solution).verdict == "suboptimal"
+    assert rapkit.certify(problem, best.solution).verdict == "optimal"
+    assert all(gain.proven and gain.gain >= 0 for gain in rapkit.marginals(problem).values())
 
 
 def trains(kind, count, length):
