@@ -151,6 +151,11 @@ class _Cheapest:
                 around = search.around
             else:
                 low = budget
+        # Bisection stops just short of a round figure, such as an end of a range.
+        assert self.best is not None
+        short = self.workspace.design(design.options, self.best.fails.round(6))
+        if short.use[self.column, 1] < self.spent and self.workspace.is_feasible(short, True):
+            self._keep(short)
 
     def _search(self, budget: float, tolerance: float) -> Search:
         workspace, limit = self.workspace, self.workspace.choices.limit.copy()

@@ -14,7 +14,7 @@ import numpy as np
 from rapkit.brb.continuous.cells import Cells
 from rapkit.brb.memory import search_bytes
 from rapkit.brb.prover import GRACE
-from rapkit.kernels.watch import TICK, Watch
+from rapkit.kernels.watch import TICK, Stopped, Watch
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.numbers import EXACT, exact, plain
