@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[1]
 PRINTS = {
     "compare.py": r"brb +100% optimal.*\nga .*\nguess ",  # it has no main guard, and needs none
     "heuristic.py": r"reliability 0\.98[56]\d+ in 20,000 evaluations",
+    "rrap.py": r"3 2 2 3 3; r = 0\.779.*\nreliability 0\.93168",
     "r_lb.py": r"without R_LB +optimal 0\.986811016.*\nwith R_LB +optimal 0\.986811016",
 }
 

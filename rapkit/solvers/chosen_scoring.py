@@ -14,7 +14,6 @@ from rapkit.options.chosen.choices import Choices
 from rapkit.solvers.appraisal import Appraiser
 
 BLUR = 2.0**-52  # a float's distance from the decimal that it stands for, and from 1 - it
-BROKEN_RULE = 1000.0  # outweighs the log of any excess
 HAIR = 1e-16  # the violation of a design that is only just infeasible
 
 
@@ -25,10 +24,9 @@ class ChosenScorer:
         self._problem, self._choices = problem, Choices(problem)
         self._appraiser = Appraiser(self._choices)
         types = [c for subsystem in problem.subsystems for c in subsystem.components]
-        self._sizes = [len(subsystem.components) for subsystem in problem.subsystems]
-        self._first = np.cumsum([0, *self._sizes])
+        self._first = np.cumsum([0, *(len(s.components) for s in problem.subsystems)])
         self._place = np.cumsum([bool(c.reliability_range) for c in types]) - 1
-        self._least, self._most = np.array([(rule.least, rule.most) for rule in problem.rules]).T
+        self._most = np.array([r.most if n is None else n for r in problem.rules for n in r.each])
         # A row of counts is known by a 64-bit hash.
         self._weights = np.random.default_rng(0).integers(2**63, size=len(types)) * 2 + 1
         self._hashes, self._options = np.array([2**63 - 1]), np.array([-1])  # sorted by hash
@@ -38,15 +36,14 @@ class ChosenScorer:
         self, counts: Ints, reliabilities: Floats, exactly: Callable[[int], Solution]
     ) -> tuple[Floats, Floats]:
         """What the solver sees, and the objective; see `Run.evaluate`."""
-        held = np.add.reduceat(counts, self._first[:-1], axis=1)
-        broken = np.maximum(np.maximum(self._least - held, held - self._most), 0)
-        options = self._options_of(counts * np.repeat(broken == 0, self._sizes, axis=1))
+        broken = np.maximum(counts - self._most, 0)  # the space sees to the other rules
+        options = self._options_of(counts - broken)
         each = np.arange(len(counts))[:, None, None]
         fails = 1 - reliabilities[each, self._variables[options]]
         totals = self._appraiser.totals(options, np.maximum(fails - BLUR, 0), fails + BLUR)
         loss, use, limit = totals[:, UP], totals[:, USES:], self._choices.limit
         over = np.maximum(np.minimum(use[..., 0], 1e300) - limit, 0) / np.where(limit, limit, 1)
-        violation = BROKEN_RULE * broken.sum(axis=1) + np.log1p(over).sum(axis=1)
+        violation = broken.sum(axis=1) + np.log1p(over).sum(axis=1)
         close = use[..., 1] > self._appraiser.surely_within
         objective = (loss[:, 0] + loss[:, 1]) / 2
         merit, doubtful = np.exp(-objective), (close & self._choices.varies).any(axis=1)

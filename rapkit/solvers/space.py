@@ -16,34 +16,34 @@ if TYPE_CHECKING:
     from rapkit.solvers.chosen_scoring import ChosenScorer
 
 
-class Space:
-    """A vector holds a count for each type, end to end, and then each reliability to be chosen.
+SHARPNESS = 4  # the power of the weights; good designs seldom mix many types
 
-    Entries are clipped to `lower` and `upper`, and rounded where `integer` is set. A subsystem
-    that may not mix types holds the one with the largest entry.
+
+class Space:
+    """A vector holds each subsystem's number of units, then weights, then reliabilities to choose.
+
+    A subsystem with several types has a weight for each, from 0 to 1. Its units are shared out by
+    them, or go to the heaviest if it may not mix. So every vector keeps to the rules, but for
+    stock. Entries are clipped to `lower` and `upper`, and rounded where `integer` is set.
     """
 
     def __init__(self, ledger: Ledger) -> None:
         self._ledger, problem = ledger, ledger.problem
         self._types = [c for subsystem in problem.subsystems for c in subsystem.components]
-        ends = [0, *accumulate(len(subsystem.components) for subsystem in problem.subsystems)]
-        self._rows = [slice(*pair) for pair in pairwise(ends)]
-        self._unmixed = [
-            row
-            for row, rule in zip(self._rows, problem.rules, strict=True)
-            if not rule.mixing and row.stop - row.start > 1
-        ]
-        bounds: list[tuple[float, float]] = []
-        for rule in problem.rules:
-            least = rule.least if len(rule.each) == 1 else 0
-            each = [rule.most if most is None else min(most, rule.most) for most in rule.each]
-            bounds += [(least, max(least, most)) for most in each]
+        kinds = np.array([len(subsystem.components) for subsystem in problem.subsystems])
+        self._rows = [slice(*pair) for pair in pairwise([0, *accumulate(kinds.tolist())])]
+        self._is_type = np.arange(kinds.max()) < kinds[:, None]
+        self._is_weighed = self._is_type & (kinds > 1)[:, None]
+        self._mixes = np.array([[rule.mixing] for rule in problem.rules])
         self._chosen = {
             t: c.reliability_range for t, c in enumerate(self._types) if c.reliability_range
         }
-        self._bounds = np.array([*bounds, *self._chosen.values()], float).T
+        units = [(rule.least, rule.most) for rule in problem.rules]
+        self._weights = slice(len(units), len(units) + int(self._is_weighed.sum()))
+        weights = [(0, 1)] * (self._weights.stop - len(units))
+        self._bounds = np.array([*units, *weights, *self._chosen.values()], float).T
         self.lower, self.upper = self._bounds.copy()
-        self.integer = np.arange(len(self.lower)) < len(self._types)
+        self.integer = np.arange(len(self.lower)) < len(units)
 
     @property
     def start(self) -> Floats | None:
@@ -72,7 +72,7 @@ class Space:
             return counts
         reliabilities = [component.reliability for component in self._types]
         for (t, ends), r in zip(
-            self._chosen.items(), batch[0, ~self.integer].tolist(), strict=True
+            self._chosen.items(), batch[0, self._weights.stop :].tolist(), strict=True
         ):
             reliabilities[t] = (
                 ends[ends.index(r)] if r in ends else r
@@ -83,9 +83,10 @@ class Space:
         """A vector that stands for a design."""
         solution = evaluate_design(self._ledger.problem, design)
         reliabilities = list(chain.from_iterable(solution.reliabilities or ()))
-        return np.array(
-            [*chain(*solution.counts), *(reliabilities[t] for t in self._chosen)], float
-        )
+        rows = [row for row in solution.counts if len(row) > 1]
+        weights = [(count / max(1, *row)) ** (1 / SHARPNESS) for row in rows for count in row]
+        chosen = [reliabilities[t] for t in self._chosen]
+        return np.array([*map(sum, solution.counts), *weights, *chosen], float)
 
     @cached_property
     def _scorer(self) -> "ChosenScorer":
@@ -97,7 +98,7 @@ class Space:
         def exactly(row: int) -> Solution:
             return evaluate_design(self._ledger.problem, self.decode(batch[row]))
 
-        return self._scorer.score(self._counts(batch), batch[:, len(self._types) :], exactly)
+        return self._scorer.score(self._counts(batch), batch[:, self._weights.stop :], exactly)
 
     def _nested(self, flat: list[Any]) -> tuple[tuple[Any, ...], ...]:
         return tuple(tuple(flat[row]) for row in self._rows)
@@ -118,7 +119,14 @@ class Space:
         return array.reshape(-1, size).clip(*self._bounds), array.shape == (size,)
 
     def _counts(self, batch: Floats) -> Ints:
-        counts = np.rint(batch[:, : len(self._types)]).astype(np.int64)
-        for row in self._unmixed:
-            counts[:, row] *= np.arange(row.stop - row.start) == batch[:, row].argmax(1)[:, None]
-        return counts
+        """End to end. Rounding the running total makes a subsystem's counts add up."""
+        units = np.rint(batch[:, : self._weights.start])
+        if not self._is_weighed.any():
+            return units.astype(np.int64)
+        weights = np.zeros((len(batch), *self._is_type.shape))
+        weights[:, self._is_weighed] = batch[:, self._weights]
+        is_heaviest = np.arange(weights.shape[2]) == weights.argmax(axis=2)[..., None]
+        shares = np.where(self._mixes, weights**SHARPNESS + 1e-300 * is_heaviest, is_heaviest)
+        shares = shares.cumsum(axis=2)
+        totals = np.rint(shares / shares[..., -1:] * units[..., None]).astype(np.int64)
+        return np.diff(totals, axis=2, prepend=0)[:, self._is_type]
