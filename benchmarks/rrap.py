@@ -76,28 +76,24 @@ def timed(problem, seconds):
 
 
 def scip_model(problem):
-    """A binary for each count, with its own copy of y = -log(1 - r): n y is then linear."""
+    """A binary for each count, which makes volume and weight linear.
+
+    A copy of -log(1 - r) for each count, which makes the log odds linear too, was slower.
+    """
     model, counts = scip.Model(), range(1, CAP + 1)
     uses, fails = dict.fromkeys(SHAPES, 0), []
     for cost, volume, weight in coefficients_of(problem).tolist():
         held = {n: model.addVar(vtype="B") for n in counts}
         model.addCons(scip.quicksum(held.values()) == 1)
-        y = {n: model.addVar() for n in counts}
-        factors = {n: cost * 1000**1.5 * (n + math.exp(n / 4)) for n in counts}
-        for n, z in held.items():  # no y is higher than the whole budget would buy
-            most = math.exp(-((factors[n] / problem.limits["cost"]) ** (1 / 1.5)))
-            model.addCons(y[n] >= -math.log1p(-RANGE["min"]) * z)
-            model.addCons(y[n] <= -math.log1p(-min(most, RANGE["max"])) * z)
-        each, whole = model.addVar(lb=-math.log1p(-RANGE["min"])), model.addVar(lb=0.5)
-        model.addCons(each == scip.quicksum(y.values()))
-        model.addCons(whole == scip.quicksum(n * y[n] for n in counts))
-        log_cost = model.addVar(lb=None)
-        log_factor = scip.quicksum(math.log(factors[n]) * z for n, z in held.items())
-        model.addCons(log_cost >= log_factor - 1.5 * scip.log(-scip.log(1 - scip.exp(-each))))
-        uses["cost"] += scip.exp(log_cost)
-        uses["volume"] += scip.quicksum(volume * n * n * z for n, z in held.items())
-        uses["weight"] += scip.quicksum(weight * n * math.exp(n / 4) * z for n, z in held.items())
-        fails.append(scip.exp(-whole))
+        r = model.addVar(lb=RANGE["min"], ub=RANGE["max"])
+        n, factor, price = model.addVar(vtype="I", lb=1, ub=CAP), model.addVar(), model.addVar()
+        model.addCons(n == scip.quicksum(k * z for k, z in held.items()))
+        model.addCons(factor == scip.quicksum((k + math.exp(k / 4)) * z for k, z in held.items()))
+        model.addCons(price >= cost * 1000**1.5 * (-scip.log(r)) ** -1.5)
+        uses["cost"] += price * factor
+        uses["volume"] += scip.quicksum(volume * k * k * z for k, z in held.items())
+        uses["weight"] += scip.quicksum(weight * k * math.exp(k / 4) * z for k, z in held.items())
+        fails.append(scip.exp(n * scip.log(1 - r)))
     for name, use in uses.items():
         model.addCons(use <= problem.limits[name])
     objective = model.addVar()
@@ -126,7 +122,7 @@ def beside_scip(seconds):
         if model.getStatus() not in ("optimal", "gaplimit"):
             gap = 1 - model.getDualbound() / model.getPrimalbound()
             peer = (
-                f"gap {gap:.0e} at {seconds:g} s" if model.getNSols() else f"none in {seconds:g} s"
+                f"gap {gap:.2g} at {seconds:g} s" if model.getNSols() else f"none in {seconds:g} s"
             )
         counts = " ".join(str(n) for (n,) in result.solution.counts)
         optimum = f"{result.solution.reliability:.12f}" if result.status == "optimal" else "open"

@@ -11,10 +11,12 @@ from rapkit import Component, InputError, Problem, Run, Subsystem
 @pytest.mark.parametrize(
     "problem",
     [
-        rapkit.load("fyffe-191", limits={"cost": 300, "weight": 500}, mixing=False),
+        rapkit.load("fyffe-191", limits={"cost": 200, "weight": 350}, mixing=False),
         rapkit.load("taboada", target=0.99, minimize="cost", mixing=False),
         rapkit.load("rrap-bridge", max_components=3, limits={"cost": 500}),
-        rapkit.load("rrap-series", max_components=3, limits={"cost": 1e4}, target=0.5, minimize="cost"),
+        rapkit.load(
+            "rrap-series", max_components=3, limits={"cost": 1e4}, target=0.5, minimize="cost"
+        ),
         *(grid.random_problem(seed).replace(limits={"cost": 40}) for seed in (0, 8, 33)),
     ],
 )
@@ -33,7 +35,16 @@ def test_a_score_is_that_of_the_decoded_design(problem):
     assert space.evaluate(vectors[7]) == scores[7]
 
 
-def test_the_layout_is_counts_and_then_reliabilities():
+def test_the_layout_is_units_weights_and_reliabilities():
+    mixed = Run(rapkit.load("taboada")).space
+    assert mixed.decode([3, 7, 1, 1, 0.3, 0, 0, 0, 0, 1, 1, 0.6, 0, 0, 0, 0, 0])[0] == (
+        3,
+        0,
+        0,
+        0,
+        0,
+    )
+    assert sum(mixed.decode(mixed.upper)[1]) == 7
     space = Run(rapkit.load("rrap-overspeed")).space
     assert space.lower.tolist() == [1] * 4 + [0.5] * 4
     assert space.upper.tolist() == [10] * 4 + [0.999999] * 4
