@@ -135,7 +135,7 @@ def main():
         "generated": lambda: generated(QUICK, SEEDS),
     }
     if options.long:
-        parts["limits"] = lambda: generated(LONG, SEEDS[:2])
+        parts["limits"] = lambda: generated(LONG, SEEDS[:1])
     for name, measure in parts.items():
         publish("nested.md", name, measure(), options.write)
 

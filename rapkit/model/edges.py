@@ -82,7 +82,7 @@ def _steps_to(goal: int, neighbours: Mapping[int, set[int]]) -> dict[int, int]:
     """For each block that `goal` reaches through `neighbours`, the next on a shortest way back."""
     step, queue = {goal: goal}, [goal]
     for block in queue:
-        for other in neighbours[block] - step.keys():
+        for other in neighbours[block].difference(step):
             step[other] = block
             queue.append(other)
     return step

@@ -7,17 +7,15 @@ import math
 import random
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from itertools import compress
-from typing import TYPE_CHECKING, TypeAlias
+from operator import itemgetter
+from typing import TypeAlias
 
 from rapkit.errors import InputError, quoted, unknown
 from rapkit.model.diagram import narrow_diagram
 from rapkit.model.groups import Group, Mesh, Nesting
 
-if TYPE_CHECKING:
-    from rapkit.model.arrays import Floats
-
 Path: TypeAlias = tuple[int, ...]
+Company: TypeAlias = list[list[float]]
 
 MAX_PATHS = 10_000
 MAX_COMPARED = 1_000  # blocks among which modules are sought; the work grows as their square
@@ -110,7 +108,7 @@ def _group(paths: Sequence[Path], places: list[int], blocks: list[int]) -> Group
     return Group(members, mesh=Mesh(own, narrow_diagram(own, len(places))))
 
 
-def _company(paths: Sequence[Path], count: int) -> "Floats":
+def _company(paths: Sequence[Path], count: int) -> Company:
     """[i, k] is the chance that a path holds k, given that it holds i.
 
     A path's chance is a product of arbitrary weights of its blocks. The members of a module then
@@ -124,21 +122,23 @@ def _company(paths: Sequence[Path], count: int) -> "Floats":
     rng = random.Random(0)
     weights = np.exp(holds @ [rng.uniform(-0.3, 0.3) for _ in range(count)])
     together = (holds.T * weights) @ holds
-    company: Floats = together / together.diagonal()[:, None]
+    # Single precision hides the rounding of the sums.
+    company: Company = (together / together.diagonal()[:, None]).astype(np.float32).tolist()
     return company
 
 
-def _split(paths: Sequence[Path], places: list[int], company: "Floats") -> list[list[Path]]:
+def _split(paths: Sequence[Path], places: list[int], company: Company) -> list[list[Path]]:
     """The paths with one module as a single block, then the module's own; or nothing."""
     for outsider in places:
         suspects = [[place for place in places if place != outsider]]
         while suspects:
             if len(suspect := suspects.pop()) < 2:
                 continue
-            views = company[[[place] for place in suspect], list(set(places).difference(suspect))]
-            agree = (abs(views - views[0]) <= 1e-9 * views[0]).all(axis=1)
-            if not agree.all():
-                suspects += [list(compress(suspect, side)) for side in (agree, ~agree)]
+            view, agreeing = itemgetter(*set(places).difference(suspect)), defaultdict(list)
+            for place in suspect:
+                agreeing[view(company[place])].append(place)
+            if len(agreeing) > 1:
+                suspects += agreeing.values()
             elif parts := _factored(paths, set(suspect)):
                 return parts
     return []

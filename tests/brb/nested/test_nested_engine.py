@@ -218,4 +218,6 @@ def test_limits_that_cannot_both_be_met_are_found_out_by_prices():
     blocks = {"series": [{"parallel": names[i : i + 3]} for i in range(0, 300, 3)]}
     subsystems = [rapkit.Subsystem(name, parts) for name in names]
     problem = rapkit.Problem(subsystems, {"cost": 400, "weight": 2590}, blocks=blocks)
-    assert rapkit.solve(problem, time_limit=20).status == "infeasible"
+    search = Search(Fuse(3000), 2**28)  # far too few steps to try the designs
+    engine.engine_for(problem.structure)(pack(problem).catalogue, search)
+    assert (search.best, search.floor) == (None, math.inf)
