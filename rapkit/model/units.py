@@ -52,7 +52,7 @@ _POWERS = {
 }
 _SCALE_OF = {w: Fraction(10) ** power for power, words in _POWERS.items() for w in words.split()}
 _RATES = {"fit": "/1e9h", "fits": "/1e9h", "fpmh": "/1e6h", "pmh": "/1e6h", "fpy": "/y"}
-_PER = frozenset(["/", "per", "pro", "par", "por", "je", "na", "每"])
+_PER = frozenset(["/", "per", "pro", "par", "por", "pr", "je", "na", "cada", "ogni", "на", "每"])
 _FILLER_WORDS = (
     "x × * · in on of de en f fail fails failure failures faults events operating operation "
     "running "

@@ -39,6 +39,7 @@ _BEARING_ON_A_LIFE = {"repair", "life", "interval", "period", "mission", "scale"
 _BEARING_ON_A_LIFE |= {"per_time", "share", "duty", "working", "failure", "mtbf", "dormant"}
 _NOT_UNDERSTOOD = "may bear on the answer, but is not understood"
 _MOST_FITTED, _LARGEST_FACTOR = 100, 20
+_FAILING = {"failure", "failure_rate", "mtbf", "reliability", "common_cause", "weibull"}
 _SPELT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
 _NAMING = {"notes", "number", "name", "subsystem", "component", "option", "equipment", "system"}
 
@@ -208,12 +209,18 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
         r"(?i)(per|/|pro) ?(10+\b|pack|box)", column.heading.title
     ):
         return "is not the price of one unit", RESOURCE
+    # Nothing adds up shares, and a stray "air" or "power" does not make a failure an amount.
+    is_share = facts & {"percent", "portion"} and "fractions" in facts
+    if is_share and facts & {"used", "working", "duty", "time"} and "cost" not in facts:
+        return _NOT_UNDERSTOOD, "duty"
+    if facts & _FAILING and not facts & {"cost", "money", "physical", "target"}:
+        return _NOT_UNDERSTOOD, "ROLE"
     if facts & {"used", "money", "target"}:
         return None
     has_gaps = len(_values(column, table.rows)) < len(table.rows)
     if facts & {"demand", "required"} and has_gaps and "has_unit" in facts:
         return "looks like a demand, but no column gives the capacities", "demand"
-    if "physical" in facts or ("harmless" in facts and not facts & {"failure", "mtbf", "factor"}):
+    if "physical" in facts or ("harmless" in facts and "factor" not in facts):
         return None
     if (
         "quantity" in facts

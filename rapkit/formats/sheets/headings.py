@@ -162,6 +162,8 @@ def _is_plainly_unit(text: str, meanings: frozenset[str], is_last: bool) -> bool
         if _SHORT_SPANS.search(folded(text)):
             return is_last and bool(meanings & _TIMES)
         return timed.clock == HOUR or bool(meanings & _TIMES)  # not in "Demand" or "Duty cycle"
+    if text.isalpha() and len(text) < 3 and money(text):
+        return is_last  # "FR" alone is a failure rate, not francs
     return is_last or len(text) > 1 or money(text) is not None
 
 
@@ -175,4 +177,4 @@ def meaning(name: str) -> str:
     if len(usual) == 1 and not others and all(len(word) == 1 for word in heading.unknown):
         return min(usual)
     word = re.sub("^unit(?=.)|(?<=.)(each|perunit)$", "", squeezed(heading.name))
-    return _SYMBOLS.get(word, word)
+    return _SYMBOLS.get(word.rstrip("ij"), word)

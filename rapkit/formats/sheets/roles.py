@@ -108,8 +108,11 @@ _RULES = [
     ("beta", "beta !text !timed"),
     ("duty", "duty !text !physical !timed|share !counts|has_unit !quantity"),
     ("duty", "share !text !used !repair !failure"),
-    ("duty", "portion working|time|period fractions !used !repair !failure !harmless"),
-    ("duty", "percent working|period !text !harmless !probability !capacity !demand !reliability"),
+    (
+        "duty",
+        "portion|percent working|time fractions !text !repair !failure !probability !reliability "
+        "!availability !unavailability !capacity !demand !harmless !cost",
+    ),
     ("unavailability", f"unavailability !text {_PLAIN}"),
     ("availability", f"availability !text !counts !timed {_PLAIN}"),
     ("mtbf", f"mtbf !per_time !text|plain !probability {_PLAIN.replace('!physical', '')}"),
