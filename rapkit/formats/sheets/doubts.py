@@ -99,19 +99,21 @@ def _pair_capacity(table: Table, groups: Groups) -> None:
     asking = [
         c
         for c in free
-        if (c.facts & {"demand", "required", "duty"} or c.facts >= {"min", "capacity"})
+        if (c.facts & {"demand", "required", "duty", "target"} or c.facts >= {"min", "capacity"})
         and ("harmless" not in c.facts or "flow" in c.facts)  # heads and volts do not add up
         and not c.facts >= {"quantity", "counts"}
     ]
     demands = table.having("demand") or [
         column
         for column in asking
-        if not column.facts & {"resource", "weight"}
+        if not column.facts & {"resource", "weight", "reliability", "availability"}
+        and ("target" not in column.facts or "physical" in column.facts)
         and (_is_uniform(column, groups) or not column.facts & {"used", "capacity", "duty"})
     ]
     free = [column for column in free if column not in demands]
     rated = [column for column in free if "capacity" in column.facts]
     if not demands:
+        _check_unnamed_demand(table, groups, free)
         shares = [c for c in rated if "percent" in c.facts and not table.get("required")]
         for column in shares[:1]:
             column.role, column.note = "capacity", "against a demand of 100%"
@@ -128,6 +130,17 @@ def _pair_capacity(table: Table, groups: Groups) -> None:
         raise rival.not_understood(f"and another could both be the {role}", role)
     if capacities:
         demand.role, capacities[0].role = "demand", "capacity"
+
+
+def _check_unnamed_demand(table: Table, groups: Groups, free: Sequence[Column]) -> None:
+    """One figure a subsystem, in the unit of a rating that varies, is likely to be the demand."""
+    rated = [c for c in free if c.facts & {"capacity", "flow"} and not _is_uniform(c, groups)]
+    for column in free if rated else ():
+        is_plain = column.facts & {"used", "harmless"} and "flow" not in column.facts
+        if not is_plain and _is_uniform(column, groups):
+            for other in rated:
+                if _converts(_unit(table, column), _unit(table, other)):
+                    raise column.not_understood(f"may be the demand on {other.label}", "demand")
 
 
 def _find_unit_counts(table: Table, groups: Groups) -> None:

@@ -110,13 +110,19 @@ _RULES = [
     ("duty", "share !text !used !repair !failure"),
     (
         "duty",
-        "portion|percent working|time fractions !text !repair !failure !probability !reliability "
+        "portion|percent working|time|period fractions !text !repair !failure !probability "
+        "!reliability "
         "!availability !unavailability !capacity !demand !harmless !cost",
     ),
     ("unavailability", f"unavailability !text {_PLAIN}"),
     ("availability", f"availability !text !counts !timed {_PLAIN}"),
     ("mtbf", f"mtbf !per_time !text|plain !probability {_PLAIN.replace('!physical', '')}"),
-    ("mtbf", f"failure between timed|time !text {_PLAIN}"),
+    (
+        "mtbf",
+        "failure between|time timed|time !text !probability !rate !per_time !percent !factor "
+        f"{_PLAIN}",
+    ),
+    ("mtbf", f"availability timed !text !percent !fractions {_PLAIN}"),  # mean uptime
     ("reliability", f"failure negation probability|percent !text {_PLAIN}"),
     ("unreliability", f"reliability|working negation probability !text {_PLAIN}"),
     ("unreliability", f"failure probability !text|plain {_PLAIN}"),
