@@ -26,7 +26,7 @@ def any_finding(rng, solvers, problems, runs, tied):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=2000)
+    parser.add_argument("--trials", type=int, default=1000)
     parser.add_argument("--write", action="store_true", help="update docs/statistics.md")
     settings, rng = parser.parse_args(), np.random.default_rng(0)
 

@@ -18,7 +18,6 @@ from rapkit.campaign.execute.scratch import Scratch
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, Unsupported, quoted
-from rapkit.formats.writing import problem_document
 from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem
 from rapkit.solvers.ledger import Ledger, latest_answer
@@ -173,8 +172,7 @@ def _design(found: Any) -> Any:
 
 def _intact(problem: Problem, pickled: bytes) -> bool:
     try:
-        given = pickle.loads(pickled)  # a reliability to be chosen is NaN, and so equals no copy
-        return bool(problem == given or problem_document(problem) == problem_document(given))
+        return bool(problem == pickle.loads(pickled))
     except Exception:
         return False
 
