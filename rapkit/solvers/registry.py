@@ -59,7 +59,7 @@ class Solver:
         A solver function may carry a `warm_up(problem)` attribute for its own share.
         """
         if not self.is_engine:
-            _warm_toolkit()
+            _warm_toolkit(problem.chooses_reliabilities)
         if prepare := getattr(self.function, "warm_up", None):
             with self.surroundings():
                 prepare(problem)
@@ -214,11 +214,16 @@ def _importing(what: str, cure: str) -> Iterator[None]:
 
 
 @cache
-def _warm_toolkit() -> None:
+def _warm_toolkit(chooses_reliabilities: bool) -> None:
     from rapkit.instances.generator import generate
+    from rapkit.instances.loading import load
     from rapkit.options.tables import option_tables
     from rapkit.solvers.run import Run
 
+    if chooses_reliabilities:
+        space = Run(load("rrap-series")).space
+        space.evaluate(space.lower)
+        return
     problem = generate(2, types=2, max_components=2)
     run = Run(problem)
     run.evaluate(run.random_designs(2))

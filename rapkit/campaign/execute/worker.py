@@ -8,6 +8,7 @@ import random
 import sys
 from contextlib import suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -92,6 +93,8 @@ class _Worker:
         if task.seed_globals:
             random.seed(task.seed)
             np.random.seed(task.seed)
+        if task.traded is not None:
+            import_module("rapkit.solvers.archive")  # before the clock starts
         # An engine stops its search on time, and only then shows the design.
         cutoff = task.cutoff if solver.is_engine else latest_answer(task.allowed)
         checkpoint = _Checkpoint(self.scratch, problem, cutoff)
