@@ -129,4 +129,5 @@ class Space:
         shares = np.where(self._mixes, weights**SHARPNESS + 1e-300 * is_heaviest, is_heaviest)
         shares = shares.cumsum(axis=2)
         totals = np.rint(shares / shares[..., -1:] * units[..., None]).astype(np.int64)
-        return np.diff(totals, axis=2, prepend=0)[:, self._is_type]
+        counts: Ints = np.diff(totals, axis=2, prepend=0)[:, self._is_type]
+        return counts

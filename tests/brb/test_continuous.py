@@ -217,12 +217,8 @@ def test_an_interrupted_search_keeps_a_true_bound(name, steps, monkeypatch):
             raise KeyboardInterrupt
 
     result = rapkit.solve(name, progress=progress)
-    assert (result.stopped, result.status) == (
-        "interrupt",
-        "feasible" if result.solution else "unknown",
-    )
+    assert (result.stopped, result.status) == ("interrupt", "feasible")
     assert result.upper_bound >= 1 - STANDARD[name]
-    assert result.solution or steps < 20
 
 
 def test_a_flat_optimum_ends_feasible_at_the_time_limit():

@@ -8,7 +8,7 @@ from rapkit.brb.continuous.search import ANY_LEVEL, Search
 from rapkit.brb.continuous.workspace import Design, Workspace
 from rapkit.brb.objectives import SMALLEST_UNRELIABILITY
 from rapkit.kernels.watch import Stopped
-from rapkit.model.evaluation import Solution, loss_for
+from rapkit.model.evaluation import Solution, evaluate, loss_for
 from rapkit.model.parts import Component, Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
@@ -39,6 +39,15 @@ def prove_chosen(problem: Problem, run: Run) -> None:
         proof.stopped = "memory"
     except KeyboardInterrupt:
         proof.stopped = "interrupt"
+    if proof.stopped and not ledger.best and (modest := _most_modest(problem)).feasible:
+        ledger.accept_solution(modest)
+
+
+def _most_modest(problem: Problem) -> Solution:
+    """The fewest units of each first type, at the least reliability: better than no design."""
+    counts = [[rule.least] + [0] * (len(rule.each) - 1) for rule in problem.rules]
+    least = [[(c.reliability_range or [None])[0] for c in s.components] for s in problem.subsystems]
+    return evaluate(problem, counts, least)
 
 
 def _tolerance(problem: Problem, run: Run) -> float:

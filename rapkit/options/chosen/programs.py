@@ -100,8 +100,7 @@ class Traced:
     __add__ = __radd__ = _binary(ADD)
     __mul__ = __rmul__ = _binary(MULTIPLY)
     __sub__, __rsub__ = _binary(SUBTRACT), _binary(SUBTRACT, reflected=True)
-    __truediv__, __rtruediv__ = _binary(DIVIDE), _binary(DIVIDE, reflected=True)
-    __pow__, __rpow__ = _binary(POWER), _binary(POWER, reflected=True)
+    __truediv__, __pow__ = _binary(DIVIDE), _binary(POWER)
     lesser = _binary(LESSER)
 
     @property
