@@ -68,9 +68,9 @@ LONG = [
 
 
 def timed(problem):
-    start = time.perf_counter()
+    start = time.process_time()
     result = rapkit.solve(problem, time_limit=SECONDS)
-    return result, time.perf_counter() - start
+    return result, time.process_time() - start
 
 
 def proven(problem):
