@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from rapkit.questions.marginal import marginals as marginals
     from rapkit.questions.pareto import Front as Front
     from rapkit.questions.pareto import front as front
+    from rapkit.questions.proofs import verify as verify
     from rapkit.questions.solving import solve as solve
     from rapkit.reporting.html.page import report as report
     from rapkit.reporting.plots.design import plot_design as plot_design
@@ -59,6 +60,7 @@ _NAMES_BY_MODULE = {
     "questions.evaluating": ["evaluate"],
     "questions.marginal": ["marginals"],
     "questions.pareto": ["Front", "front"],
+    "questions.proofs": ["verify"],
     "questions.solving": ["solve"],
     "reporting.plots.design": ["plot_design"],
     "reporting.plots.front": ["plot_front"],

@@ -21,6 +21,7 @@ from rapkit.cli import (
     solve,
     tables,
     template,
+    verify,
 )
 from rapkit.cli.output import guarded
 
@@ -39,6 +40,7 @@ app.command("solve")(guarded(solve.solve))
 app.command("inspect")(guarded(inspect.inspect))
 app.command("template")(guarded(template.template))
 app.command("certify")(guarded(certify.certify))
+app.command("verify")(guarded(verify.verify))
 app.command("compare")(guarded(compare.compare))
 app.command("front")(guarded(front.front))
 app.command("report")(guarded(report.report))

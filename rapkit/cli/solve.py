@@ -52,6 +52,9 @@ def solve(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the design: .svg, .pdf or .png.")
     ] = None,
+    proof: Annotated[
+        Path | None, Option(metavar="FILE", help="Save why no design is better, for rapkit verify.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best design, and prove that it is."""
@@ -61,7 +64,7 @@ def solve(
     from rapkit.reporting.terminal.inspection import reading_lines
     from rapkit.reporting.terminal.text import print_lines
 
-    output.check_destinations(source, bom, plot)
+    output.check_destinations(source, bom, plot, proof)
     check_picture_path(plot)
     memory = options.megabytes(memory_limit)
     problem = rapkit.load(source, reading=(reading := Reading()), **overrides)
@@ -85,6 +88,7 @@ def solve(
             progress=progress,
             threads=threads,
             tolerance=tolerance,
+            proof=proof,
         )
         if marginals and result.stopped != "interrupt":
             gains = rapkit.marginals(problem, time_limit=time_limit, memory_limit=memory)
@@ -95,6 +99,8 @@ def solve(
         from rapkit.reporting.terminal.design import print_result
 
         print_result(output.console(), result, gains, stages or solver.startswith("brb-paper"))
+    if proof and not any(note.startswith("No proof") for note in result.notes):
+        output.tell(f"Wrote {proof}")
     if result.solution is None and (bom or plot):
         output.tell("There is no design, so no file was written.")
     if result.solution and bom:

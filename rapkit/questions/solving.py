@@ -39,6 +39,7 @@ def solve(
     progress: Progress | None = None,
     threads: int = 1,
     tolerance: float | None = None,
+    proof: str | PathLike[str] | None = None,
 ) -> Result:
     """The best design that `solver` finds; with the default solver, the proven optimum.
 
@@ -47,6 +48,7 @@ def solve(
     it goes. After Ctrl-C the result holds the best design so far, and `stopped` says why.
     A long search may use `threads`, with the same answer. `tolerance` replaces the one part in
     10^7 to which "optimal" holds where reliabilities are chosen or worked out numerically.
+    `proof` is a file to write, for `verify`; that has the time and memory limits anew.
     """
     problem = as_problem(problem)
     if target is not None or minimize is not None:
@@ -62,6 +64,10 @@ def solve(
     if tolerance is not None and problem.tolerance == TOLERANCE:
         warn("the tolerance was set aside: this problem is proven to one part in 10^12.")
     chosen = resolve(solver)
+    if proof is not None:
+        from rapkit.questions.proofs import check_covered, write_proof
+
+        check_covered(problem)
     source, known, spent = "the user", None, 0.0
     if start is not None:
         source, known = "the start design", _feasible_start(problem, start)
@@ -87,7 +93,10 @@ def solve(
         source=source,
         **budget,
     )
-    return explained(result, time_limit, _quietly)
+    result = explained(result, time_limit, _quietly)
+    if proof is not None and (note := write_proof(result, proof, time_limit, memory_limit)):
+        return dataclasses.replace(result, notes=(*result.notes, note))
+    return result
 
 
 def as_problem(source: Source) -> Problem:

@@ -37,7 +37,7 @@ def second_core() -> Iterator[None]:
 def compile_tree() -> None:
     ints, table = np.zeros(1, np.int64), np.zeros((1, 1), np.int64)
     listed = Shortlist(
-        np.arange(2), OptionTable(table, np.zeros(1), table), ints, ints, ints + NONE
+        np.arange(2), OptionTable(table, np.zeros(1), table), table, ints, ints, ints + NONE
     )
     tree = new_tree(listed, np.zeros(1))
     advance(tree, 1.0, 1.0, 0.0, 1)

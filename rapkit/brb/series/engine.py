@@ -16,11 +16,11 @@ from rapkit.brb.series.sharing import TURN, Forest
 from rapkit.brb.series.shortlist import Shortlist, shortlist
 from rapkit.brb.series.tallies import with_tallies
 from rapkit.kernels.odds import CERTAIN_FAILURE
-from rapkit.kernels.watch import Stopped, Watch
+from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue
-from rapkit.options.scratch import NO_ROOM, prepared_walk
+from rapkit.options.scratch import prepared_walk
 
 WORK_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
 SMALL_WORK = 10_000  # too little to tell how the work grows
@@ -36,11 +36,16 @@ def prices_of(parts: Catalogue, watch: Watch) -> Floats:
     return _Engine(parts, Search(watch, 0)).pricing.prices
 
 
+def beyond_any(parts: Catalogue) -> float:
+    """More than any design loses."""
+    return len(parts.rules) * CERTAIN_FAILURE * 1.001
+
+
 class _Engine:
     def __init__(self, parts: Catalogue, search: Search) -> None:
         self.parts, self.search, self.size = parts, search, len(parts.rules)
-        self.worst = self.size * CERTAIN_FAILURE * 1.001  # more than any design loses
-        self.rows, self.work = 8 * self.size + 256, 0
+        self.worst = beyond_any(parts)
+        self.rows = self.work = 0
         self.walk, self.pricing = prepared_walk(parts), blank_pricing(parts)
         search.watch.threaded |= self.size > LONG
         try:
@@ -83,7 +88,8 @@ class _Engine:
     def _round(self, gap: float, most_work: float = math.inf) -> None:
         search = self.search
         cutoff = min(self.bound + gap, search.cutoff, self.worst)
-        listed = self._shortlist(cutoff)
+        listed = shortlist(self.parts, self.walk, self.pricing, cutoff, search, self.rows)
+        self.rows = 8 * int(listed.start[-1])
         forest = self._forest(listed, cutoff)
         if not forest.search_for(TURN):  # a short search is not worth looking for near-copies
             if (tallied := with_tallies(self.parts, listed, self.pricing.prices)) is not listed:
@@ -97,16 +103,6 @@ class _Engine:
             search.stages = [
                 *map(Stage._make, zip(listed.made.tolist(), kept.tolist(), strict=True))
             ]
-
-    def _shortlist(self, cutoff: float) -> Shortlist:
-        search, arguments = self.search, (self.parts, self.walk, self.pricing, cutoff)
-        while (listed := shortlist(*arguments, self.rows, search.watch)).start[-1] == NO_ROOM:
-            # Each of the trees has three numbers a row, beside the two copies made here.
-            row_bytes = 16 * (len(self.walk.ranked) + len(self.parts.limit) + 26)
-            if self.rows >= (most := search.max_bytes // row_bytes):
-                raise Stopped("memory")
-            self.rows = min(most, 8 * self.rows)
-        return listed
 
     def _forest(self, listed: Shortlist, cutoff: float) -> Forest:
         tree = new_tree(listed, self.pricing.prices)

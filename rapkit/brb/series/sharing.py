@@ -62,7 +62,7 @@ class Forest:
             > search.max_bytes
         ):
             raise Stopped("memory")
-        return _with_path(tree, int(tree.state["depth"][0]), 2)
+        return with_path(tree, int(tree.state["depth"][0]), 2)
 
     def _part(self) -> None:
         """Hand each tree's shallowest open node, the largest share it has, to a new tree."""
@@ -75,7 +75,7 @@ class Forest:
             is_open = (path["fewer"] >= 0) | (path["more"] <= path["copies"])
             if is_open.any():
                 depth = int(is_open.argmax())
-                new = _with_path(tree, depth, 1)._replace(
+                new = with_path(tree, depth, 1)._replace(
                     program=Program(*tree.program[:2], *map(np.copy, tree.program[2:])),  # type: ignore[arg-type]
                     state=tree.state.copy(),
                     taken=tree.taken.copy(),
@@ -86,7 +86,7 @@ class Forest:
                 self.trees.append(new)
 
 
-def _with_path(tree: Tree, depth: int, times: int) -> Tree:
+def with_path(tree: Tree, depth: int, times: int) -> Tree:
     """The tree with its own copy of the path down to `depth`, and `times` the room for it."""
     path: dict[str, Any] = {}
     for name in PATH:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rapkit.brb.search import Search
 from rapkit.brb.series.prices import Pricing
 from rapkit.kernels.jit import flag, helper, lean_kernel, signed
 from rapkit.kernels.sorting import sort_rows
-from rapkit.kernels.watch import SPENT, Watch, halted
+from rapkit.kernels.watch import SPENT, Stopped, halted
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.scratch import NO_ROOM, Query, Walk, new_options
@@ -28,28 +29,36 @@ class Shortlist(NamedTuple):
     and keep their precision when priced.
     """
 
-    start: Ints  # ends in NO_ROOM if the rows ran out
+    start: Ints
     options: OptionTable
+    first_use: Ints  # by subsystem
     room: Ints  # what the first rows leave of each limit
     made: Ints  # by subsystem: how many options there were before the dominance rule
     twin: Ints  # by subsystem: the next with the same losses and uses, or NONE
 
 
 def shortlist(
-    parts: Catalogue, walk: Walk, pricing: Pricing, cutoff: float, rows: int, watch: Watch
+    parts: Catalogue, walk: Walk, pricing: Pricing, cutoff: float, search: Search, rows: int = 0
 ) -> Shortlist:
-    """The options of the designs that lose less than `cutoff`, less some that are dominated."""
-    size, found = len(parts.rules), new_options(rows, walk)
-    start, made, twin = (
-        np.empty(size + 1, np.int64),
-        np.empty(size, np.int64),
-        np.empty(size, np.int64),
-    )
-    listed = Shortlist(start, new_options(rows, walk), np.empty_like(parts.limit), made, twin)
-    watch.call(
-        _fill, parts, walk, pricing, cutoff, found, np.empty(rows), np.empty(rows, np.int64), listed
-    )
-    return listed
+    """The options of the designs that lose less than `cutoff`, less some that are dominated.
+
+    `rows` is a guess at how many there are.
+    """
+    size, m = len(parts.rules), len(parts.limit)
+    start, made, twin = (np.empty(size + extra, np.int64) for extra in (1, 0, 0))
+    room, first_use = np.empty(m, np.int64), np.zeros((size, m), np.int64)
+    # A row is held twice here, and as three numbers in each of 16 trees.
+    most = max(size, search.max_bytes // (16 * (len(walk.ranked) + m + 26)))
+    rows = min(most, rows + 8 * size + 256)
+    while True:
+        listed = Shortlist(start, new_options(rows, walk), first_use, room, made, twin)
+        scratch = new_options(rows, walk), np.empty(rows), np.empty(rows, np.int64)
+        search.watch.call(_fill, parts, walk, pricing, cutoff, *scratch, listed)
+        if start[-1] != NO_ROOM:
+            return listed
+        if rows == most:
+            raise Stopped("memory")
+        rows = min(most, 8 * rows)
 
 
 @lean_kernel
@@ -117,6 +126,7 @@ def _count_from_first(parts: Catalogue, listed: Shortlist, checksums: Floats) ->
         for row in range(listed.start[i + 1] - 1, first - 1, -1):
             checksums[i] += listed.options.loss[row]
             for r in range(len(parts.limit)):
+                listed.first_use[i, r] = use[first, r]
                 listed.room[r] -= use[row, r] * (row == first)
                 use[row, r] -= use[first, r]
                 checksums[i] *= 1 + (use[row, r] + r) % 1021 * 1e-9

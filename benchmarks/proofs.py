@@ -1,0 +1,62 @@
+"""The size of proofs, and the time to write and to verify them. Exits 1 if one does not hold."""
+
+import argparse
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import rapkit
+from publishing import machine, markdown_table, publish
+from rapkit.model.wording import duration
+
+PLANTS = {"plant-50-r3": 50, "plant-200-r3": 200}
+
+
+def timed(call, *arguments, **settings):
+    started = time.perf_counter()
+    return call(*arguments, **settings), time.perf_counter() - started
+
+
+def measured(problem, path):
+    alone = timed(rapkit.solve, problem)[1]
+    proving = timed(rapkit.solve, problem, proof=path)[1]
+    verification, checking = timed(rapkit.verify, problem, path)
+    if not verification:
+        sys.exit(f"{problem.name}: {verification.message}")
+    return alone, proving, checking, path.read_bytes().count(b"\n"), path.stat().st_size
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", nargs="?", type=Path, help="of NAME.json, in place of generated")
+    parser.add_argument("--write", action="store_true", help="update docs/proofs.md")
+    arguments = parser.parse_args()
+    sets = {
+        "33 Fyffe problems, the largest figures": [
+            rapkit.load(f"fyffe-{w}") for w in range(159, 192)
+        ]
+    }
+    for name, size in PLANTS.items():
+        generated = rapkit.generate(size, family="plant", resources=3, seed=101)
+        sets[name] = [
+            rapkit.load(arguments.folder / f"{name}.json") if arguments.folder else generated
+        ]
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "proof.jsonl")
+        measured(rapkit.generate(5), path)
+        for name, problems in sets.items():
+            *seconds, lines, size = map(
+                max, zip(*(measured(p, path) for p in problems), strict=True)
+            )
+            rows.append([name, *map(duration, seconds), f"{lines:,}", f"{size / 1000:,.0f} kB"])
+    text = markdown_table(["problem", "solve", "with `--proof`", "verify", "lines", "size"], rows)
+    source = "given files" if arguments.folder else "generated"
+    publish(
+        "proofs.md", "proofs", f"{text}\n\nThe plants are {source}. {machine()}.", arguments.write
+    )
+
+
+if __name__ == "__main__":
+    main()

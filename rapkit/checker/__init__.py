@@ -1,0 +1,1 @@
+"""The checker of proofs. It imports nothing else of rapkit's, and only the standard library."""
