@@ -1,29 +1,36 @@
-"""brb beside HiGHS, CP-SAT and RePyability in one run. Exits 1 if any answers disagree.
+"""brb beside HiGHS and CP-SAT in one run. Exits 1 if any answers disagree.
 
-Each solver has a process of its own for each row, which gives its peak memory and keeps highspy
-and ortools apart. They run one after another, never together.
+Each solver has a process of its own, which keeps highspy and ortools apart. They run one after
+another, never together.
 """
 
 import argparse
-import json
 import resource
-import statistics
-import subprocess
 import sys
 import time
-from pathlib import Path
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from statistics import geometric_mean, median
 
 import peer_calls
 import rapkit
 from publishing import machine, markdown_table, publish
 from rapkit.model.wording import duration
 
-SOLVERS = {
-    "brb": "brb",
-    "highs": "HiGHS",
-    "highs_without_presolve": "HiGHS, no presolve",
-    "cpsat": "CP-SAT",
-    "repyability": "RePyability",
+PLANT, BANK = {"family": "plant"}, {"subsystems": 5, "family": "bank"}
+REALISTIC = {
+    "plant-40-r6": {"subsystems": 40, "resources": 6, **PLANT},
+    "plant-50-r2": {"subsystems": 50, **PLANT},
+    "plant-50-r3": {"subsystems": 50, "resources": 3, **PLANT},
+    "plant-100-r4-voting": {"subsystems": 100, "resources": 4, "required": 3, **PLANT},
+    "plant-100-r8": {"subsystems": 100, "resources": 8, **PLANT},
+    "plant-200-r3": {"subsystems": 200, "resources": 3, **PLANT},
+    "plant-200-r6": {"subsystems": 200, "resources": 6, **PLANT},
+    "plant-1000-r3": {"subsystems": 1000, "resources": 3, **PLANT},
+    "uniform-30-r8": {"subsystems": 30, "resources": 8, "family": "uniform"},
+    "proportional-20-r2": {"subsystems": 20, "family": "proportional"},
+    "bank-5-k40": {"required": 40, **BANK},
+    "bank-5-k200": {"required": 200, **BANK},
 }
 LADDER = {
     "n50-r2": {"subsystems": 50},
@@ -37,103 +44,113 @@ LADDER = {
     "n50-r2-cents-tied": {"subsystems": 50, "decimals": 2, "tied": True},
     "n200-r3-cents": {"subsystems": 200, "resources": 3, "decimals": 2},
 }
-SET_UP_SECONDS = 15  # a process's allowance for imports and tables
+NAMES = {"highs": "HiGHS", "highs_without_presolve": "HiGHS, no presolve", "cpsat": "CP-SAT"}
 
 
-def problems_of(row, arguments):
-    if row == "fyffe":
-        return [rapkit.load(f"fyffe-{weight}") for weight in range(159, 192)]
-    if arguments.ladder:
-        return [rapkit.load(arguments.ladder / f"{row}.json")]
-    return [rapkit.generate(**LADDER[row], seed=arguments.seed)]
+def measure(solver, problem, limit):
+    """In the solver's process: the median time, the unreliability if proven, and the peak MB."""
+    prepare, times = getattr(peer_calls, solver), []
+    prepare(rapkit.generate(3), 10)[0]()  # imports and compilation
+    while len(times) < 9 and sum(times) < 0.1:
+        call, design = prepare(problem, limit)
+        started = time.perf_counter()
+        answer = call()
+        times.append(time.perf_counter() - started)
+    solution = None if (counts := design(answer)) is None else rapkit.evaluate(problem, counts)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (
+        20 if sys.platform == "darwin" else 10
+    )
+    if solution is None:
+        return limit, None, peak
+    return median(times), solution.unreliability if solution.feasible else -1, peak
 
 
-def limit_for(solver, arguments):
-    return arguments.highs_limit if solver.startswith("highs") else arguments.limit
+class Race:
+    def __init__(self, longest):
+        self.longest, self.wrong, self.peak = longest, [], 0
+        self.pools = {s: ProcessPoolExecutor(1, get_context("spawn")) for s in ("brb", *NAMES)}
+
+    def run(self, problem, peers, patience, fastest_only=False):
+        """brb's time, and each peer's with whether it finished. A peer has `patience` times brb's."""
+        own, optimum, self.peak = self.pools["brb"].submit(measure, "brb", problem, 0).result()
+        limit, times = min(self.longest, patience * own), []
+        for peer in peers:
+            seconds, found, _ = self.pools[peer].submit(measure, peer, problem, limit).result()
+            if found is not None and not 1 - 1e-12 <= found / optimum <= 1 + 1e-7:
+                self.wrong.append(f"{problem.name}: {peer} finds {found!r}, brb {optimum!r}")
+            times.append((seconds, found is not None))
+            limit = min(limit, seconds) if fastest_only else limit
+        print(problem.name, own, times, file=sys.stderr, flush=True)
+        return own, times
 
 
-def measure(solver, row, arguments):
-    """In a process of its own: the median time of each problem, and the unreliability found."""
-    prepare, limit = getattr(peer_calls, solver), limit_for(solver, arguments)
-    prepare(rapkit.generate(3), limit)[0]()  # imports and compilation
-    seconds, found = [], []
-    for problem in problems_of(row, arguments):
-        times = []
-        while len(times) < 5 and sum(times) < 0.2:
-            call, design = prepare(problem, limit)
-            started = time.perf_counter()
-            answer = call()
-            times.append(time.perf_counter() - started)
-        seconds.append(statistics.median(times))
-        solution = None if (counts := design(answer)) is None else rapkit.evaluate(problem, counts)
-        found.append(solution and (solution.unreliability if solution.feasible else -1))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
-    print(json.dumps({"seconds": seconds, "found": found, "megabytes": megabytes}))
+def shapes_table(race, shapes, seeds, peers, patience):
+    rows, everything = [], []
+    for name, shape in shapes.items():
+        runs = [race.run(rapkit.generate(**shape, seed=s), peers, patience, True) for s in seeds]
+        ratios = [min(times)[0] / own for own, times in runs]
+        proven = [sum(times[p][1] for _, times in runs) for p in range(len(peers))]
+        own, faster = [own for own, _ in runs], geometric_mean(min(times)[0] for _, times in runs)
+        rows.append(
+            [
+                name,
+                duration(geometric_mean(own)),
+                duration(max(own)),
+                duration(faster),
+                " / ".join(map(str, proven)),
+            ]
+        )
+        rows[-1] += [f"{geometric_mean(ratios):,.0f}x", f"{min(ratios):,.0f}x"]
+        everything += ratios
+    rows.append(
+        [
+            "all",
+            "",
+            "",
+            "",
+            "",
+            f"**{geometric_mean(everything):,.0f}x**",
+            f"{min(everything):,.0f}x",
+        ]
+    )
+    proven = f"proven by {' / '.join(NAMES[peer] for peer in peers)}"
+    text = markdown_table(["shape", "brb", "slowest", "peer", proven, "ratio", "least"], rows)
+    return (
+        f"{text}\n\nSeeds {seeds[0]} to {seeds[-1]}. A peer had {patience:,} times brb's time, and "
+        f"at most {race.longest:g} s. brb's process peaked at {race.peak:.0f} MB."
+    )
 
 
-def run_apart(solver, row, arguments):
-    command = [sys.executable, __file__, *sys.argv[1:], "--measure", solver, row]
-    patience = None  # the others keep to their own time limits
-    if solver == "repyability" and row != "fyffe":
-        patience = arguments.limit + SET_UP_SECONDS
-    try:
-        done = subprocess.run(command, stdout=subprocess.PIPE, timeout=patience, check=True)
-    except subprocess.TimeoutExpired:
-        return {"seconds": [arguments.limit], "found": [None]}
-    return json.loads(done.stdout.splitlines()[-1])
-
-
-def cell(figures, own, limit):
-    mean = statistics.geometric_mean(figures["seconds"])
-    if None in figures["found"]:
-        return f"over {limit:g} s" if mean >= 0.95 * limit else "gave up"
-    ratio = "" if figures is own else f" ({mean / statistics.geometric_mean(own['seconds']):,.0f}x)"
-    return f"{duration(mean)}{ratio}, {figures['megabytes']:.0f} MB"
-
-
-def disagreements(row, results):
-    for solver, figures in results.items():
-        for own, found in zip(results["brb"]["found"], figures["found"], strict=True):
-            if found is not None and not 1 - 1e-12 <= found / own <= 1 + 1e-7:
-                yield f"{row}: {solver} finds unreliability {found!r}, brb {own!r}"
+def fyffe_table(race):
+    runs = [race.run(rapkit.load(f"fyffe-{w}"), NAMES, 10**6) for w in range(159, 192)]
+    own = geometric_mean(own for own, _ in runs)
+    means = [geometric_mean(times[p][0] for _, times in runs) for p in range(len(NAMES))]
+    cells = [f"{duration(mean)} ({mean / own:,.0f}x)" for mean in means]
+    return markdown_table(["brb", *NAMES.values()], [[duration(own), *cells]])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seed", type=int, default=1, help="of the generated ladder")
-    parser.add_argument("--ladder", type=Path, help="a folder of NAME.json to use instead")
-    parser.add_argument("--rows", nargs="+", choices=["fyffe", *LADDER], default=["fyffe", *LADDER])
-    parser.add_argument("--peers", nargs="+", choices=list(SOLVERS)[1:], default=list(SOLVERS)[1:])
-    parser.add_argument("--highs-limit", type=float, default=120.0, help="seconds a problem")
-    parser.add_argument("--limit", type=float, default=15.0, help="the same, for the others")
+    parser.add_argument("tables", nargs="*", default=["realistic", "ladder", "fyffe"])
+    parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
+    parser.add_argument("--longest", type=float, default=15.0, help="seconds for a peer")
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
-    parser.add_argument("--measure", nargs=2, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
-    if arguments.measure:
-        return measure(*arguments.measure, arguments)
-    solvers, rows, wrong = ["brb", *arguments.peers], [], []
-    ratios = {solver: [] for solver in arguments.peers}
-    for row in arguments.rows:
-        results = {solver: run_apart(solver, row, arguments) for solver in solvers}
-        wrong += disagreements(row, results)
-        cells = [cell(results[s], results["brb"], limit_for(s, arguments)) for s in solvers]
-        rows.append(["33 Fyffe problems" if row == "fyffe" else row, *cells])
-        print(*rows[-1], sep=" | ", file=sys.stderr)
-        for solver in arguments.peers if row != "fyffe" else ():
-            if results[solver]["found"][0] is not None:
-                ratios[solver].append(results[solver]["seconds"][0] / results["brb"]["seconds"][0])
-    means = [
-        f"{statistics.geometric_mean(found):,.0f}x over {len(found)} solved" if found else "-"
-        for found in ratios.values()
-    ]
-    rows.append(["ladder, geometric mean", "", *means])
-    source = "given files" if arguments.ladder else f"seed {arguments.seed}"
-    verdict = "; ".join(wrong) or "Every proven answer agrees with brb's"
-    text = markdown_table(["problem", *(SOLVERS[solver] for solver in solvers)], rows)
-    text += f"\n\nLadder from {source}. {verdict}. {machine('highspy', 'ortools', 'repyability')}."
-    publish("performance.md", "peers", text, arguments.write)
-    return 1 if wrong else 0
+    race = Race(arguments.longest)
+    tables = {
+        "realistic": lambda: shapes_table(
+            race, REALISTIC, arguments.seeds, ["highs", "cpsat"], 400
+        ),
+        "ladder": lambda: shapes_table(race, LADDER, arguments.seeds, ["highs"], 2000),
+        "fyffe": lambda: fyffe_table(race),
+    }
+    for name in arguments.tables:
+        publish("performance.md", name, tables[name](), arguments.write)
+    verdict = "; ".join(race.wrong) or "Every proven answer agrees with brb's"
+    publish(
+        "performance.md", "peers", f"{verdict}. {machine('highspy', 'ortools')}.", arguments.write
+    )
+    return 1 if race.wrong else 0
 
 
 if __name__ == "__main__":

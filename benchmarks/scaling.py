@@ -3,6 +3,7 @@
 import argparse
 import json
 import os
+import random
 import resource
 import signal
 import statistics
@@ -10,41 +11,71 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import rapkit
 from publishing import machine, markdown_table, publish
 from rapkit.model.wording import duration, gap_text
 
+EVEN, PLANT = partial(rapkit.generate, decimals=2), partial(rapkit.generate, family="plant")
 LARGE = {
-    "1,000 subsystems": {"subsystems": 1000},
-    "3,000 subsystems": {"subsystems": 3000},
-    "10,000 subsystems": {"subsystems": 10_000},
-    "30 subsystems, 10 types, cap 10": {"subsystems": 30, "types": 10, "max_components": 10},
-    "200 copies of one subsystem": {"subsystems": 200, "identical": True},
-    "200 copies, cents": {"subsystems": 200, "identical": True, "decimals": 2},
-    "200 copies, 3 resources, cents": {
-        "subsystems": 200,
-        "identical": True,
-        "resources": 3,
-        "decimals": 2,
-    },
-    "200 subsystems, 3 resources, cents": {"subsystems": 200, "resources": 3, "decimals": 2},
-    "100 subsystems, 4 resources, cents": {"subsystems": 100, "resources": 4, "decimals": 2},
+    "1,000 subsystems": partial(rapkit.generate, 1000),
+    "10,000 subsystems": partial(rapkit.generate, 10_000),
+    "200 copies, 4 resources": partial(rapkit.generate, 200, identical=True, resources=4),
+    "200 copies, 6 resources in cents": partial(EVEN, 200, identical=True, resources=6),
+    "100 subsystems, 4 resources in cents": partial(EVEN, 100, resources=4),
+    "`plant`, 1,000 subsystems, one resource": partial(PLANT, 1000, resources=1),
+    "`plant`, 100 subsystems, 4 resources, very tight": partial(
+        PLANT, 100, resources=4, tightness=2.3
+    ),
+    "the same, very loose": partial(PLANT, 100, resources=4, tightness=0.25),
+    "`plant`, 50 subsystems of 10 types, 3 resources": partial(PLANT, 50, types=10, resources=3),
+    "`proportional`, 200 subsystems": partial(rapkit.generate, 200, family="proportional"),
+    "100 near-copies, 3 resources in cents": lambda seed: near_copies(100, 3, seed),
+    "200 near-copies, 5 resources in cents": lambda seed: near_copies(200, 5, seed),
+    "`plant`, 4 subsystems of 20 types, cap 12, loose": partial(
+        PLANT, 4, types=20, resources=3, max_components=12, tightness=0.3
+    ),
+    "100 subsystems, 6 resources in cents": partial(EVEN, 100, resources=6),
 }
 OUT_OF_REACH = {"subsystems": 200, "resources": 8, "decimals": 2}
+FIRST_SEED, PATIENCE = 101, 4
 RAPKIT = [sys.executable, "-m", "rapkit"]
 
 
+def near_copies(size, resources, seed):
+    """Copies of one subsystem, with every use and chance of failure moved by up to 1%."""
+    problem, rng = EVEN(size, identical=True, resources=resources, seed=seed), random.Random(seed)
+
+    def varied(c):
+        uses = {name: round(use * rng.uniform(0.99, 1.01), 2) for name, use in c.uses.items()}
+        fails = round(c.unreliability * rng.uniform(0.99, 1.01), 7)
+        return rapkit.Component(c.name, unreliability=fails, uses=uses)
+
+    subsystems = [rapkit.Subsystem(s.name, map(varied, s.components)) for s in problem.subsystems]
+    return problem.replace(subsystems=subsystems)
+
+
+def timed(problem, **settings):
+    started = time.perf_counter()
+    return rapkit.solve(problem, **settings), time.perf_counter() - started
+
+
 def measure(row, seeds):
-    results = [rapkit.generate(**LARGE[row], seed=seed) for seed in range(seeds)]
     rapkit.solve("fyffe-191")
-    seconds = []
-    while results:
-        problem, started = results.pop(), time.perf_counter()
-        assert rapkit.solve(problem).status == "optimal"
-        seconds.append(time.perf_counter() - started)
-    print(json.dumps([seconds, megabytes(resource.getrusage(resource.RUSAGE_SELF))]))
+    cells = []
+    for seed in range(FIRST_SEED, FIRST_SEED + seeds):
+        result, seconds = timed(problem := LARGE[row](seed=seed), time_limit=PATIENCE)
+        if result.stopped:
+            gap = (result.upper_bound - result.solution.reliability) / result.solution.unreliability
+            cells.append(
+                f"stopped, {gap:.2%}" if result.solution.unreliability > 1e-12 else "stopped"
+            )
+            continue
+        again = [timed(problem)[1] for _ in range(2 * (seconds < 0.5))]
+        cells.append(duration(min([seconds, *again])))
+    print(json.dumps([*cells, megabytes(resource.getrusage(resource.RUSAGE_SELF))]))
 
 
 def megabytes(usage):
@@ -54,14 +85,32 @@ def megabytes(usage):
 def large_problems(seeds):
     for row in LARGE:
         command = [sys.executable, __file__, "--seeds", str(seeds), "--measure", row]
-        seconds, peak = json.loads(subprocess.check_output(command))
-        yield row, duration(statistics.median(seconds)), duration(max(seconds)), peak
+        yield row, *json.loads(subprocess.check_output(command))
+
+
+def early_designs(seeds):
+    """How far a search stopped at half a second is from the optimum, and what a thread gains."""
+    for size, resources in ((100, 8), (200, 6), (1000, 3), (1000, 5)):
+        excess, gains = [], []
+        for seed in range(FIRST_SEED, FIRST_SEED + seeds):
+            problem = PLANT(size, resources=resources, seed=seed)
+            (best, alone), early = timed(problem), rapkit.solve(problem, time_limit=0.5)
+            excess.append(early.solution.unreliability / best.solution.unreliability - 1)
+            if alone > 1:
+                shared, together = timed(problem, threads=2)
+                assert shared.solution == best.solution
+                gains.append(f"{duration(alone)}, {alone / together:.2f}x")
+        yield (
+            f"{size:,} subsystems, {resources} resources",
+            f"{max(excess):.3%}",
+            "; ".join(gains) or "-",
+        )
 
 
 def stops(folder):
     path = folder / "hard.json"
     rapkit.save(rapkit.generate(**OUT_OF_REACH), path)
-    for flags in ("--time-limit 0.1", "--time-limit 5", "--memory-limit 300", "Ctrl-C after 5 s"):
+    for flags in ("--time-limit 0.1", "--time-limit 5", "Ctrl-C after 5 s"):
         command = [*RAPKIT, "solve", str(path), "--json"]
         command += flags.split() if flags.startswith("--") else []
         process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
@@ -90,7 +139,7 @@ def start_up(folder):
         "`rapkit solve fyffe-191`": [*RAPKIT, "solve", "fyffe-191"],
         "`rapkit --help`": [*RAPKIT, "--help"],
     }
-    rounds = [[whole_process(command) for command in commands.values()] for _ in range(9)]
+    rounds = [[whole_process(command) for command in commands.values()] for _ in range(5)]
     for name, times in zip(commands, zip(*rounds, strict=True), strict=True):
         yield name, duration(statistics.median(times))
     cold = whole_process([*RAPKIT, "solve", "fyffe-191"], NUMBA_CACHE_DIR=str(folder))
@@ -118,22 +167,30 @@ def warm_calls():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--only", nargs="+", metavar="TABLE")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.measure:
         return measure(arguments.measure, arguments.seeds)
     with tempfile.TemporaryDirectory() as name:
-        median = f"median of {arguments.seeds} seeds"
+        seeds = [f"seed {FIRST_SEED + k}" for k in range(arguments.seeds)]
+        early = [
+            "`plant`",
+            "excess at 0.5 s, worst seed",
+            "searches over 1 s: alone, and gain on 2 threads",
+        ]
         tables = {
-            "large": (["problem", median, "slowest", "peak"], large_problems(arguments.seeds)),
+            "large": (["problem", *seeds, "peak"], large_problems(arguments.seeds)),
+            "early": (early, early_designs(arguments.seeds)),
             "stops": (["stop", "ended", "status", "gap to the bound", "peak"], stops(Path(name))),
             "warm": (["call", "time"], warm_calls()),
             "start": (["process", "time"], start_up(Path(name))),
         }
         for marker, (header, rows) in tables.items():
-            publish("performance.md", marker, markdown_table(header, rows), arguments.write)
+            if marker in (arguments.only or tables):
+                publish("performance.md", marker, markdown_table(header, rows), arguments.write)
     return publish("performance.md", "machine", f"Measured on {machine()}.", arguments.write)
 
 

@@ -68,7 +68,7 @@ def system(seed):
 
 
 def all_designs(problem):
-    """What certainty is as an integer; and by counts, each design's chance and its uses in cents."""
+    """Certainty as an integer; and by counts, each design's chance and its uses in cents."""
     certain, designs = 1, {(): (1, (0,) * len(problem.resources))}
     for subsystem in problem.subsystems:
         rows = {

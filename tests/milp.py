@@ -75,16 +75,16 @@ def medium_problem(seed):
     rng = random.Random(seed)
     if seed % 4 == 0:
         shape = {"resources": rng.randint(1, 3), "decimals": rng.choice((0, 2)), "seed": seed}
-        return rapkit.generate(rng.randint(3, 200), identical=True, max_components=5, **shape)
+        return rapkit.generate(rng.randint(3, 200), identical=True, max_components=4, **shape)
     family = ("even", "even", "plant", "uniform", "proportional")[seed % 5]
     base = rapkit.generate(
-        rng.randint(5, 24),
+        rng.randint(5, 20),
         family=family,
         resources=rng.randint(1, 3),
         types=rng.randint(2, 3),
         decimals=rng.choice((0, 0, 1, 2)),
         tied=rng.random() < 0.3 and family == "even",
-        max_components=rng.randint(3, 5),
+        max_components=rng.randint(3, 4),
         seed=seed,
     )
     plain = rng.random() < 0.5

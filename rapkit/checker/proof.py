@@ -17,7 +17,7 @@ from rapkit.checker.system import System, Uses, loss_between
 
 TOLERANCE = Fraction(1, 10**12)  # of the unreliability, in the meaning of "optimal"
 MOST_LOSS = 1000  # an option's loss is rounded down to this, so that reliability 0 has one
-LONGEST_LINE, DEEPEST = 2**24, 2000
+LONGEST_LINE, DEEPEST = 2**24, 1000
 
 Rows: TypeAlias = dict[int, tuple[int, Uses]]  # loss and uses, by row number
 

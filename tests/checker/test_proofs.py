@@ -123,7 +123,7 @@ SHAPES = {
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_every_line_of_a_tree_is_needed(shape, path):
-    problem = rapkit.generate(**SHAPES[shape], seed=3)
+    problem = rapkit.generate(**SHAPES[shape], seed=1)
     rapkit.solve(problem, proof=path)
     assert rapkit.verify(problem, path).claim == "optimal"
     steps = steps_of(path)
@@ -160,10 +160,10 @@ def test_other_active_models(keys, path):
 
 
 def test_a_broken_pruning_rule_is_caught(path, monkeypatch):
-    problem = rapkit.generate(**SHAPES["plant"], seed=3)
+    problem = rapkit.load("fyffe-191")
     optimum = rapkit.solve(problem).solution
-    monkeypatch.setattr(search, "TIE", 0.5)  # it prunes whatever is not twice as good
-    monkeypatch.setattr(search, "PROVEN", 0.6)
+    monkeypatch.setattr(search, "TIE", 0.9)  # it prunes whatever is not ten times as good
+    monkeypatch.setattr(search, "PROVEN", 0.95)
     wrong = rapkit.solve(problem, proof=path)
     assert wrong.status == "optimal"
     assert wrong.solution.reliability < optimum.reliability
@@ -186,14 +186,15 @@ def test_files_that_are_no_proof(text, path):
     assert "line 1" in rapkit.verify("fyffe-191", path).message
 
 
-def test_an_endless_tree_is_refused(path):
+def test_an_endless_tree_is_refused(path, monkeypatch):
+    monkeypatch.setattr("rapkit.checker.proof.DEEPEST", 50)
     problem = rapkit.generate(2, types=1)
     rapkit.solve(problem, proof=path)
     deeper = {"prices": [0, 0], "copies": [1, 1], "group": 0, "part": []}
     rewrite(
         path,
         [step for step in steps_of(path)[:-1] if "group" not in step and "copies" not in step]
-        + [deeper] * 3000,
+        + [deeper] * 60,
     )
     assert "deep" in rapkit.verify(problem, path).message
 

@@ -1,4 +1,4 @@
-"""Tallies of how many near-copies take each option, for the tree to branch on.
+"""Tallies over copies and near-copies, for the tree to branch on: of each type, and each option.
 
 Forbid one near-copy an option, and the relaxation gives it to the next at almost no cost; forbid
 them all to take it more than so often, and it cannot. A tally is a pair of extra resources, for
@@ -20,27 +20,31 @@ MOST_TALLIES = 24  # each makes every node dearer
 
 
 def with_tallies(parts: Catalogue, listed: Shortlist, prices: Floats) -> Shortlist:
+    """The types come first, then the options of least reduced cost."""
     options, sizes = listed.options, np.diff(listed.start)
     owner = np.repeat(np.arange(len(sizes)), sizes)
     reduced = options.loss[: len(owner)] + options.use[: len(owner)] @ prices
     reduced -= reduced[listed.start[owner]]
     found: list[tuple[float, Ints]] = []
     for members in _near_copies(parts, listed):
-        rows = np.flatnonzero(np.isin(owner, members))
-        kinds = np.unique(options.counts[rows], axis=0, return_inverse=True)[1].ravel()
-        for kind in np.flatnonzero(np.bincount(kinds) >= FEWEST):
-            alike = rows[kinds == kind]
-            found.append((np.sort(reduced[alike])[FEWEST - 1], alike))
+        inside = np.isin(owner, members)
+        counts = options.counts[: len(owner)] * inside[:, None]
+        found += [(-1.0, column) for column in counts.T if column.any()]
+        if np.count_nonzero(listed.twin[members] == NONE) < FEWEST:
+            continue  # twins are one group, and the tree counts their options already
+        kinds = np.unique(counts, axis=0, return_inverse=True)[1].ravel()
+        for kind in np.flatnonzero(np.bincount(kinds[inside]) >= FEWEST):
+            takes = inside & (kinds == kind)
+            found.append((np.sort(reduced[takes])[FEWEST - 1], takes.astype(np.int64)))
     if not found:
         return listed
-    takes = np.zeros((len(owner), min(len(found), MOST_TALLIES)), np.int64)
-    for column, (_, rows) in zip(takes.T, sorted(found, key=lambda pair: pair[0]), strict=False):
-        column[rows] = 1
-    takes -= takes[listed.start[owner]]
-    pairs = np.stack((takes, -takes), axis=2).reshape(len(owner), -1)
+    found.sort(key=lambda pair: pair[0])
+    tallies = np.column_stack([column for _, column in found[:MOST_TALLIES]])
+    room = np.repeat(len(sizes) * tallies.max(axis=0), 2)
+    tallies -= tallies[listed.start[owner]]
+    pairs = np.stack((tallies, -tallies), axis=2).reshape(len(owner), -1)
     use = np.column_stack((options.use[: len(owner)], pairs))
-    room = np.concatenate((listed.room, np.full(pairs.shape[1], len(sizes))))
-    return listed._replace(options=options._replace(use=use), room=room)
+    return listed._replace(options=options._replace(use=use), room=np.append(listed.room, room))
 
 
 def _near_copies(parts: Catalogue, listed: Shortlist) -> Iterator[Ints]:
@@ -50,7 +54,6 @@ def _near_copies(parts: Catalogue, listed: Shortlist) -> Iterator[Ints]:
         same = left[kinds[left] == kinds[left[0]]]
         uses = parts.use[parts.first[same, None] + np.arange(kinds[left[0]])]
         near = same[(abs(uses - uses[0]) <= ALIKE * uses[0]).all(axis=(1, 2))]
-        # Twins are one group in the tree already.
-        if uses[0].any() and np.count_nonzero(listed.twin[near] == NONE) >= FEWEST:
+        if uses[0].any() and len(near) >= FEWEST:
             yield near
         left = np.setdiff1d(left, near, assume_unique=True)

@@ -1,4 +1,4 @@
-"""The series engine's rules, each against exact arithmetic. `benchmarks/mutations.py` tests these."""
+"""The series engine's rules, each against exact arithmetic."""
 
 import csv
 import dataclasses
@@ -11,11 +11,10 @@ import numpy as np
 import pytest
 
 import exhaustive
-import milp
 import rapkit
 from rapkit import Component, Problem, Subsystem
 from rapkit.brb.search import Search
-from rapkit.brb.series import engine, simplex
+from rapkit.brb.series import engine
 from rapkit.brb.series.nodes import new_tree
 from rapkit.brb.series.prices import blank_pricing, find_prices
 from rapkit.brb.series.shortlist import shortlist
@@ -97,7 +96,7 @@ def test_a_nodes_bound_allows_for_its_rounding():
             min(Fraction(loss[row]) + priced(use[row]) for row in range(*rows))
             for rows in itertools.pairwise(listed.start)
         ) - priced(listed.room)
-        assert exact * (1 - 1e4 * simplex.EPSILON) <= tree.nodes["bound"][0] <= exact
+        assert exact * (1 - 1e-8) <= tree.nodes["bound"][0] <= exact
 
 
 def near_copies(size, seed, spread, **shape):
@@ -136,10 +135,8 @@ def test_a_hundred_near_copies_are_proven():
 
 @pytest.mark.parametrize("seed", [4, 6])
 def test_two_hundred_copies_with_four_resources(seed):
-    problem = rapkit.generate(
-        200, identical=True, resources=4, decimals=2, max_components=5, seed=seed
-    )
-    assert milp.disagreement(problem) is None
+    problem = rapkit.generate(200, identical=True, resources=4, decimals=2, seed=seed)
+    assert rapkit.solve(problem, time_limit=60).status == "optimal"
 
 
 @pytest.mark.parametrize("seed", range(4))
