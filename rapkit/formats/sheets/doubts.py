@@ -41,7 +41,17 @@ _NOT_UNDERSTOOD = "may bear on the answer, but is not understood"
 _MOST_FITTED, _LARGEST_FACTOR = 100, 20
 _FAILING = {"failure", "failure_rate", "mtbf", "reliability", "common_cause", "weibull"}
 _SPELT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
-_NAMING = {"notes", "number", "name", "subsystem", "component", "option", "equipment", "system"}
+_NAMING = {
+    "place",
+    "notes",
+    "number",
+    "name",
+    "subsystem",
+    "component",
+    "option",
+    "equipment",
+    "system",
+}
 
 
 def is_wanted(column: Column, wanted: Sequence[str]) -> bool:
@@ -231,7 +241,16 @@ def _doubt(table: Table, column: Column, groups: Groups) -> tuple[str, str] | No
     if facts & {"used", "money", "target"}:
         return None
     has_gaps = len(_values(column, table.rows)) < len(table.rows)
-    if facts & {"demand", "required"} and has_gaps and "has_unit" in facts:
+    is_asked = facts & {"demand", "required"} and ("harmless" not in facts or "flow" in facts)
+    others = (c for c in table.having("", RESOURCE, IGNORE) if c is not column)
+    has_rating = any(
+        c.facts & {"physical", "capacity", "per_time"} and "weight" not in c.facts for c in others
+    )
+    if (
+        is_asked
+        and "has_unit" in facts
+        and (has_gaps or (has_rating and _is_uniform(column, groups)))
+    ):
         return "looks like a demand, but no column gives the capacities", "demand"
     if "physical" in facts or ("harmless" in facts and "factor" not in facts):
         return None

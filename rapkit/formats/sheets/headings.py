@@ -118,6 +118,8 @@ def heading_of(title: str) -> Heading:
             units.append(unit)
             asides.append(rest)
     unit, rest = _unit_in(_BRACKETED.sub(" ", text).strip(" :*"), said, bracketed=False)
+    if len(unit) == 1 and unit.isalpha() and any(units):  # the T of "Life T (months)" is a symbol
+        unit, rest = "", f"{rest} {unit}"
     units = list(dict.fromkeys(filter(None, [unit, *units])))
     aside = " ".join(filter(None, asides))
     words = words_of(f"{rest} {aside}")
@@ -133,6 +135,7 @@ def _unit_in(text: str, meanings: frozenset[str], *, bracketed: bool) -> tuple[s
     is_symbol = text in ("k", "n", "N", "j", "m", "t") and not meanings & _MEASURED
     if bracketed and is_unit(text) and not is_symbol:
         return text.removeprefix("in "), ""
+    text = re.sub(r"(?i) ?(per|/) ?(unit|each|piece|ea)\b|/(?=fit\b)", " ", text)
     tokens = _BREAKS.sub(" ", _CAMEL_CASE.sub(" ", text)).split()[:16]
     for length in range(len(tokens), 0, -1):
         for start in range(len(tokens) - length, -1, -1):

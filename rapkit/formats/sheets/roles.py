@@ -107,6 +107,7 @@ _RULES = [
     ("weibull_shape", "weibull beta|symbol_k|symbol_b|symbol_m"),
     ("beta", "beta !text !timed"),
     ("duty", "duty !text !physical !timed|share !counts|has_unit !quantity"),
+    ("duty", "portion working time fractions !text !repair !failure"),
     ("duty", "share !text !used !repair !failure"),
     (
         "duty",
@@ -122,7 +123,7 @@ _RULES = [
         "failure between|time timed|time !text !probability !rate !per_time !percent !factor "
         f"{_PLAIN}",
     ),
-    ("mtbf", f"availability timed !text !percent !fractions {_PLAIN}"),  # mean uptime
+    ("mtbf", f"uptime timed !text !percent !fractions {_PLAIN}"),
     ("reliability", f"failure negation probability|percent !text {_PLAIN}"),
     ("unreliability", f"reliability|working negation probability !text {_PLAIN}"),
     ("unreliability", f"failure probability !text|plain {_PLAIN}"),

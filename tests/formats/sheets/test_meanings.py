@@ -50,6 +50,7 @@ KEYS = [
     ),
     ("Flow (l/s),Required flow (m³/h)", "10,72", {"capacity": 36}, {"demand": 72}),
     ("Capacity (%)", "50", {"capacity": 50}, {"demand": 100}),
+    ("Availability", "in stock", {}, {}),
     ("Cost formula", "2*n^2", {"formulas": {"cost": "2*n^2"}}, {}),
     ("Max (A),NDAA compliant?", "2,no", {}, {}),
 ]
@@ -178,6 +179,7 @@ REFUSED = {
     "names a life other than": "Stage,MTBF,Distribution | a,9000,lognormal",
     "fewest that must work": "Stage,R,At least | a,0.9,2",
     "'Xyz' has one small number": "Stage,R,Xyz | a,0.9,2 | a,0.8,2 | b,0.9,1",
+    "may be the demand on": "Stage,R,Rated (t/h),Shift (t/h) | a,0.9,3,5 | a,0.8,6,5",
     "states a rule": "Stage,R,Notes | a,0.9,2 of 3 must run",
     "seems to rule the part out": "Stage,R,Notes | a,0.9,Do not use",
     "may rule the part out": "Stage,R,Status | a,0.9,Obsolete",
