@@ -14,7 +14,6 @@ from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of
 from rapkit.formats.sheets.grid import Row, Score
 from rapkit.formats.sheets.headers import header_score
 from rapkit.formats.sheets.headings import sense_of
-from rapkit.formats.sheets.parts_list import read_table
 from rapkit.formats.sheets.table import Reading, Request, Table
 from rapkit.formats.sheets.workbooks.choosing import OLD_OFFICE, ZIP, workbook_rows
 from rapkit.formats.text import decode, read_bytes
@@ -42,6 +41,8 @@ def read_problem(path: Path, request: Request, reading: Reading) -> Draft:
         delimiter = delimiter_of(text, score)
         rows = delimited_rows(text, delimiter)
         del text
+    from rapkit.formats.sheets.parts_list import read_table  # most of the reader; documents skip it
+
     with located(f"sheet {quoted(reading.sheet)}") if reading.sheet else nullcontext():
         return read_table(Table(place, request, reading, delimiter), rows)
 

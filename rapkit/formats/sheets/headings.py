@@ -65,7 +65,7 @@ def _vocabulary() -> list[tuple[str, set[str]]]:
     text = Path(__file__).with_name("vocabulary.toml").read_text(encoding="utf-8")
     for meaning, words in tomllib.loads(text).items():
         for word in folded(words).split():
-            if not re.match(f"[{_UNSPACED}]", word):
+            if word < _UNSPACED[0]:
                 word = f" {word} ".replace(" *", "").replace("* ", "")
             meanings.setdefault(word.replace("_", " "), set()).add(meaning)
     return sorted(meanings.items(), key=lambda entry: -len(entry[0].strip()))
