@@ -163,7 +163,7 @@ def main():
     for name, (header, rows) in saved.items():
         (arguments.out / f"{name}.csv").write_text(csv_text([header, *rows]), newline="")
     for name, table in shown.items():
-        publish("paper.md", name, markdown_table(*table), arguments.write)
+        print(name, markdown_table(*table), sep="\n", end="\n\n")
     sheet = (DOCS / "images" if arguments.write else arguments.out) / "paper.png"
     save_figures(with_r_lb, without, arguments.out, sheet)
     gain = statistics.geometric_mean(v.without.seconds / v.with_r_lb.seconds for v in variations)

@@ -71,7 +71,7 @@ class Race:
         self.pools = {s: ProcessPoolExecutor(1, get_context("spawn")) for s in ("brb", *NAMES)}
 
     def run(self, problem, peers, patience, fastest_only=False):
-        """brb's time, and each peer's with whether it finished. A peer has `patience` times brb's."""
+        """brb's time, and each peer's with whether it finished in `patience` times that."""
         own, optimum, self.peak = self.pools["brb"].submit(measure, "brb", problem, 0).result()
         limit, times = min(self.longest, patience * own), []
         for peer in peers:

@@ -11,7 +11,7 @@ from rapkit.solvers.run import Run, ledger_of
 
 
 def brb(problem: Problem, run: Run) -> None:
-    """Yeh's exact BRB with a look-ahead bound; series systems and networks."""
+    """Yeh's exact BRB with prices on the resources; any model and structure."""
     if problem.chooses_reliabilities:
         from rapkit.brb.continuous.engine import prove_chosen
 

@@ -77,7 +77,7 @@ def wholes(given: Any, most: float = math.inf) -> list[int]:
 class _Checker:
     def __init__(self, system: System, proof: IO[bytes]) -> None:
         self.system, self.proof, self.line = system, proof, 0
-        self.limits = list(system.limits)
+        self.limits: list[Any] = list(system.limits)  # whole numbers, once the options are listed
         self.scale = self.cutoff = 0
 
     def read(self) -> Any:
@@ -132,7 +132,7 @@ class _Checker:
         left = dict(enumerate(self._price(alone, step["prices"])[1]))
         groups = []
         while left:
-            step, covered = self.read(), {}
+            step, covered = self.read(), dict[Uses, int]()
             members = wholes(step["subsystems"], len(subsystems))
             require(
                 members and len({*members} & left.keys()) == len(members),

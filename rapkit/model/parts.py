@@ -356,7 +356,8 @@ class Subsystem:
     switch_mission: float | None
     demand: float | None
     repair_crews: int | None
-    scheme: "Scheme" = field(init=False, compare=False, repr=False)  # once it is in a problem
+    if TYPE_CHECKING:  # no field, as it is not the user's data
+        scheme: "Scheme" = field(init=False)  # once it is in a problem
 
     def __init__(
         self,
@@ -372,6 +373,7 @@ class Subsystem:
         switch_mission: Numeric | None = None,
         demand: Numeric | None = None,
         repair_crews: int | None = None,
+        scheme: object = None,  # ignored: it lets Subsystem(**vars(other)) make a copy
     ) -> None:
         assign(self, name=checked_name(name, "subsystem"))
         with located(f"subsystem {quoted(self.name)}"):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rapkit.errors import Unsupported
-from rapkit.kernels.tree import Points, undominated
+from rapkit.kernels.dominance import Points, undominated
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.model.problem import Problem
@@ -88,7 +88,7 @@ def undominated_rows(use: Ints, loss: Floats, watch: Watch, margin: float = 0.0)
     if not margin:
         rows = np.minimum.reduceat(rows, np.flatnonzero(np.diff(group[close], prepend=-1)))
     points = Points(np.ascontiguousarray(np.column_stack((use[rows], rows))), loss[rows])
-    keep = watch.call(undominated, points, len(rows), np.zeros(use.shape[1]), margin)
+    keep = watch.call(undominated, points, len(rows), margin)
     kept = np.sort(points.rows[keep, -1])
     return kept[np.argsort(loss[kept], kind="stable")]
 

@@ -5,6 +5,8 @@ import pytest
 import rapkit
 from peer_calls import repyability_design, repyability_system
 
+pytest.importorskip("repyability")
+
 
 def sample(seed):
     problem = rapkit.generate(3, types=2, max_components=4, tightness=0.7, seed=seed)

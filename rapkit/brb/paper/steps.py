@@ -13,10 +13,10 @@ import numpy as np
 from rapkit.brb.engine import solve_tiny_problem
 from rapkit.brb.objectives import prove
 from rapkit.brb.paper.bat import bat_length, sub_bat, upper_bound_bat
+from rapkit.brb.paper.product import product
 from rapkit.brb.search import Search
 from rapkit.errors import Unsupported
-from rapkit.kernels import states
-from rapkit.kernels.tree import Points, undominated
+from rapkit.kernels.dominance import Points, undominated
 from rapkit.kernels.watch import Stopped
 from rapkit.model.arrays import Ints
 from rapkit.model.problem import Problem
@@ -137,30 +137,18 @@ def _product(
     rules: Rules, current: Points, table: OptionTable, room: Ints, bound: float, search: Search
 ) -> tuple[Points, Ints]:
     """Steps 6 to 10: the new S, and for each of its vectors the rows it was made from."""
-    window = states.Window(room, room, np.zeros(len(room)), bound)  # step 7
-    most = states.most_states(search.max_bytes, len(room))
-    product = search.watch.call(_multiplied, current, _as_points(table), window, most, rules)
-    if product.sizes[states.FULL]:
-        raise Stopped("memory")
-    points, count = product.points, int(product.sizes[states.COUNT])
-    kept = np.arange(count)
+    points, formed = product(
+        current, table, room, bound, rules.dominance, search.max_bytes, search.watch
+    )
+    kept = np.arange(len(points.value))
     if rules.dominance:  # step 10
-        kept = kept[search.watch.call(undominated, points, count, window.prices, 0.0)]
-    search.stages.append(Stage(int(product.sizes[states.SEEN]), len(kept)))
+        kept = kept[search.watch.call(undominated, points, len(kept), 0.0)]
+    search.stages.append(Stage(formed, len(kept)))
     kept = kept[points.value[kept].argsort(kind="stable")]  # best first, so that few are replaced
     rows = points.rows[kept]
-    step = product.trail[rows[:, -1], : states.TIMES]
+    step = np.column_stack(np.divmod(rows[:, -1], len(table.loss)))
     search.max_bytes -= step.nbytes
-    rows[:, -1] = np.arange(len(kept))
     return Points(rows, points.value[kept]), step
-
-
-def _multiplied(
-    current: Points, options: Points, window: states.Window, most: int, rules: Rules, meter: Ints
-) -> states.States:
-    nothing = states.empty_design(len(window.high), rules.dominance)
-    states.retain(nothing, np.zeros(1, bool), meter)
-    return states.extend(nothing, current, options, 1, window, most, meter)
 
 
 def _as_points(table: OptionTable) -> Points:

@@ -129,7 +129,7 @@ def test_repair_against_a_simulation(redundancy, crews):
 
 
 def test_against_repyability():
-    import repyability as peer
+    peer = pytest.importorskip("repyability")
     from surpyval import Exponential, FixedEventProbability, Gamma, Weibull
 
     def own(*arguments, **keys):

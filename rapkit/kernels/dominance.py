@@ -1,7 +1,4 @@
-"""A k-d tree over points of resource use, for the dominance rule and for joining two halves.
-
-Both ask one question: among the points that use no more than this, which is cheapest?
-"""
+"""The dominance rule, by a k-d tree over points of resource use."""
 
 from typing import NamedTuple
 
@@ -92,44 +89,31 @@ def _split(points: Points, low: int, high: int, middle: int, axis: int) -> None:
 
 
 @helper
-def cheapest_within(
-    tree: Tree, points: Points, prices: Floats, room: Ints, cutoff: float, rival: int, meter: Ints
-) -> tuple[int, float]:
-    """The point within `room` of least value plus price of the room it leaves, up to `cutoff`.
-
-    Given a `rival` point, any other point up to the cutoff will do.
-    """
-    boxes, rows, size = tree.boxes, points.rows, len(prices)
-    best, node, visits = NONE, 1, 0
+def _is_bettered(tree: Tree, points: Points, point: int, cutoff: float, meter: Ints) -> bool:
+    """Whether another point uses no more than this one, at a value up to `cutoff`."""
+    boxes, rows, size, node = tree.boxes, points.rows, points.rows.shape[1] - 1, 1
     while node:
-        visits += 1
-        bound, fits = tree.least[node], True
+        meter[SPENT] += 1
+        fits = tree.least[node] <= cutoff
         for r in range(size):
-            fits &= boxes[node, r] <= room[r]
-            bound += prices[r] * max(0, room[r] - boxes[node, size + r])
-        if fits and bound <= cutoff:
-            if 2 * node < len(boxes):
-                node *= 2
-                continue
-            visits += 3
-            for p in range(boxes[node, 2 * size], boxes[node, 2 * size + 1]):
-                total, fits = points.value[p], p != rival
-                for r in range(size):
-                    fits &= rows[p, r] <= room[r]
-                    total += prices[r] * (room[r] - rows[p, r])
-                if fits and total <= cutoff:
-                    best, cutoff = p, total
-            if best != NONE and rival != NONE:
-                break
+            fits &= boxes[node, r] <= rows[point, r]
+        if fits and 2 * node < len(boxes):
+            node *= 2
+            continue
+        for p in range(boxes[node, 2 * size], boxes[node, 2 * size + 1] * fits):
+            better = (p != point) & (points.value[p] <= cutoff)
+            for r in range(size):
+                better &= rows[p, r] <= rows[point, r]
+            if better:
+                return True
         while node & 1:  # climb past right children, then step to the sibling
             node >>= 1
         node += node > 0
-    meter[SPENT] += 1 + visits // 2
-    return best, cutoff
+    return False
 
 
 @kernel
-def undominated(points: Points, count: int, prices: Floats, margin: float, meter: Ints) -> Flags:
+def undominated(points: Points, count: int, margin: float, meter: Ints) -> Flags:
     """The dominance rule: flag the points worth keeping. Reorders the points.
 
     A point goes if another uses no more of anything and is as reliable, or more so by the
@@ -142,5 +126,5 @@ def undominated(points: Points, count: int, prices: Floats, margin: float, meter
         if halted(meter):
             break
         cutoff = points.value[p] * (1 - margin) - margin * 1e-280
-        keep[p] = cheapest_within(tree, points, prices, points.rows[p], cutoff, p, meter)[0] == NONE
+        keep[p] = not _is_bettered(tree, points, p, cutoff, meter)
     return keep
