@@ -15,11 +15,15 @@ from rapkit.options.catalogue import Catalogue, design_use
 from rapkit.solvers.ledger import Proof
 from rapkit.solvers.run import Run, ledger_of
 
+MOST_FACTORS = 2500  # odds multiplied up from more units carry more rounding than "optimal" allows
 SMALLEST_UNRELIABILITY = 1e-280  # below this, floats no longer tell designs apart
 
 
-def prove(problem: Problem, run: Run, engine: Engine) -> None:
-    """Leave the best design found in `run`, with what is proven about it."""
+def prove(problem: Problem, run: Run, engine: Engine, walks: bool = True) -> None:
+    """Leave the best design found in `run`, with what is proven about it.
+
+    `walks` says that the engine has its options of plain active units from the walk.
+    """
     ledger = ledger_of(run)
     ledger.proof = proof = Proof()
     start = None if run.start is None else evaluate(problem, run.start)
@@ -30,6 +34,10 @@ def prove(problem: Problem, run: Run, engine: Engine) -> None:
             _Cheapest(prover, proof, problem.minimize).find()
         else:
             _most_reliable(prover, proof, start)
+        if design := ledger.best or proof.best_reachable:
+            for rule, row in zip(problem.rules, design.counts, strict=True):
+                if sum(row) > MOST_FACTORS and (rule.required > 1 or rule.listed or not walks):
+                    raise Stopped("precision")
         proof.complete = True
     except Stopped as stop:
         proof.stopped = stop.reason

@@ -13,17 +13,13 @@ from fractions import Fraction
 from operator import le, mul
 from typing import IO, Any, NamedTuple, TypeAlias
 
-from rapkit.checker.system import System, Uses, loss_between
+from rapkit.checker.system import MOST_UNITS, Fails, System, Uses, loss_between
 
 TOLERANCE = Fraction(1, 10**12)  # of the unreliability, in the meaning of "optimal"
 MOST_LOSS = 1000  # an option's loss is rounded down to this, so that reliability 0 has one
-LONGEST_LINE, DEEPEST = 2**24, 1000
+LONGEST_LINE, DEEPEST, MOST_ROWS = 2**24, 1000, 10**7  # the last along one path of the tree
 
 Rows: TypeAlias = dict[int, tuple[int, Uses]]  # loss and uses, by row number
-
-
-class Fails(Exception):
-    """The first step of a proof that does not hold."""
 
 
 class Group(NamedTuple):
@@ -41,6 +37,7 @@ class Branching:
     parted: int
     first: Rows
     second: Rows
+    held: int  # rows, here and above
     low: int = 0
     high: int = -1
 
@@ -95,7 +92,7 @@ class _Checker:
         if header["counts"] is None:
             self._rule_out(system.target or Fraction(0))
             return "infeasible"
-        design = [wholes(counts, 10**6) for counts in header["counts"]]
+        design = [wholes(counts, MOST_UNITS) for counts in header["counts"]]
         shape = [len(subsystem.units) for subsystem in system.subsystems]
         require([*map(len, design)] == shape, "the design has another shape than the problem")
         used = [0] * len(self.limits)
@@ -223,12 +220,14 @@ class _Checker:
             closed, groups = self._price(groups, step["prices"])
             if "group" in step:
                 require(len(path) < DEEPEST, f"the tree is over {DEEPEST:,} deep")
+                held = sum(len(group.rows) for group in groups) + (path[-1].held if path else 0)
+                require(held < MOST_ROWS, "the tree is too deep for its number of rows")
                 (parted,), part = wholes([step["group"]], len(groups) - 1), {*wholes(step["part"])}
                 rows = groups[parted].rows.items()
                 first, second = (
                     {n: row for n, row in rows if (n in part) == side} for side in (True, False)
                 )
-                path.append(Branching(groups, parted, first, second))
+                path.append(Branching(groups, parted, first, second, held))
                 continue
             require(closed or self._is_hopeless(groups), "the bound of this leaf is too low")
             while path and path[-1].high - path[-1].low == path[-1].groups[path[-1].parted].copies:

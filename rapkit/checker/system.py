@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 Uses: TypeAlias = tuple[int, ...]
 Chances: TypeAlias = dict[Fraction | int, Fraction]  # by what is delivered, short of the demand
 
-MOST_OPTIONS = 3_000_000
+MOST_OPTIONS, MOST_UNITS = 3_000_000, 500  # in a subsystem
 # Any other key may change the meaning, so a problem that has one is not covered.
 PROBLEM_KEYS = (
     "format name max_components min_components mixing mission_time target minimize measure limits "
@@ -25,6 +25,10 @@ COMPONENT_KEYS = (
 
 class NotCovered(Exception):
     """The problem is not of a kind that proofs cover."""
+
+
+class Fails(Exception):
+    """The first step of a proof that does not hold."""
 
 
 class Unit(NamedTuple):
@@ -68,6 +72,8 @@ class Subsystem(NamedTuple):
             if not stack:
                 return
             kind, count, held, chances, used = stack.pop()
+            if held > MOST_UNITS:
+                break
             if held >= self.fewest:
                 yield 1 - sum(chances.values(), Fraction(0)), used
             for next_kind in range(kind, len(self.units) if self.mixing or not held else kind + 1):
@@ -76,7 +82,7 @@ class Subsystem(NamedTuple):
                 if held < self.cap and same < unit.stock and all(map(le, more, room)):
                     grown = self._with_one_more(chances, unit.most, unit.delivers)
                     stack.append((next_kind, same + 1, held + 1, grown, more))
-        raise NotCovered(f"a subsystem has over {MOST_OPTIONS:,} options")
+        raise Fails("its claim leaves a subsystem too many options to list")
 
     def _with_one_more(
         self, chances: Chances, works: Fraction, delivers: Fraction | int
@@ -160,6 +166,8 @@ def _chance(component: dict[str, Any], problem: dict[str, Any]) -> tuple[Fractio
     if "measure" in problem or ("weibull_shape" in component) != ("weibull_scale" in component):
         raise NotCovered("it has a life of another kind")
     age = rate * _exact(problem["mission_time"]) * _exact(component.get("duty", 1))
+    if not age:
+        return Fraction(1), Fraction(1)
     with localcontext(Context(prec=120)):
         exposure = (Decimal(age.numerator) / age.denominator) ** Decimal(
             str(component.get("weibull_shape", 1))

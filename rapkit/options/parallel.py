@@ -10,6 +10,8 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.scratch import NO_ROOM, Query, Walk
 
+LONG_PRODUCT = 500  # factors; each adds its rounding, so a longer one is found from logarithms
+
 
 @inlined
 def _rank_types(parts: Catalogue, walk: Walk, i: int, prices: Floats) -> int:
@@ -109,7 +111,12 @@ def walk_parallel(
         step["cost"] += ranked[at]["price"]
         step["works"] += step["fails"] * parts.works[t]
         step["fails"] *= parts.fails[t]
-        step["strength"] += walk.strength[t]
+        step["strength"] = steps[depth - 1]["strength"] + step["count"] * walk.strength[t]
+        if step["held"] > LONG_PRODUCT:
+            step["works"], step["fails"] = (
+                -math.expm1(-step["strength"]),
+                math.exp(-step["strength"]),
+            )
         if step["held"] < rule["least"] or step["fails"] + step["cost"] >= threshold:
             continue
         loss = loss_of(step["works"], step["fails"])

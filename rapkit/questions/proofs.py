@@ -3,17 +3,22 @@
 import json
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
-from rapkit.checker.proof import Fails, check
-from rapkit.checker.system import MOST_OPTIONS, NotCovered, System
+from rapkit.checker.proof import check
+from rapkit.checker.system import MOST_OPTIONS, MOST_UNITS, Fails, NotCovered, System
 from rapkit.errors import InputError, Unsupported
 from rapkit.formats.text import AnyPath, reason
 from rapkit.formats.writing import problem_document, write_whole
 from rapkit.instances.loading import load
+from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT, Result
 
+TOO_LARGE = (
+    f"it leaves room for over {MOST_OPTIONS:,} options, or {MOST_UNITS} units in a subsystem"
+)
 CLAIMS = {
     "optimal": "its design is feasible, and no other is more reliable by one part in 10^12 of "
     "the unreliability",
@@ -61,15 +66,9 @@ def check_covered(problem: Problem) -> None:
         system = System(problem_document(problem))
     except NotCovered as error:
         raise _not_covered(str(error)) from None
-    options = 0
-    for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True):
-        types = len(subsystem.components)
-        each = math.prod(1 + (rule.most if most is None else most) for most in rule.each)
-        options += (
-            min(each, math.comb(rule.most + types, types)) if rule.mixing else rule.most * types
-        )
-    if options > MOST_OPTIONS:
-        raise _not_covered(f"its subsystems may have over {MOST_OPTIONS:,} options in all")
+    # With a target and no cap, only the answer will say how much there is to list.
+    if not any(rule.ample for rule in problem.rules) and _is_too_large(system, system.limits):
+        raise _not_covered(TOO_LARGE)
     for name, scaled, step in zip(
         system.resources, pack(problem).scales, system.steps, strict=False
     ):
@@ -87,8 +86,13 @@ def write_proof(
 
     if result.status not in ("optimal", "infeasible"):
         return "No proof was written, as the result is not proven."
-    if not result.solution and any(rule.ample for rule in result.problem.rules):
-        return "No proof was written: one that a target is out of reach needs a cap."
+    system = System(problem_document(result.problem))
+    limits = list(system.limits)
+    if result.solution and system.minimised is not None:
+        spent = exact(result.solution.usage[system.resources[system.minimised]])
+        limits[system.minimised] = Fraction(spent) // system.steps[system.minimised]
+    if _is_too_large(system, limits):
+        return f"No proof was written: {TOO_LARGE}. Set a cap."
     text, room = bytearray(), search_bytes(memory_limit)
     try:
         for step in proof_of(result.problem, result.solution, room, Watch(time_limit or math.inf)):
@@ -97,8 +101,36 @@ def write_proof(
                 raise Stopped("memory")
     except Stopped as stop:
         return f"No proof was written within the {stop.reason} limit."
+    except (KeyboardInterrupt, MemoryError):
+        return "No proof was written: its search was stopped."
     write_whole(path, bytes(text))
     return None
+
+
+def _is_too_large(system: System, limits: list[float]) -> bool:
+    """Whether the checker may have more to list within these limits than it will."""
+    options = 0
+    for units, _, _, cap, mixing in system.subsystems:
+        each = [
+            min(
+                cap,
+                unit.stock,
+                MOST_UNITS + 1,
+                *(a // b for a, b in zip(limits, unit.uses, strict=True) if b and a < math.inf),
+            )
+            for unit in units
+        ]
+        together = [
+            limit // least
+            for limit, *uses in zip(limits, *(unit.uses for unit in units), strict=True)
+            if (least := min(uses)) and limit < math.inf
+        ]
+        most = int(min(cap, sum(each) if mixing else max(each), *together))
+        if most > MOST_UNITS:
+            return True
+        mixed = min(math.prod(1 + n for n in each), math.comb(most + len(units), most))
+        options += int(mixed if mixing else sum(each))
+    return options > MOST_OPTIONS
 
 
 def _not_covered(why: str) -> Unsupported:

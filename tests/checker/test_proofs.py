@@ -229,3 +229,31 @@ def test_the_commands(command, path):
     assert command("verify", "fyffe-191", "missing").returncode == 2
     script = "import sys, rapkit; sys.modules['numba'] = None; assert rapkit.verify(*sys.argv[1:])"
     subprocess.run([sys.executable, "-c", script, "fyffe-191", path], check=True)
+
+
+def test_a_life_that_cannot_end(path):
+    parts = [Component("a", failure_rate=0, uses={"cost": 1})]
+    problem = Problem([Subsystem("x", parts)], {"cost": 2}, mission_time=10)
+    rapkit.solve(problem, proof=path)
+    assert rapkit.verify(problem, path)
+
+
+def test_an_uncapped_target(path):
+    cheap = Subsystem("b", [Component(1, 0.9, {"cost": 1}), Component(2, 0.95, {"cost": 2})])
+    question = {"max_components": "none", "target": 0.995, "minimize": "cost"}
+    rapkit.solve(problem := Problem([cheap], **question), proof=path)
+    assert rapkit.verify(problem, path).claim == "cheapest"
+    header, prices, *_ = steps_of(path)
+    for counts in ([[10**6, 0]], None):
+        rewrite(path, [header | {"counts": counts}, prices])
+        assert not rapkit.verify(problem, path)
+    dear = Subsystem("a", [Component(1, 0.9, {"cost": 10_000})])
+    assert "Set a cap" in rapkit.solve(Problem([dear, cheap], **question), proof=path).notes[-1]
+
+
+def test_an_interrupted_proof_keeps_the_result(path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(proving, "new_tree", interrupt)
+    assert rapkit.solve("fyffe-191", proof=path).status == "optimal"

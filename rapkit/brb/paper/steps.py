@@ -48,7 +48,7 @@ def brb_paper(
     if problem.chooses_reliabilities or any(rule.listed for rule in problem.rules):
         raise Unsupported("the paper covers only plain active units with fixed uses. Use brb.")
     rules = Rules(r_lb, dominance, dynamic_bounds)
-    prove(problem, run, partial(_search, rules))
+    prove(problem, run, partial(_search, rules), walks=False)
     if (proof := ledger_of(run).proof) and proof.stopped == "memory":
         off = " and ".join(name for name, on in rules._asdict().items() if not on)
         cure = f"Switch {off} back on, or use brb." if off else "Give an R_LB, or use brb."

@@ -137,3 +137,23 @@ def test_an_interrupt_keeps_the_best_design():
     best, bound = seen[-1]
     assert math.isclose(result.solution.reliability, best)
     assert math.isclose(result.upper_bound, bound)
+
+
+def test_half_a_million_units_keep_their_digits():
+    parts = [
+        Component("a", "0.00001", {"cost": 1}),
+        Component("b", "0.00001000000000001", {"cost": 2}),
+    ]
+    problem = Problem([Subsystem("x", parts)], {"cost": 2e6}, max_components=500_000, mixing=False)
+    assert rapkit.solve(problem).solution.counts == ((0, 500_000),)
+    target = "0.993262221448591534670357021668"  # just under what 500,000 reach
+    alone = Problem(
+        [Subsystem("x", parts[:1])], max_components=600_000, target=target, minimize="cost"
+    )
+    assert rapkit.solve(alone).solution.counts == ((500_000,),)
+
+
+def test_a_vote_among_thousands_is_not_called_optimal():
+    parts = [Subsystem("x", [Component("a", 0.001, {"cost": 1})], required=2)]
+    result = rapkit.solve(Problem(parts, {"cost": 3000}, max_components="none"))
+    assert (result.stopped, result.solution.counts) == ("precision", ((3000,),))
