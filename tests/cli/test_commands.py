@@ -62,7 +62,7 @@ def test_an_infeasible_problem_names_the_limit(command):
         ("solve fyffe-191 --plot x.bmp", ".svg"),
         ("solve fyffe-191 --bom nowhere/x.csv", "does not exist"),
         ("certify fyffe-191 0030", "14"),
-        ("front taboada --resource price2", "resource"),
+        ("front taboada --resource colour2", "resource"),
         ("generate --subsystems 0", "whole number"),
     ],
 )
