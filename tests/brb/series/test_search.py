@@ -20,8 +20,9 @@ from rapkit.brb.series.prices import blank_pricing, find_prices
 from rapkit.brb.series.shortlist import shortlist
 from rapkit.brb.series.tree import advance
 from rapkit.kernels.watch import Watch
-from rapkit.options.catalogue import OptionTable, catalogue_of
+from rapkit.options.catalogue import OptionTable, catalogue_of, pack
 from rapkit.options.scratch import prepared_walk
+from rapkit.options.tables import build_tables
 
 
 @pytest.mark.parametrize("first", range(0, 300, 100))
@@ -76,6 +77,41 @@ def test_a_tree_finds_the_optimum_from_just_above_it():
         tree = new_tree(listed, pricing.prices)
         assert advance(tree, cutoff, math.inf, 0.0, 10**9)
         assert tree.state["loss"][0] < cutoff
+
+
+def test_copies_are_shared_out_in_every_way_that_can_win():
+    for seed in range(300):
+        rng = random.Random(seed)
+        copies, use = rng.randint(5, 14), np.array([rng.choices(range(40), k=2) for _ in range(4)])
+        table = OptionTable(None, (90 - use.sum(axis=1) + [rng.random() for _ in use]) * 1e-4, use)
+        ways = np.array([*itertools.combinations_with_replacement(range(4), copies)])
+        limit = use[rng.choice(ways)].sum(axis=0) + rng.randrange(9)
+        least = table.loss[ways[(use[ways].sum(axis=1) <= limit).all(axis=1)]].sum(axis=1).min()
+        engine.search_series(
+            catalogue_of([table] * copies, limit), search := Search(Watch(), 2**26)
+        )
+        assert search.loss == pytest.approx(least, rel=1e-12)
+
+
+@pytest.mark.parametrize("required", [1, 3])
+def test_the_walk_skips_no_option_up_to_a_value(required):
+    """Its bounds are tightest where units seldom fail, as a loss is then the unreliability."""
+    for seed in range(60):
+        rng = random.Random(seed)
+        types = [
+            Component(j, unreliability=10 ** rng.uniform(-14, -1), uses={"cost": rng.randint(1, 9)})
+            for j in range(rng.randint(1, 3))
+        ]
+        parts = pack(
+            Problem([Subsystem("a", types, required=required)], {"cost": 60}, max_components=5)
+        ).catalogue
+        (table,) = build_tables(parts, Watch(), dominated=True)
+        walk, pricing = prepared_walk(parts, dominated=True), blank_pricing(parts)
+        pricing.prices[0], pricing.figures["bound"] = 10 ** rng.uniform(-30, -2), 1.0
+        values = table.loss + table.use @ pricing.prices
+        for pricing.least[0] in rng.choices(values, k=8):
+            listed = shortlist(parts, walk, pricing, 1.0, Search(Watch(), 2**26))
+            assert listed.made[0] >= np.count_nonzero(values <= pricing.least[0])
 
 
 def test_a_nodes_bound_allows_for_its_rounding():
