@@ -67,14 +67,17 @@ def test_no_bound_passes_the_optimum(offset):
         assert pricing.figures["bound"][0] <= least
 
 
+def tree_below(parts, cutoff):
+    walk, pricing = prepared_walk(parts), blank_pricing(parts)
+    find_prices(parts, walk, cutoff, pricing, Watch())
+    return new_tree(shortlist(parts, walk, pricing, cutoff, Search(Watch(), 2**26)), pricing.prices)
+
+
 def test_a_tree_finds_the_optimum_from_just_above_it():
     for seed in range(400):
         parts, least = random_tables(seed)
         cutoff = float(least) * (1 + 1e-15)
-        walk, pricing = prepared_walk(parts), blank_pricing(parts)
-        find_prices(parts, walk, cutoff, pricing, Watch())
-        listed = shortlist(parts, walk, pricing, cutoff, Search(Watch(), 2**26))
-        tree = new_tree(listed, pricing.prices)
+        tree = tree_below(parts, cutoff)
         assert advance(tree, cutoff, math.inf, 0.0, 10**9)
         assert tree.state["loss"][0] < cutoff
 
@@ -91,6 +94,13 @@ def test_copies_are_shared_out_in_every_way_that_can_win():
             catalogue_of([table] * copies, limit), search := Search(Watch(), 2**26)
         )
         assert search.loss == pytest.approx(least, rel=1e-12)
+        # Children start where the relaxation points, but a search must not rest on that.
+        for more in (0, copies + 1):
+            tree = tree_below(catalogue_of([table] * copies, limit), cutoff := least * (1 + 1e-9))
+            advance(tree, cutoff, math.inf, 0.0, 1)
+            tree.nodes["fewer"][0], tree.nodes["more"][0] = more - 1, more
+            assert advance(tree, cutoff, tree.state["loss"][0], 0.0, 10**9)
+            assert tree.state["loss"][0] < cutoff
 
 
 @pytest.mark.parametrize("required", [1, 3])
