@@ -90,13 +90,13 @@ def large_problems(seeds):
 
 def early_designs(seeds):
     """How far a search stopped at half a second is from the optimum, and what a thread gains."""
-    for size, resources in ((100, 8), (200, 6), (1000, 3), (1000, 5)):
+    for size, resources in ((100, 8), (200, 6), (1000, 3), (1000, 5), (400, 7)):
         excess, gains = [], []
         for seed in range(FIRST_SEED, FIRST_SEED + seeds):
             problem = PLANT(size, resources=resources, seed=seed)
             (best, alone), early = timed(problem), rapkit.solve(problem, time_limit=0.5)
             excess.append(early.solution.unreliability / best.solution.unreliability - 1)
-            if alone > 1:
+            if alone > 1 and (alone := min(alone, timed(problem)[1])) > 1:
                 shared, together = timed(problem, threads=2)
                 assert shared.solution == best.solution
                 gains.append(f"{duration(alone)}, {alone / together:.2f}x")
@@ -119,12 +119,12 @@ def stops(folder):
             process.send_signal(signal.SIGINT)
         signalled = time.perf_counter()
         result = json.loads(process.stdout.read())
-        usage = os.wait4(process.pid, 0)[2]
+        process.wait()
         ended = f"after {duration(result['seconds'])}"
         if interrupted:
             ended = f"{duration(time.perf_counter() - signalled)} later"
         gap = gap_text(result["upper_bound"] - result["reliability"])
-        yield flags, ended, result["status"], gap, megabytes(usage)
+        yield flags, ended, result["status"], gap
 
 
 def whole_process(command, **environment):
@@ -172,6 +172,7 @@ def main():
     parser.add_argument("--only", nargs="+", metavar="TABLE")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job would ignore it
     if arguments.measure:
         return measure(arguments.measure, arguments.seeds)
     with tempfile.TemporaryDirectory() as name:
@@ -184,7 +185,7 @@ def main():
         tables = {
             "large": (["problem", *seeds, "peak"], large_problems(arguments.seeds)),
             "early": (early, early_designs(arguments.seeds)),
-            "stops": (["stop", "ended", "status", "gap to the bound", "peak"], stops(Path(name))),
+            "stops": (["stop", "ended", "status", "gap to the bound"], stops(Path(name))),
             "warm": (["call", "time"], warm_calls()),
             "start": (["process", "time"], start_up(Path(name))),
         }

@@ -106,7 +106,8 @@ def test_random_formulas_agree_with_python_on_long_floats():
             python = re.sub(r"\d[\d.]*(e-2)?", r"mpf('\g<0>')", text)
             true = eval(python, vars(mpmath) | {"n": mpmath.mpf(n), "r": mpmath.mpf(str(r))})
             slack = 1e-100 * (1 + true)
-            assert mpmath.mpf(low) - slack <= true <= mpmath.mpf(high) + slack, text
+            low, high = (mpmath.mpf(end.numerator) / end.denominator for end in (low, high))
+            assert low - slack <= true <= high + slack, text
         assert high - low <= high / 10**40 + Fraction(1, 10**300), text
         quick = Formula(text).floats(n, r)
         assert not np.isfinite(quick) or quick == pytest.approx(float(low), 1e-6, 1e-6), text
