@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from rapkit.instances.generator import generate
 from rapkit.instances.loading import load
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 
 _TYPES = (Component("a", 0.9, {"cost": 3}), Component("b", 0.7, {"cost": 2}))

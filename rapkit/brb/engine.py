@@ -5,7 +5,8 @@ from functools import cache
 
 from rapkit.brb.objectives import prove
 from rapkit.brb.search import Engine
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.solvers.run import Run, ledger_of
 

@@ -11,7 +11,7 @@ from rapkit.formats.sheets import quantities
 from rapkit.formats.sheets.headings import USUAL_RESOURCES, bare_name, heading_of, meaning, squeezed
 from rapkit.formats.sheets.table import Column
 from rapkit.model.numbers import MAX_EXPONENT, amount, exact, without_noise
-from rapkit.model.parts import Subsystem
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_RESOURCES
 from rapkit.model.rules import ALL_UNITS
 from rapkit.model.units import scaled

@@ -23,7 +23,8 @@ from rapkit.formats.documents.schema import (
 from rapkit.formats.text import AnyPath, reason
 from rapkit.model.evaluation import Solution, evaluate, subsystems_at
 from rapkit.model.numbers import EXACT, LongDecimal, exact, written
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
 from rapkit.model.usage import type_usage

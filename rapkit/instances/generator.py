@@ -6,9 +6,11 @@ import random
 from rapkit.errors import InputError, unknown
 from rapkit.instances.families import FAMILIES, Recipe
 from rapkit.model import numbers
-from rapkit.model.parts import Cap, Component, Subsystem
+from rapkit.model.parts.checks import Cap
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES, Problem
-from rapkit.model.structure import SINK, SOURCE
+from rapkit.model.structure.structure import SINK, SOURCE
 
 RESOURCE_NAMES = ("cost", "weight", "volume", "power")
 STRUCTURES = ("series", "ladder", "grid")

@@ -16,7 +16,7 @@ from rapkit.formats.sheets.roles import stated_role
 from rapkit.formats.sheets.table import Reading, Request
 from rapkit.formats.text import AnyPath
 from rapkit.model.numbers import Numeric
-from rapkit.model.parts import Cap
+from rapkit.model.parts.checks import Cap
 from rapkit.model.problem import Problem
 
 DATA = Path(__file__).with_name("data")

@@ -8,24 +8,23 @@ from typing import Any
 from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.model import numbers, units
 from rapkit.model.columns import Columns, columns_of
-from rapkit.model.diagram import Diagram
+from rapkit.model.frozen import assign, changed
 from rapkit.model.numbers import Amounts, Numeric
-from rapkit.model.parts import (
+from rapkit.model.parts.checks import (
     Cap,
-    Component,
-    Subsystem,
-    assign,
-    changed,
     checked_cap,
     checked_members,
     checked_mixing,
     checked_standby,
 )
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.rules import ALL_UNITS, Bounds, Rule, negligible_for, rule_for
 from rapkit.model.rules import MAX_HELD as MAX_HELD
 from rapkit.model.schemes.registry import scheme_for
 from rapkit.model.schemes.scheme import Setup
-from rapkit.model.structure import Structure, structure_of
+from rapkit.model.structure.diagram import Diagram
+from rapkit.model.structure.structure import Structure, structure_of
 
 MAX_SUBSYSTEMS = 100_000
 MAX_TYPES = 1_000

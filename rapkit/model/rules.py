@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 from rapkit.errors import InputError, located, quoted
 from rapkit.model.numbers import EXACT, exact, plain, written
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 
 ALL_UNITS = "components"  # the resource of which every unit uses one, unless the user has their own
 MAX_HELD = 1_000_000

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from rapkit.errors import located, quoted
 from rapkit.model.numbers import EXACT, Amounts, exact, from_fraction, plain
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rapkit.model.numbers import written
-from rapkit.model.parts import Subsystem
+from rapkit.model.parts.subsystem import Subsystem
 
 if TYPE_CHECKING:
     from rapkit.model.problem import Problem

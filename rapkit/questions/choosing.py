@@ -8,8 +8,8 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from rapkit.errors import InputError
 from rapkit.formats.designs import Printed, read_printed
 from rapkit.model.evaluation import Counts, Solution, evaluate
+from rapkit.model.frozen import assign
 from rapkit.model.numbers import EXACT, exact, plain
-from rapkit.model.parts import assign
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
 from rapkit.questions.solving import run_solver

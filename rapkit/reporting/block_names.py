@@ -1,7 +1,7 @@
 """Words for the groups of a structure."""
 
-from rapkit.model.groups import Group
-from rapkit.model.structure import Structure
+from rapkit.model.structure.groups import Group
+from rapkit.model.structure.structure import Structure
 
 
 def logic_text(group: Group) -> str:

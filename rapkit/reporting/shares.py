@@ -5,9 +5,9 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple, TypeAlias
 
 from rapkit.model.evaluation import Solution, subsystem_odds, subsystems_at
-from rapkit.model.groups import Group
 from rapkit.model.numbers import PRECISE, exact
 from rapkit.model.problem import Problem
+from rapkit.model.structure.groups import Group
 
 Odds: TypeAlias = tuple[Decimal, Decimal]
 

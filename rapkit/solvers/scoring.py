@@ -5,7 +5,7 @@ import numpy as np
 from rapkit.kernels.jit import helper, inlined, kernel, signed, unsigned
 from rapkit.kernels.odds import add_component, loss_of
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.diagram import FAILED, WORKS, Diagram
+from rapkit.model.structure.diagram import FAILED, WORKS, Diagram
 from rapkit.options.catalogue import Catalogue
 from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, child_of, odds_at
 

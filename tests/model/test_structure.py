@@ -10,8 +10,8 @@ import pytest
 
 import nesting
 from rapkit.errors import InputError, Unsupported
-from rapkit.model.diagram import ROOT, WORKS
-from rapkit.model.structure import structure_of
+from rapkit.model.structure.diagram import ROOT, WORKS
+from rapkit.model.structure.structure import structure_of
 
 
 def named(count):

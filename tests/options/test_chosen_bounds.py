@@ -8,7 +8,7 @@ import pytest
 
 from rapkit import Component, InputError, Problem, Subsystem, evaluate
 from rapkit.model.formulas.formula import Formula
-from rapkit.model.parts import assign
+from rapkit.model.frozen import assign
 from rapkit.options.chosen.bounds import USES, enclose
 from rapkit.options.chosen.choices import Choices
 

@@ -9,7 +9,8 @@ from rapkit.brb.continuous.workspace import Design, Workspace
 from rapkit.brb.objectives import SMALLEST_UNRELIABILITY
 from rapkit.kernels.watch import Stopped
 from rapkit.model.evaluation import Solution, evaluate, loss_for
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
 from rapkit.options.chosen.listing import chooses

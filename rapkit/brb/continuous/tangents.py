@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rapkit.kernels.jit import helper, signed
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.diagram import FAILED, WORKS
+from rapkit.model.structure.diagram import FAILED, WORKS
 from rapkit.options.chosen.bounds import DOWN, UP
 
 TINY = 1e-290

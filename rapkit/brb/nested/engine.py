@@ -9,7 +9,7 @@ from rapkit.brb.nested.plan import Plan, plan_for
 from rapkit.brb.nested.tables import Tables
 from rapkit.brb.search import Engine, Search
 from rapkit.kernels.watch import Watch
-from rapkit.model.structure import Structure, structure_of
+from rapkit.model.structure.structure import Structure, structure_of
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
 from rapkit.options.tables import build_tables
 

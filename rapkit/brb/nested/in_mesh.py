@@ -20,7 +20,7 @@ from rapkit.brb.nested.tables import Tables
 from rapkit.brb.network.engine import relaxed_prices, search_tables
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Ints
-from rapkit.model.diagram import Diagram
+from rapkit.model.structure.diagram import Diagram
 from rapkit.options.catalogue import OptionTable
 
 PRICING_PASSES = 4

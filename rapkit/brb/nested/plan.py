@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from rapkit.model.diagram import Diagram, composed
-from rapkit.model.groups import Group
-from rapkit.model.structure import Structure
+from rapkit.model.structure.diagram import Diagram, composed
+from rapkit.model.structure.groups import Group
+from rapkit.model.structure.structure import Structure
 
 USUAL_FRONT = 15  # options of a subsystem that are best for some amount spent
 MOST_COMBINATIONS = 1e9  # of those, in a mesh or at-least group that becomes a table

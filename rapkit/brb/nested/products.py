@@ -15,7 +15,7 @@ from rapkit.brb.nested.fronts import front_rows
 from rapkit.kernels.jit import inlined, kernel, unsigned
 from rapkit.kernels.watch import SPENT, Stopped, Watch, halted
 from rapkit.model.arrays import Floats, Ints, Records
-from rapkit.model.diagram import FAILED, ROOT, WORKS, Diagram
+from rapkit.model.structure.diagram import FAILED, ROOT, WORKS, Diagram
 from rapkit.options.tables import undominated_rows
 from rapkit.solvers.scoring import diagram_links
 

@@ -7,7 +7,7 @@ import numpy as np
 from rapkit.brb.network.layout import ROOT
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats
-from rapkit.model.diagram import Diagram
+from rapkit.model.structure.diagram import Diagram
 
 MAX_CUTS = 600
 LISTING_STEPS = 2_000_000

@@ -11,7 +11,7 @@ from rapkit.brb.network.restarts import affordable_cells, floors_by_restarts
 from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.diagram import Diagram, sifted
+from rapkit.model.structure.diagram import Diagram, sifted
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import build_tables
 

@@ -8,7 +8,7 @@ from rapkit.brb.network.interpolation import HULL, PENDING, SIZES, TOTAL, VALUED
 from rapkit.brb.network.layout import DOWN, ROOT, Network, assessed
 from rapkit.brb.network.scores import UNRELIABILITY
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.diagram import FAILED, WORKS
+from rapkit.model.structure.diagram import FAILED, WORKS
 
 KEYS = 2**52  # the most that a grid may need
 MAX_WIDTH = 24

@@ -14,7 +14,7 @@ from rapkit.brb.network.layout import DOWN, ROOT, UP, Network, branch
 from rapkit.kernels.jit import helper
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Floats, Ints, Records
-from rapkit.model.diagram import FAILED
+from rapkit.model.structure.diagram import FAILED
 
 MISSING = -1.0
 MARGIN = 1e-9  # far more than the rounding of any sum here

@@ -8,7 +8,7 @@ import numpy as np
 
 from rapkit.kernels.jit import helper, kernel
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.diagram import FAILED, WORKS, Diagram
+from rapkit.model.structure.diagram import FAILED, WORKS, Diagram
 from rapkit.options.catalogue import OptionTable
 
 UP, DOWN = 0, 1  # columns of `links` and `odds`: the subsystem works, or fails

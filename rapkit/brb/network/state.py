@@ -13,8 +13,8 @@ from rapkit.brb.network.layout import Network, lay_out
 from rapkit.brb.network.scores import UNRELIABILITY, design_loss, ends_for, loss_at, score_of
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.diagram import Diagram
 from rapkit.model.result import Stage
+from rapkit.model.structure.diagram import Diagram
 from rapkit.options.catalogue import OptionTable
 
 ROUNDING = 2e-13  # of a score, summed over the levels of the deepest diagram

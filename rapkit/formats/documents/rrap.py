@@ -5,7 +5,8 @@ import re
 from rapkit.errors import InputError, located
 from rapkit.formats.documents.schema import Draft
 from rapkit.model.numbers import whole
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES
 
 

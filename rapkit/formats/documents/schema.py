@@ -6,7 +6,9 @@ from typing import Any, TypeAlias
 from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.formats.documents.syntax import check_count
 from rapkit.model.numbers import whole
-from rapkit.model.parts import MEASURES, Component, Subsystem, checked_cap, checked_name
+from rapkit.model.parts.checks import checked_cap, checked_name
+from rapkit.model.parts.component import MEASURES, Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 
 # The keyword arguments of Problem. Readers stop here, so that overrides can still be applied.

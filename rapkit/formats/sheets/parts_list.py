@@ -17,7 +17,8 @@ from rapkit.formats.sheets.table import RESOURCE, Column, Table
 from rapkit.formats.sheets.times import Clock, period_of
 from rapkit.formats.sheets.values import read_values
 from rapkit.model.numbers import EXACT, PRECISE, exact, plain, written
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.rules import ALL_UNITS
 from rapkit.model.units import scaled
 

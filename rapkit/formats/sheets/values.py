@@ -25,7 +25,7 @@ from rapkit.formats.sheets.roles import ARRANGEMENTS, MEASURES, USES, is_unlimit
 from rapkit.formats.sheets.table import IGNORE, Column, Table
 from rapkit.formats.sheets.times import RATES, TIMED, Clock
 from rapkit.model import numbers
-from rapkit.model.parts import checked_cap
+from rapkit.model.parts.checks import checked_cap
 from rapkit.model.units import HOUR, scaled, unit_of
 
 SURVIVALS = (

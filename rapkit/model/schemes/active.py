@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from typing import TYPE_CHECKING, ClassVar
 
-from rapkit.model.lives import WORKING
 from rapkit.model.numbers import Real, exact
+from rapkit.model.parts.lives import WORKING
 from rapkit.model.schemes.scheme import Scheme, Setup
 from rapkit.model.schemes.tally import Units
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from typing import TYPE_CHECKING
 
-from rapkit.model.lives import WORKING
 from rapkit.model.numbers import Real, exact
+from rapkit.model.parts.lives import WORKING
 from rapkit.model.schemes.scheme import Scheme
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
-from rapkit.model.lives import ONE, WORKING, ZERO, Life, poisson
+from rapkit.model.parts.lives import ONE, WORKING, ZERO, Life, poisson
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.schemes.standby import Standby
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from typing import ClassVar
 
-from rapkit.model.lives import WORKING, Life
 from rapkit.model.numbers import LongDecimal, Real, exact
+from rapkit.model.parts.lives import WORKING, Life
 from rapkit.model.schemes.active import Active
 from rapkit.model.schemes.scheme import Setup, rounded
 from rapkit.model.schemes.tally import Units, exact_odds

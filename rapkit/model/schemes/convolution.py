@@ -21,7 +21,7 @@ from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from rapkit.errors import Unsupported
 from rapkit.model.arrays import Floats
-from rapkit.model.lives import WORKING, ZERO, Life
+from rapkit.model.parts.lives import WORKING, ZERO, Life
 
 AGREEMENT = 1e-10  # between two rounds; the finer is then far closer than that to the truth
 ROUNDS = ((10, 8), (14, 12), (22, 20), (34, 32), (52, 52), (80, 84), (120, 136), (160, 200))

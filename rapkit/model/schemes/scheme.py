@@ -6,9 +6,9 @@ from decimal import Context, Decimal, localcontext
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
 from rapkit.errors import InputError, quoted
-from rapkit.model.lives import WORKING
 from rapkit.model.numbers import LongDecimal, Real, exact, written
-from rapkit.model.parts import Component
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.lives import WORKING
 
 if TYPE_CHECKING:
     from rapkit.model.arrays import Floats, Ints

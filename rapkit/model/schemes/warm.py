@@ -5,8 +5,8 @@ from decimal import Decimal, localcontext
 from functools import lru_cache
 
 from rapkit.errors import InputError
-from rapkit.model.lives import ONE, WORKING, ZERO, head_and_tail, poisson
 from rapkit.model.numbers import exact
+from rapkit.model.parts.lives import ONE, WORKING, ZERO, head_and_tail, poisson
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.schemes.standby import Standby
 

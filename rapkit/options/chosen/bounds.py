@@ -8,7 +8,7 @@ import numpy as np
 from rapkit.kernels.jit import helper, kernel, signed
 from rapkit.kernels.odds import CERTAIN_FAILURE, loss_of
 from rapkit.model.arrays import Floats, Ints, Records
-from rapkit.model.diagram import FAILED, WORKS
+from rapkit.model.structure.diagram import FAILED, WORKS
 from rapkit.options.chosen import intervals
 from rapkit.options.chosen.intervals import ONE, UNKNOWN, ZERO, Interval, add, negated, times
 

@@ -5,7 +5,8 @@ from itertools import islice
 
 from rapkit.errors import Unsupported, quoted
 from rapkit.kernels.watch import Watch
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import ALL_UNITS, Rule
 from rapkit.options.catalogue import pack

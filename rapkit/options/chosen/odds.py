@@ -9,9 +9,10 @@ from functools import reduce
 from typing import Any, TypeAlias
 
 from rapkit.errors import Unsupported
-from rapkit.model.lives import WORKING
 from rapkit.model.numbers import exact
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.lives import WORKING
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.schemes.active import Active
 from rapkit.model.schemes.scheme import Scheme

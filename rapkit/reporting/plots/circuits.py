@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise, permutations
 from typing import NamedTuple
 
-from rapkit.model.diagram import Paths
+from rapkit.model.structure.diagram import Paths
 
 SOURCE, SINK = 0, 1  # junctions
 MOST_STEPS = 300_000  # of one search

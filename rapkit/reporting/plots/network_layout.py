@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.model.diagram import Paths
+from rapkit.model.structure.diagram import Paths
 from rapkit.reporting.plots.canvas import INK, MUTED
 from rapkit.reporting.plots.circuits import SINK, SOURCE, Circuit
 from rapkit.reporting.plots.lettering import fitted, width

@@ -5,9 +5,9 @@ from itertools import groupby
 from rich.console import Console
 
 from rapkit.model.evaluation import Solution
-from rapkit.model.groups import Group
 from rapkit.model.problem import Problem
-from rapkit.model.structure import Structure
+from rapkit.model.structure.groups import Group
+from rapkit.model.structure.structure import Structure
 from rapkit.model.wording import counted
 from rapkit.reporting.block_names import block_title, logic_text
 from rapkit.reporting.shares import risks

@@ -8,7 +8,8 @@ from rich.console import Console
 from rapkit.formats.sheets.headings import squeezed
 from rapkit.formats.sheets.table import IGNORE, RESOURCE, Column, Reading
 from rapkit.model.numbers import written
-from rapkit.model.parts import Component, Subsystem
+from rapkit.model.parts.component import Component
+from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import Rule
 from rapkit.model.wording import counted, rule_in_words, unused_keys

@@ -15,7 +15,7 @@ from rapkit.brb.network import best_first, engine, state
 from rapkit.brb.search import Search
 from rapkit.instances.generator import generate
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.diagram import build_diagram
+from rapkit.model.structure.diagram import build_diagram
 from rapkit.options.catalogue import pack
 
 ROOT = Path(__file__).parents[3]

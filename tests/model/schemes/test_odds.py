@@ -14,7 +14,7 @@ import pytest
 import rapkit
 import reference
 from rapkit.formats.documents.schema import problem_from_document
-from rapkit.model.lives import Life
+from rapkit.model.parts.lives import Life
 from rapkit.model.schemes.convolution import weibull_sums
 
 TIME, MISSIONS = 1000, 20_000

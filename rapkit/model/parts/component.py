@@ -1,107 +1,29 @@
-"""Component types, and the subsystems that hold them."""
+"""A type of component."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
 from functools import partial
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any
 
-from rapkit.errors import InputError, located, quoted, unknown
-from rapkit.model import lives, numbers, units
+from rapkit.errors import InputError, located, quoted
+from rapkit.model import numbers, units
+from rapkit.model.frozen import assign, changed
 from rapkit.model.numbers import Amounts, ByResource, Numeric, exact, plain
+from rapkit.model.parts import lives
+from rapkit.model.parts.checks import checked_name
 
 if TYPE_CHECKING:
     from rapkit.model.formulas.formula import Formula
-    from rapkit.model.schemes.scheme import Scheme
-
-Cap: TypeAlias = int | Literal["none"] | None
-Named = TypeVar("Named", "Component", "Subsystem")
 
 MEASURES = ("reliability", "unreliability", "failure_rate", "mtbf")
 LIVES = (*MEASURES, "weibull_scale", "availability")  # a component has exactly one
-STRATEGIES = ("active", "cold", "warm")
 MIN_SHAPE, MAX_SHAPE = 0.01, 1000
 
 _UNIT_DIGITS = Context(prec=30)
 _LEAST_WORKS, _LEAST_FAILS = Decimal(-200).exp(lives.WORKING), Decimal("1e-300")
 _NO_USES, _NO_FORMULAS = Amounts(), ByResource["Formula"]()
-
-
-def assign(frozen: object, **values: object) -> None:
-    """Set fields of a frozen dataclass while it is being built."""
-    vars(frozen).update(values)
-
-
-def changed(part: Named, **values: object) -> Named:
-    """A copy with some fields set, and nothing checked again."""
-    copy = object.__new__(type(part))
-    vars(copy).update(vars(part), **values)
-    return copy
-
-
-def checked_name(name: object, what: str) -> str:
-    if isinstance(name, bool) or not isinstance(name, str | int) or not str(name).strip():
-        raise InputError(f"the name of a {what} is {quoted(name)}. Give some text.")
-    return str(name)
-
-
-def checked_cap(cap: object) -> int | Literal["none"]:
-    if isinstance(cap, str) and cap.strip().lower() == "none":
-        return "none"
-    try:
-        return numbers.whole(cap, "max_components")
-    except InputError:
-        raise InputError(
-            f'max_components is {quoted(cap)}. Give a whole number from 1, or "none".'
-        ) from None
-
-
-def checked_mixing(mixing: object) -> bool:
-    if not isinstance(mixing, bool):
-        raise InputError(f"mixing is {quoted(mixing)}. Give true or false.")
-    return mixing
-
-
-def checked_redundancy(redundancy: object) -> tuple[str, ...]:
-    given = redundancy if isinstance(redundancy, list | tuple) and redundancy else [redundancy]
-    chosen = set()
-    for name in given:
-        if not isinstance(name, str):
-            raise InputError(
-                f'redundancy is {quoted(redundancy)}. Give "active", "cold", "warm", or a list.'
-            )
-        if name.strip().lower() not in STRATEGIES:
-            raise unknown("redundancy", name, STRATEGIES)
-        chosen.add(name.strip().lower())
-    return tuple(name for name in STRATEGIES if name in chosen)
-
-
-def checked_standby(redundancy: object, switch: object, switch_mission: object) -> dict[str, Any]:
-    """The keys that a subsystem takes from its problem unless it has its own."""
-    return {
-        "redundancy": None if redundancy is None else checked_redundancy(redundancy),
-        "switch": _optional(numbers.probability, switch, "switch"),
-        "switch_mission": _optional(numbers.probability, switch_mission, "switch_mission"),
-    }
-
-
-def _optional(check: Callable[[object, str], float], value: object, what: str) -> float | None:
-    return None if value is None else check(value, what)
-
-
-def checked_members(members: Iterable[Named], kind: type[Named]) -> tuple[Named, ...]:
-    what = kind.__name__.lower()
-    items = tuple(members) if isinstance(members, Iterable) else (members,)
-    if not items:
-        raise InputError(f"there are no {what}s. Add at least one.")
-    if not all(isinstance(item, kind) for item in items):
-        raise InputError(f"{what}s must be a list of rapkit.{kind.__name__}.")
-    name, times = Counter(item.name for item in items).most_common(1)[0]
-    if times > 1:
-        raise InputError(f"{what} {quoted(name)} appears {times} times. Rename or remove one.")
-    return items
 
 
 def _checked_range(given: Mapping[str, object]) -> tuple[float, float]:
@@ -336,55 +258,3 @@ class Component:
 
 def _complement(probability: float) -> float:
     return plain(numbers.EXACT.subtract(1, exact(probability)))
-
-
-@dataclass(frozen=True, init=False)
-class Subsystem:
-    """Components in parallel, of which `required` must work, or enough to meet a `demand`.
-
-    `max_components`, `mixing`, `redundancy` and the switch follow the problem's unless given here.
-    """
-
-    name: str
-    components: tuple[Component, ...]
-    required: int
-    min_components: int | None
-    max_components: Cap
-    mixing: bool | None
-    redundancy: tuple[str, ...] | None
-    switch: float | None
-    switch_mission: float | None
-    demand: float | None
-    repair_crews: int | None
-    if TYPE_CHECKING:  # no field, as it is not the user's data
-        scheme: "Scheme" = field(init=False)  # once it is in a problem
-
-    def __init__(
-        self,
-        name: str,
-        components: Iterable[Component],
-        *,
-        required: int = 1,
-        min_components: int | None = None,
-        max_components: Cap = None,
-        mixing: bool | None = None,
-        redundancy: str | Sequence[str] | None = None,
-        switch: Numeric | None = None,
-        switch_mission: Numeric | None = None,
-        demand: Numeric | None = None,
-        repair_crews: int | None = None,
-        scheme: object = None,  # ignored: it lets Subsystem(**vars(other)) make a copy
-    ) -> None:
-        assign(self, name=checked_name(name, "subsystem"))
-        with located(f"subsystem {quoted(self.name)}"):
-            assign(
-                self,
-                components=checked_members(components, Component),
-                required=numbers.whole(required, "required", most=1000),
-                min_components=_optional(numbers.whole, min_components, "min_components"),
-                max_components=None if max_components is None else checked_cap(max_components),
-                mixing=None if mixing is None else checked_mixing(mixing),
-                demand=_optional(numbers.positive, demand, "demand"),
-                repair_crews=_optional(numbers.whole, repair_crews, "repair_crews"),
-                **checked_standby(redundancy, switch, switch_mission),
-            )

@@ -11,8 +11,8 @@ from operator import itemgetter
 from typing import TypeAlias
 
 from rapkit.errors import InputError, quoted, unknown
-from rapkit.model.diagram import narrow_diagram
-from rapkit.model.groups import Group, Mesh, Nesting
+from rapkit.model.structure.diagram import narrow_diagram
+from rapkit.model.structure.groups import Group, Mesh, Nesting
 
 Path: TypeAlias = tuple[int, ...]
 Company: TypeAlias = list[list[float]]

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from rapkit.errors import InputError, located, quoted, unknown
-from rapkit.model.groups import Group, Nesting
 from rapkit.model.numbers import whole
-from rapkit.model.parts import checked_name
+from rapkit.model.parts.checks import checked_name
+from rapkit.model.structure.groups import Group, Nesting
 
 MAX_WRITTEN_DEPTH = 30
 LISTS = ("series", "parallel", "of")

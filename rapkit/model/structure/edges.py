@@ -9,9 +9,9 @@ from itertools import islice
 from typing import TypeVar
 
 from rapkit.errors import InputError, quoted, unknown
-from rapkit.model.diagram import MAX_MESH_BLOCKS, mesh_too_large
-from rapkit.model.groups import Group, Nesting
-from rapkit.model.paths import MAX_PATHS, name_lists, nest_paths, on_no_path
+from rapkit.model.structure.diagram import MAX_MESH_BLOCKS, mesh_too_large
+from rapkit.model.structure.groups import Group, Nesting
+from rapkit.model.structure.paths import MAX_PATHS, name_lists, nest_paths, on_no_path
 
 Vertex = TypeVar("Vertex")
 

@@ -8,11 +8,11 @@ from itertools import chain, combinations, islice, product
 from typing import Any
 
 from rapkit.errors import InputError, Unsupported, located
-from rapkit.model.blocks import nest_blocks
-from rapkit.model.diagram import Diagram, composed
-from rapkit.model.edges import SINK, SOURCE, checked_edges, nest_edges, routes
-from rapkit.model.groups import Chance, Group, Nesting
-from rapkit.model.paths import MAX_PATHS, minimal_paths, nest_paths
+from rapkit.model.structure.blocks import nest_blocks
+from rapkit.model.structure.diagram import Diagram, composed
+from rapkit.model.structure.edges import SINK, SOURCE, checked_edges, nest_edges, routes
+from rapkit.model.structure.groups import Chance, Group, Nesting
+from rapkit.model.structure.paths import MAX_PATHS, minimal_paths, nest_paths
 
 __all__ = ["SINK", "SOURCE", "Structure", "structure_of"]
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from rapkit.errors import InputError
-from rapkit.model.diagram import FAILED, ROOT, WORKS, Diagram, voting_diagram
+from rapkit.model.structure.diagram import FAILED, ROOT, WORKS, Diagram, voting_diagram
 
 Chance = TypeVar("Chance", bound=Any)
 

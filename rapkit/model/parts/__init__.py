@@ -1,0 +1,1 @@
+"""Component types and subsystems, and the keys that describe them."""

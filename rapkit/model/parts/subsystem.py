@@ -1,0 +1,73 @@
+"""A subsystem: the component types on offer for one job, and the rules for holding them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from rapkit.errors import located, quoted
+from rapkit.model import numbers
+from rapkit.model.frozen import assign
+from rapkit.model.numbers import Numeric
+from rapkit.model.parts.checks import (
+    Cap,
+    checked_cap,
+    checked_members,
+    checked_mixing,
+    checked_name,
+    checked_standby,
+    optional,
+)
+from rapkit.model.parts.component import Component
+from rapkit.model.schemes.scheme import Scheme
+
+
+@dataclass(frozen=True, init=False)
+class Subsystem:
+    """Components in parallel, of which `required` must work, or enough to meet a `demand`.
+
+    `max_components`, `mixing`, `redundancy` and the switch follow the problem's unless given here.
+    """
+
+    name: str
+    components: tuple[Component, ...]
+    required: int
+    min_components: int | None
+    max_components: Cap
+    mixing: bool | None
+    redundancy: tuple[str, ...] | None
+    switch: float | None
+    switch_mission: float | None
+    demand: float | None
+    repair_crews: int | None
+    if TYPE_CHECKING:  # no field, as it is not the user's data
+        scheme: Scheme = field(init=False)  # once it is in a problem
+
+    def __init__(
+        self,
+        name: str,
+        components: Iterable[Component],
+        *,
+        required: int = 1,
+        min_components: int | None = None,
+        max_components: Cap = None,
+        mixing: bool | None = None,
+        redundancy: str | Sequence[str] | None = None,
+        switch: Numeric | None = None,
+        switch_mission: Numeric | None = None,
+        demand: Numeric | None = None,
+        repair_crews: int | None = None,
+        scheme: object = None,  # ignored: it lets Subsystem(**vars(other)) make a copy
+    ) -> None:
+        assign(self, name=checked_name(name, "subsystem"))
+        with located(f"subsystem {quoted(self.name)}"):
+            assign(
+                self,
+                components=checked_members(components, Component),
+                required=numbers.whole(required, "required", most=1000),
+                min_components=optional(numbers.whole, min_components, "min_components"),
+                max_components=None if max_components is None else checked_cap(max_components),
+                mixing=None if mixing is None else checked_mixing(mixing),
+                demand=optional(numbers.positive, demand, "demand"),
+                repair_crews=optional(numbers.whole, repair_crews, "repair_crews"),
+                **checked_standby(redundancy, switch, switch_mission),
+            )
