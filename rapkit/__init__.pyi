@@ -30,6 +30,7 @@ from .questions.solving import solve as solve
 from .reporting.html.page import report as report
 from .reporting.plots.design import plot_design as plot_design
 from .reporting.plots.front import plot_front as plot_front
+from .solvers.abilities import solver as solver
 from .solvers.run import Run as Run
 from .solvers.specs import check_option as check_option
 

@@ -8,6 +8,13 @@ import rapkit
 MAX_WORKERS = 1024
 
 
+@cache
+def _warm_up() -> None:
+    problem = rapkit.generate(2, types=2, max_components=2)
+    cpsat(problem, rapkit.Run(problem))
+
+
+@rapkit.solver(exact=True, warm_up=lambda problem: _warm_up())
 def cpsat(problem: rapkit.Problem, run: rapkit.Run, *, workers: int = 0) -> Any:
     """OR-Tools CP-SAT on a 0-1 model, one Boolean a non-dominated option. Series only.
 
@@ -19,13 +26,3 @@ def cpsat(problem: rapkit.Problem, run: rapkit.Run, *, workers: int = 0) -> Any:
 
     threads = workers or run.threads
     return settle(problem, run, lambda selection: solve_selection(selection, run, threads))
-
-
-@cache
-def _warm_up() -> None:
-    problem = rapkit.generate(2, types=2, max_components=2)
-    cpsat(problem, rapkit.Run(problem))
-
-
-vars(cpsat)["warm_up"] = lambda problem: _warm_up()
-vars(cpsat)["exact"] = True

@@ -6,19 +6,16 @@ from typing import Any
 import rapkit
 
 
-def highs(problem: rapkit.Problem, run: rapkit.Run, *, presolve: bool = False) -> Any:
-    """HiGHS on a 0-1 model, one variable a non-dominated option, with zero gap. Series only."""
-    from rapkit_highs.model import solve_selection
-    from rapkit_highs.selection import settle
-
-    return settle(problem, run, lambda selection: solve_selection(selection, run, presolve))
-
-
 @cache
 def _warm_up() -> None:
     problem = rapkit.generate(2, types=2, max_components=2)
     highs(problem, rapkit.Run(problem))
 
 
-vars(highs)["warm_up"] = lambda problem: _warm_up()
-vars(highs)["exact"] = True
+@rapkit.solver(exact=True, warm_up=lambda problem: _warm_up())
+def highs(problem: rapkit.Problem, run: rapkit.Run, *, presolve: bool = False) -> Any:
+    """HiGHS on a 0-1 model, one variable a non-dominated option, with zero gap. Series only."""
+    from rapkit_highs.model import solve_selection
+    from rapkit_highs.selection import settle
+
+    return settle(problem, run, lambda selection: solve_selection(selection, run, presolve))

@@ -25,6 +25,17 @@ DEFAULTS: dict[str, dict[str, tuple[float, float]]] = {
 }
 
 
+@cache
+def _warm_up() -> None:
+    problem = rapkit.generate(4)
+    for solver in ga, nsga2, de, pso:
+        solver(problem, rapkit.Run(problem, evaluations=12), pop_size=4)
+
+
+_with_warm_up = rapkit.solver(warm_up=lambda problem: _warm_up())
+
+
+@_with_warm_up
 def ga(
     problem: rapkit.Problem,
     run: rapkit.Run,
@@ -37,6 +48,7 @@ def ga(
     _evolve("genetic", problem, run, pop_size=pop_size, patience=patience, mutations=mutations)
 
 
+@_with_warm_up
 def nsga2(
     problem: rapkit.Problem,
     run: rapkit.Run,
@@ -49,6 +61,7 @@ def nsga2(
     _evolve("pareto", problem, run, pop_size=pop_size, patience=patience, mutations=mutations)
 
 
+@_with_warm_up
 def de(
     problem: rapkit.Problem,
     run: rapkit.Run,
@@ -64,6 +77,7 @@ def de(
     _evolve("differential", problem, run, pop_size=pop_size, patience=patience, **options)
 
 
+@_with_warm_up
 def pso(
     problem: rapkit.Problem,
     run: rapkit.Run,
@@ -94,14 +108,3 @@ def _evolve(name: str, problem: rapkit.Problem, run: rapkit.Run, **options: Any)
     if name == "pareto" and run.traded:
         patience = math.inf  # a front goes on growing after its most reliable design is found
     algorithms.evolve(search, lambda: getattr(algorithms, name)(search, size, **options), patience)
-
-
-@cache
-def _warm_up() -> None:
-    problem = rapkit.generate(4)
-    for solver in ga, nsga2, de, pso:
-        solver(problem, rapkit.Run(problem, evaluations=12), pop_size=4)
-
-
-for _solver in ga, nsga2, de, pso:
-    vars(_solver)["warm_up"] = lambda problem: _warm_up()

@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted, unknown
+from rapkit.solvers.abilities import abilities_of
 from rapkit.solvers.neighbours import Neighbours, with_neighbours
 from rapkit.solvers.specs import EXEC, TABLE, checked_options, split_file, split_label, split_spec
 
@@ -49,20 +50,15 @@ class Solver:
 
     @property
     def is_exact(self) -> bool:
-        """Whether it is an engine or has the attribute `exact`, and so is not audited."""
-        function = getattr(self.function, "func", self.function)  # inside a functools.partial
-        return self.is_engine or getattr(function, "exact", False) is True
+        """Whether it is an engine or declares itself exact, and so is not audited."""
+        return self.is_engine or abilities_of(self.function).exact
 
     def warm_up(self, problem: "Problem") -> None:
-        """Do the compiling and importing now, so that no timing or time limit includes it.
-
-        A solver function may carry a `warm_up(problem)` attribute for its own share.
-        """
+        """Do the compiling and importing now, so that no timing or time limit includes it."""
         if not self.is_engine:
             _warm_toolkit(problem.chooses_reliabilities)
-        if prepare := getattr(self.function, "warm_up", None):
-            with self.surroundings():
-                prepare(problem)
+        with self.surroundings():
+            abilities_of(self.function).warm_up(problem)
 
     def call(self, problem: "Problem", run: "Run") -> None:
         """Run the solver. Its answer is then in `run`; whatever it raises passes through."""
