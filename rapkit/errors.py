@@ -2,8 +2,7 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from itertools import islice
 
 
@@ -27,13 +26,25 @@ def warn(message: str) -> None:
     warnings.warn(message, RapkitWarning, stacklevel=3)
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Prefix any InputError raised inside with the place it concerns."""
-    try:
-        yield
-    except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+class located:
+    """Prefix any InputError raised inside with the place it concerns, and that place's name.
+
+    It is a class, and quotes the name only after an error, because it is entered several times for
+    every component of a problem.
+    """
+
+    __slots__ = ("name", "place")
+
+    def __init__(self, place: str, name: str | None = None) -> None:
+        self.place, self.name = place, name
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
+        if isinstance(error, InputError):
+            place = self.place if self.name is None else f"{self.place} {quoted(self.name)}"
+            raise type(error)(f"{place}: {error}") from None
 
 
 def quoted(value: object) -> str:

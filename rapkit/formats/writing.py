@@ -14,16 +14,12 @@ from typing import Any
 
 from rapkit.errors import InputError, unknown
 from rapkit.formats.designs import read_design
-from rapkit.formats.documents.schema import (
-    NEW_COMPONENT_KEYS,
-    NEW_PROBLEM_KEYS,
-    NEW_SUBSYSTEM_KEYS,
-    SETTINGS,
-)
 from rapkit.formats.text import AnyPath, reason
 from rapkit.model.evaluation import Solution, evaluate, subsystems_at
 from rapkit.model.numbers import EXACT, LongDecimal, exact, written
+from rapkit.model.parts import keys
 from rapkit.model.parts.component import Component
+from rapkit.model.parts.keys import Kind
 from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
@@ -33,6 +29,7 @@ from rapkit.model.wording import printable
 LANGUAGES = ("toml", "json")
 WINDOWS = os.name == "nt"
 RETRIES = 10  # a twentieth of a second apart
+_ALREADY_DATA = (Kind.COMPONENTS, Kind.SUBSYSTEMS, Kind.PATHS, Kind.EDGES, Kind.BLOCKS)
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?")
 
@@ -64,54 +61,50 @@ def problem_document(problem: Problem) -> dict[str, Any]:
 
     A number that a float cannot hold becomes a string.
     """
-    added = _given(problem, NEW_PROBLEM_KEYS)
-    if problem.measure == "reliability":  # no problem of that measure would be given the other
-        del added["measure"]
-    is_new = (
-        added
-        or problem.blocks
-        or problem.counts_units
-        or problem.chooses_reliabilities
-        or any(
-            _given(subsystem, NEW_SUBSYSTEM_KEYS)
-            or any(_given(component, NEW_COMPONENT_KEYS) for component in subsystem.components)
-            for subsystem in problem.subsystems
-        )
+    subsystems = [_subsystem_table(subsystem) for subsystem in problem.subsystems]
+    document = _table(
+        keys.PROBLEM,
+        vars(problem)
+        | {
+            "max_components": problem.max_components or "none",
+            # A problem whose measure is reliability would never be read as one of availability.
+            "measure": None if problem.measure == "reliability" else problem.measure,
+            "subsystems": subsystems,
+        }
+        | problem.structure.given,
     )
-    return _without_none(
-        format=2 if is_new else 1,
-        name=problem.name,
-        max_components=problem.max_components or "none",
-        min_components=None if problem.min_components == 1 else problem.min_components,
-        mixing=problem.mixing,
-        **_given(problem, ("mission_time", "target", "minimize")),
-        **added,
-        **problem.structure.given,
-        limits=_data(problem.limits),
-        subsystems=[_subsystem_table(subsystem) for subsystem in problem.subsystems],
+    components = (table for subsystem in subsystems for table in subsystem["components"])
+    lowest_format = max(
+        2 if problem.counts_units or problem.chooses_reliabilities else 1,
+        _format_of(keys.PROBLEM, [document]),
+        _format_of(keys.SUBSYSTEM, subsystems),
+        _format_of(keys.COMPONENT, components),
     )
+    return {"format": lowest_format, **document}
+
+
+def _format_of(declared: Mapping[str, keys.Key], tables: Iterable[Mapping[str, Any]]) -> int:
+    return max(declared[name].since for name in set().union(*tables))
 
 
 def _subsystem_table(subsystem: Subsystem) -> dict[str, Any]:
-    table = _given(subsystem, ("name", *SETTINGS, *NEW_SUBSYSTEM_KEYS))
-    if subsystem.required == 1:
-        del table["required"]
-    return table | {"components": [_component_table(c) for c in subsystem.components]}
+    components = [_component_table(component) for component in subsystem.components]
+    return _table(keys.SUBSYSTEM, vars(subsystem) | {"components": components})
 
 
 def _component_table(component: Component) -> dict[str, Any]:
-    table = _given(component, ("name", "mtbf", "failure_rate", *NEW_COMPONENT_KEYS))
+    """A reliability that follows from other keys is left out."""
+    stated: dict[str, object] = {"reliability": None, "unreliability": None}
     if component.reliability_range:
-        table["reliability"] = dict(
-            zip(("min", "max"), map(_data, component.reliability_range), strict=True)
-        )
+        stated["reliability"] = dict(zip(("min", "max"), component.reliability_range, strict=True))
     elif not component.has_life and component.availability is None:
-        table |= _given(component, [_measure(component)])
-    return table | {"uses": _data(component.uses)} | _given(component, ["stock"])
+        key = _shorter_figure(component)
+        stated[key] = getattr(component, key)
+    return _table(keys.COMPONENT, vars(component) | stated)
 
 
-def _measure(component: Component) -> str:
-    """The key that states a component's reliability the more briefly."""
+def _shorter_figure(component: Component) -> str:
+    """The key that states a component's reliability in fewer digits."""
     if isinstance(component.reliability, LongDecimal):
         return min(
             ("reliability", "unreliability"),
@@ -120,13 +113,14 @@ def _measure(component: Component) -> str:
     return "reliability"
 
 
-def _without_none(**table: Any) -> dict[str, Any]:
-    return {key: value for key, value in table.items() if value is not None}
-
-
-def _given(holder: object, keys: Iterable[str]) -> dict[str, Any]:
-    values = ((key, getattr(holder, key)) for key in keys)
-    return {key: _data(value) for key, value in values if value is not None and value != {}}
+def _table(declared: Mapping[str, keys.Key], values: Mapping[str, Any]) -> dict[str, Any]:
+    """The keys that say something, in the order of their declaration."""
+    return {
+        name: value if key.kind in _ALREADY_DATA else _data(value)
+        for name, key in declared.items()
+        if (value := values.get(name)) is not None
+        if key.always_saved or value not in (key.default, {})
+    }
 
 
 def _data(value: Any) -> Any:

@@ -5,18 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rapkit.errors import InputError, located, quoted, unknown
-from rapkit.model import numbers, units
+from rapkit.errors import InputError, located, unknown
 from rapkit.model.columns import Columns, columns_of
 from rapkit.model.frozen import assign, changed
 from rapkit.model.numbers import Amounts, Numeric
-from rapkit.model.parts.checks import (
-    Cap,
-    checked_cap,
-    checked_members,
-    checked_mixing,
-    checked_standby,
-)
+from rapkit.model.parts import keys
+from rapkit.model.parts.checks import Cap, checked_members
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.rules import ALL_UNITS, Bounds, Rule, negligible_for, rule_for
@@ -29,7 +23,6 @@ from rapkit.model.structure.structure import Structure, structure_of
 MAX_SUBSYSTEMS = 100_000
 MAX_TYPES = 1_000
 MAX_RESOURCES = 100
-MEASURES = ("reliability", "availability")
 # "Optimal" allows this relative excess of unreliability: the second where r is chosen, or a life
 # is convolved numerically.
 TOLERANCE, NUMERICAL_TOLERANCE = 1e-12, 1e-7
@@ -51,13 +44,13 @@ class Problem:
     max_components: int | None
     min_components: int
     mixing: bool
-    mission_time: float | None
-    target: float | None
-    minimize: str | None
-    measure: str
-    redundancy: tuple[str, ...] | None
-    switch: float | None
-    switch_mission: float | None
+    mission_time: float | None = None
+    target: float | None = None
+    minimize: str | None = None
+    measure: str = "reliability"
+    redundancy: tuple[str, ...] | None = None
+    switch: float | None = None
+    switch_mission: float | None = None
     resources: tuple[str, ...] = field(init=False)
     counts_units: bool = field(init=False)  # whether "components" is the number of all units
     chooses_reliabilities: bool = field(init=False)
@@ -87,26 +80,18 @@ class Problem:
         switch: Numeric | None = None,
         switch_mission: Numeric | None = None,
     ) -> None:
-        if not isinstance(name, str):
-            raise InputError(f"name is {quoted(name)}. Give some text.")
-        cap = "none" if max_components is None else checked_cap(max_components)
-        time = None if mission_time is None else units.time(mission_time, "mission_time")
+        max_components = "none" if max_components is None else max_components
+        stated = keys.checked(keys.PROBLEM, locals())
+        if stated["max_components"] == "none":
+            stated["max_components"] = None
         given = checked_members(subsystems, Subsystem)
-        assign(
-            self,
-            limits=Amounts.checked({} if limits is None else limits, "limits"),
-            name=name,
-            max_components=None if cap == "none" else cap,
-            min_components=numbers.whole(min_components, "min_components"),
-            mixing=checked_mixing(mixing),
-            mission_time=time,
-            measure=_measure(measure, time, given),
-            _stated_measure=measure,
-            **checked_standby(redundancy, switch, switch_mission),
-        )
+        assign(self, limits=Amounts(), minimize=minimize, _stated_measure=stated.get("measure"))
+        assign(self, **stated)
+        if measure is None:
+            assign(self, measure=_implied_measure(self.mission_time, given))
         assign(self, subsystems=tuple(self.placed(s, s.components) for s in given))
-        self._set_resources(minimize)
-        self._set_objective(target, minimize)
+        self._set_resources()
+        self._check_objective()
         assign(self, structure=structure_of([s.name for s in given], paths, edges, blocks))
         self._set_rules()
 
@@ -140,7 +125,7 @@ class Problem:
 
     def placed(self, subsystem: Subsystem, components: Iterable[Component]) -> Subsystem:
         """A subsystem with these components, their figures and its scheme worked out."""
-        with located(f"subsystem {quoted(subsystem.name)}"):
+        with located("subsystem", subsystem.name):
             types = tuple([c.over(self.mission_time, self.measure) for c in components])
             own = (types, subsystem.required, subsystem.demand, subsystem.repair_crews)
             switch = _own_or(subsystem.switch, self.switch)
@@ -154,9 +139,9 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.subsystems)} subsystems, limits {self.limits}>"
 
-    def _set_resources(self, minimize: object) -> None:
+    def _set_resources(self) -> None:
         used = dict.fromkeys(r for s in self.subsystems for c in s.components for r in c.resources)
-        counted = ALL_UNITS not in used and (ALL_UNITS in self.limits or minimize == ALL_UNITS)
+        counted = ALL_UNITS not in used and (ALL_UNITS in self.limits or self.minimize == ALL_UNITS)
         for name in self.limits:
             if name not in used and name != ALL_UNITS:
                 raise unknown("limit", name, {**used, ALL_UNITS: None})
@@ -169,7 +154,8 @@ class Problem:
                 raise InputError(f"there are {count:,} {what}. Keep to {most:,} or fewer.")
         assign(self, resources=(*used, *[ALL_UNITS] * counted), counts_units=counted)
 
-    def _set_objective(self, target: Numeric | None, minimize: str | None) -> None:
+    def _check_objective(self) -> None:
+        target, minimize = self.target, self.minimize
         if target is None and minimize is not None:
             raise InputError("minimize needs a reliability to reach. Add a target (--target R).")
         if target is not None and minimize is None:
@@ -179,8 +165,6 @@ class Problem:
             )
         if minimize is not None and minimize not in self.resources:
             raise unknown("resource to minimize", str(minimize), self.resources)
-        checked = None if target is None else numbers.probability(target, "target")
-        assign(self, target=checked, minimize=minimize)
 
     def _set_rules(self) -> None:
         defaults = (self.max_components, self.min_components, self.mixing)
@@ -188,7 +172,7 @@ class Problem:
         bounds = Bounds(*defaults, self.limits, self.minimize, self.counts_units, negligible)
         rules = []
         for subsystem in self.subsystems:
-            with located(f"subsystem {quoted(subsystem.name)}"):
+            with located("subsystem", subsystem.name):
                 rules.append(rule_for(subsystem, bounds))
         chooses = any(c.reliability_range for s in self.subsystems for c in s.components)
         numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)
@@ -205,11 +189,7 @@ def _own_or(own: float | None, default: float | None) -> float:
     return own if own is not None else 1 if default is None else default
 
 
-def _measure(stated: object, mission_time: float | None, subsystems: Sequence[Subsystem]) -> str:
-    if stated is None:
-        types = (c for subsystem in subsystems for c in subsystem.components)
-        repaired = mission_time is None and any(c.mttr or c.availability is not None for c in types)
-        return MEASURES[repaired]
-    if (measure := str(stated).strip().lower()) not in MEASURES:
-        raise unknown("measure", str(stated), MEASURES)
-    return measure
+def _implied_measure(mission_time: float | None, subsystems: Sequence[Subsystem]) -> str:
+    types = (component for subsystem in subsystems for component in subsystem.components)
+    repaired = mission_time is None and any(c.mttr or c.availability is not None for c in types)
+    return "availability" if repaired else "reliability"

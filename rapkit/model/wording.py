@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rapkit.model.numbers import written
+from rapkit.model.parts import keys
 from rapkit.model.parts.subsystem import Subsystem
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # `rapkit --help` loads this file, and would start a sixth slower
     from rapkit.model.problem import Problem
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -38,13 +39,19 @@ def rule_in_words(subsystem: Subsystem) -> str:
 
 def unused_keys(subsystem: Subsystem) -> list[str]:
     """Those that were given for a problem's subsystem, but belong to another scheme or measure."""
+    # A subsystem's key has no effect if it is 1, a perfect switch, and a component's if it is 0.
     given = [
-        key for key in ("switch", "switch_mission") if getattr(subsystem, key) not in (None, 1)
+        name
+        for name, key in keys.SUBSYSTEM.items()
+        if key.depends_on_scheme and getattr(subsystem, name) not in (None, 1)
     ]
-    for key in ("dormant_failure_rate", "mttr", "capacity"):
-        given += [key] * any(getattr(component, key) for component in subsystem.components)
+    given += [
+        name
+        for name, key in keys.COMPONENT.items()
+        if key.depends_on_scheme and any(getattr(c, name) for c in subsystem.components)
+    ]
     used = set(subsystem.scheme.keys())
-    return [key for key in given if key not in used]
+    return [name for name in given if name not in used]
 
 
 def arrangement(subsystem: Subsystem, row: Sequence[int]) -> str:

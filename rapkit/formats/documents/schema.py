@@ -6,29 +6,24 @@ from typing import Any, TypeAlias
 from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.formats.documents.syntax import check_count
 from rapkit.model.numbers import whole
+from rapkit.model.parts import keys
 from rapkit.model.parts.checks import checked_cap, checked_name
-from rapkit.model.parts.component import MEASURES, Component
+from rapkit.model.parts.component import Component
 from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 
 # The keyword arguments of Problem. Readers stop here, so that overrides can still be applied.
 Draft: TypeAlias = dict[str, Any]
 
-FORMAT = 2
-SETTINGS = ("required", "min_components", "max_components", "mixing")
-_STANDBY = ("redundancy", "switch", "switch_mission")
-# The keys that format 2 added. They are read in a file of any format.
-NEW_COMPONENT_KEYS = (
-    *("weibull_shape", "weibull_scale", "erlang_shape", "duty", "dormant_failure_rate", "beta"),
-    *("mttr", "availability", "capacity", "running_uses", "formulas"),
-)
-NEW_SUBSYSTEM_KEYS = (*_STANDBY, "demand", "repair_crews")
-NEW_PROBLEM_KEYS = ("measure", *_STANDBY)
-COMPONENT_KEYS = ("name", *MEASURES, "uses", "stock", *NEW_COMPONENT_KEYS)
-SUBSYSTEM_KEYS = ("name", *SETTINGS, *NEW_SUBSYSTEM_KEYS, "components")
-PROBLEM_KEYS = (
-    *("name", "max_components", "min_components", "mixing", "mission_time", *NEW_PROBLEM_KEYS),
-    *("target", "minimize", "paths", "edges", "blocks", "limits", "subsystems"),
+
+def _known(table: Mapping[str, keys.Key]) -> tuple[str, ...]:
+    """The oldest keys come first, because a message has room to list only a dozen."""
+    return tuple(sorted(table, key=lambda name: table[name].since))
+
+
+# Every key is read in a file of any format.
+COMPONENT_KEYS, SUBSYSTEM_KEYS, PROBLEM_KEYS = map(
+    _known, (keys.COMPONENT, keys.SUBSYSTEM, keys.PROBLEM)
 )
 
 
@@ -51,17 +46,17 @@ def draft_from_document(document: object) -> Draft:
 
 
 def check_format(document: Mapping[str, Any]) -> None:
-    version = whole(document.get("format", FORMAT), "format")
-    if version > FORMAT:
+    version = whole(document.get("format", 1), "format")
+    if version > keys.NEWEST_FORMAT:
         raise InputError(
-            f"the file has format {version}, newer than this rapkit's format {FORMAT}. "
-            "Upgrade rapkit."
+            f"the file has format {version}, newer than this rapkit's format "
+            f"{keys.NEWEST_FORMAT}. Upgrade rapkit."
         )
 
 
 def _subsystem(table: Mapping[str, Any], number: int) -> Subsystem:
     name = _name(table, number, "subsystem")
-    with located(f"subsystem {quoted(name)}"):
+    with located("subsystem", name):
         given = _given(table, SUBSYSTEM_KEYS)
         entries = enumerate(_tables(given, "components"), 1)
         given.update(name=name, components=[_component(entry, i) for i, entry in entries])

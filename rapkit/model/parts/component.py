@@ -4,75 +4,21 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from rapkit.errors import InputError, located, quoted
-from rapkit.model import numbers, units
+from rapkit.model import numbers
 from rapkit.model.frozen import assign, changed
 from rapkit.model.numbers import Amounts, ByResource, Numeric, exact, plain
-from rapkit.model.parts import lives
+from rapkit.model.parts import keys, lives
 from rapkit.model.parts.checks import checked_name
 
 if TYPE_CHECKING:
     from rapkit.model.formulas.formula import Formula
 
-MEASURES = ("reliability", "unreliability", "failure_rate", "mtbf")
-LIVES = (*MEASURES, "weibull_scale", "availability")  # a component has exactly one
-MIN_SHAPE, MAX_SHAPE = 0.01, 1000
-
 _UNIT_DIGITS = Context(prec=30)
 _LEAST_WORKS, _LEAST_FAILS = Decimal(-200).exp(lives.WORKING), Decimal("1e-300")
 _NO_USES, _NO_FORMULAS = Amounts(), ByResource["Formula"]()
-
-
-def _checked_range(given: Mapping[str, object]) -> tuple[float, float]:
-    if set(given) != {"min", "max"}:
-        raise InputError(
-            "a reliability to choose needs min and max alone, as in {min = 0.5, max = 0.999}."
-        )
-    least, most = (numbers.probability(given[end], f"reliability.{end}") for end in ("min", "max"))
-    if exact(least) > exact(most):
-        raise InputError("reliability.min is above reliability.max. Swap them.")
-    return least, most
-
-
-def _checked_shape(value: object, what: str) -> float:
-    if not MIN_SHAPE <= (shape := numbers.amount(value, what)) <= MAX_SHAPE:
-        raise InputError(
-            f"{what} is {quoted(value)}. Give a number from {MIN_SHAPE} to {MAX_SHAPE:,}."
-        )
-    return shape
-
-
-def _checked_formulas(given: object) -> "ByResource[Formula]":
-    from rapkit.model.formulas.formula import Formula  # numpy would slow `rapkit --help`
-
-    if not isinstance(given, Mapping) or not all(isinstance(k, str) and k for k in given):
-        raise InputError('formulas must map resource names to text, as in {cost = "2 * n^2"}.')
-    formulas = {}
-    for name, text in given.items():
-        with located(f"formulas.{name}"):
-            formulas[name] = Formula(text)
-    return ByResource(formulas)
-
-
-_COMPONENT_CHECKS: dict[str, Callable[[Any, str], object]] = {
-    "failure_rate": units.rate,
-    "mtbf": units.time,
-    "stock": partial(numbers.whole, least=0),
-    "weibull_shape": _checked_shape,
-    "weibull_scale": units.time,
-    "erlang_shape": partial(numbers.whole, most=MAX_SHAPE),
-    "duty": numbers.probability,
-    "dormant_failure_rate": units.rate,
-    "beta": numbers.probability,
-    "mttr": units.time,
-    "availability": numbers.probability,
-    "capacity": numbers.amount,
-    "running_uses": Amounts.checked,
-    "formulas": lambda given, _: _checked_formulas(given),
-}
 
 
 @dataclass(frozen=True, init=False)
@@ -128,28 +74,15 @@ class Component:
         running_uses: Mapping[str, Numeric] | None = None,
         formulas: Mapping[str, "str | Formula"] | None = None,
     ) -> None:
-        given = {key: value for key, value in locals().items() if value is not None}
-        assign(self, name=checked_name(name, "component"))
-        with located(f"component {quoted(self.name)}"):
+        arguments = locals()
+        assign(self, name=checked_name(name, "component"), uses=_NO_USES)
+        with located("component", self.name):
             if (weibull_shape is None) != (weibull_scale is None):
                 raise InputError("a Weibull life needs both weibull_shape and weibull_scale.")
-            if len(given.keys() & LIVES) != 1:
-                raise InputError(f"give exactly one of {', '.join(LIVES)}.")
-            for key, value in given.items():
-                if check := _COMPONENT_CHECKS.get(key):
-                    vars(self)[key] = check(value, key)
-            works = fails = math.nan
-            if isinstance(reliability, Mapping):
-                assign(self, reliability_range=_checked_range(reliability))
-            elif reliability is not None or availability is not None:
-                works = numbers.probability(given.get("reliability", availability), "reliability")
-                fails = _complement(works)
-            elif unreliability is not None:
-                fails = numbers.probability(unreliability, "unreliability")
-                works = _complement(fails)
-            checked_uses = Amounts.checked({} if uses is None else uses, "uses")
-            assign(self, reliability=works, unreliability=fails, uses=checked_uses)
-            assign(self, _odds=None if math.isnan(works) else (works, fails))
+            if sum([arguments[key] is not None for key in keys.LIVES]) != 1:
+                raise InputError(f"give exactly one of {', '.join(keys.LIVES)}.")
+            given = keys.checked(keys.COMPONENT, arguments)
+            vars(self).update(given, **_stated_figures(given))
             self._check_life()
 
     @property
@@ -254,6 +187,21 @@ class Component:
                 "Drop it, or measure reliability."
             )
         return ""
+
+
+def _stated_figures(given: Mapping[str, Any]) -> Mapping[str, object]:
+    """The reliability and unreliability that follow from a component's keys without a time."""
+    stated = given.get("reliability", given.get("availability"))
+    unsettled = {"reliability": math.nan, "unreliability": math.nan}
+    if isinstance(stated, tuple):
+        return {**unsettled, "reliability_range": stated}
+    if stated is not None:
+        works, fails = stated, _complement(stated)
+    elif "unreliability" in given:
+        works, fails = _complement(given["unreliability"]), given["unreliability"]
+    else:
+        return unsettled
+    return {"reliability": works, "unreliability": fails, "_odds": (works, fails)}
 
 
 def _complement(probability: float) -> float:

@@ -4,19 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from rapkit.errors import located, quoted
-from rapkit.model import numbers
+from rapkit.errors import located
 from rapkit.model.frozen import assign
 from rapkit.model.numbers import Numeric
-from rapkit.model.parts.checks import (
-    Cap,
-    checked_cap,
-    checked_members,
-    checked_mixing,
-    checked_name,
-    checked_standby,
-    optional,
-)
+from rapkit.model.parts import keys
+from rapkit.model.parts.checks import Cap, checked_members, checked_name
 from rapkit.model.parts.component import Component
 from rapkit.model.schemes.scheme import Scheme
 
@@ -31,14 +23,14 @@ class Subsystem:
     name: str
     components: tuple[Component, ...]
     required: int
-    min_components: int | None
-    max_components: Cap
-    mixing: bool | None
-    redundancy: tuple[str, ...] | None
-    switch: float | None
-    switch_mission: float | None
-    demand: float | None
-    repair_crews: int | None
+    min_components: int | None = None
+    max_components: Cap = None
+    mixing: bool | None = None
+    redundancy: tuple[str, ...] | None = None
+    switch: float | None = None
+    switch_mission: float | None = None
+    demand: float | None = None
+    repair_crews: int | None = None
     if TYPE_CHECKING:  # no field, as it is not the user's data
         scheme: Scheme = field(init=False)  # once it is in a problem
 
@@ -58,16 +50,8 @@ class Subsystem:
         repair_crews: int | None = None,
         scheme: object = None,  # ignored: it lets Subsystem(**vars(other)) make a copy
     ) -> None:
+        arguments = locals()
         assign(self, name=checked_name(name, "subsystem"))
-        with located(f"subsystem {quoted(self.name)}"):
-            assign(
-                self,
-                components=checked_members(components, Component),
-                required=numbers.whole(required, "required", most=1000),
-                min_components=optional(numbers.whole, min_components, "min_components"),
-                max_components=None if max_components is None else checked_cap(max_components),
-                mixing=None if mixing is None else checked_mixing(mixing),
-                demand=optional(numbers.positive, demand, "demand"),
-                repair_crews=optional(numbers.whole, repair_crews, "repair_crews"),
-                **checked_standby(redundancy, switch, switch_mission),
-            )
+        with located("subsystem", self.name):
+            assign(self, components=checked_members(components, Component))
+            assign(self, **keys.checked(keys.SUBSYSTEM, arguments))

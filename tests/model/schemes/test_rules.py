@@ -13,13 +13,9 @@ import pytest
 import rapkit
 import reference
 from rapkit import Component, Problem, Subsystem
-from rapkit.formats.documents.schema import (
-    NEW_COMPONENT_KEYS,
-    NEW_PROBLEM_KEYS,
-    NEW_SUBSYSTEM_KEYS,
-    problem_from_document,
-)
+from rapkit.formats.documents.schema import problem_from_document
 from rapkit.model.evaluation import evaluate
+from rapkit.model.parts.keys import COMPONENT, PROBLEM, SUBSYSTEM
 from rapkit.model.wording import rule_in_words
 
 MENDED = {"mtbf": 100, "mttr": 5}
@@ -156,6 +152,10 @@ def test_chosen_reliabilities_are_part_of_a_design():
         evaluate(problem, [[2]])
 
 
+NEW_COMPONENT_KEYS, NEW_SUBSYSTEM_KEYS, NEW_PROBLEM_KEYS = (
+    [name for name, key in keys.items() if key.since > 1]
+    for keys in (COMPONENT, SUBSYSTEM, PROBLEM)
+)
 ODD = (0, 1, -1, 2, 0.5, 1e-100, 1e100, 10**30, "", "x", "3 d", True, [], [1], {}, {"cost": "n"})
 
 
