@@ -20,9 +20,9 @@ from rapkit.model.numbers import EXACT, LongDecimal, exact, written
 from rapkit.model.parts import keys
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.keys import Kind
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
+from rapkit.model.subsystem import Subsystem
 from rapkit.model.usage import type_usage
 from rapkit.model.wording import printable
 

@@ -8,8 +8,8 @@ from itertools import accumulate, pairwise, starmap
 from typing import NamedTuple, TypeAlias, cast
 
 from rapkit.model.numbers import LongDecimal, exact
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.rules import Rule, unit_uses
+from rapkit.model.subsystem import Subsystem
 
 # The standard library's arrays, so that loading a problem need not import numpy.
 Ints: TypeAlias = "array[int]"

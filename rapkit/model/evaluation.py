@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted
 from rapkit.model.numbers import EXACT, PRECISE, Real, exact, probability, written
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_HELD, Problem
+from rapkit.model.subsystem import Subsystem
 from rapkit.model.usage import design_usage
 
 Counts: TypeAlias = tuple[tuple[int, ...], ...]

@@ -34,10 +34,11 @@ class LongDecimal(float):
 
 
 class Endless(LongDecimal):
-    """The first digits of a number that has no last one, such as a formula's value."""
+    """The leading digits of a non-terminating decimal, such as a formula's value."""
 
 
 def exact(value: float) -> Decimal:
+    """The decimal that a number stands for: 0.1 for the float 0.1."""
     if isinstance(value, LongDecimal):
         return value.decimal
     return Decimal(value if isinstance(value, int) else repr(value))
@@ -51,8 +52,13 @@ def plain(decimal: Decimal) -> float:
     return rounded if Decimal(repr(rounded)) == decimal else LongDecimal(decimal)
 
 
+def complement(probability: float) -> float:
+    """One less a probability, with every digit."""
+    return plain(EXACT.subtract(1, exact(probability)))
+
+
 def from_fraction(fraction: Fraction, is_exact: bool = True) -> float:
-    """`plain` for a fraction, or for a number that is only near it."""
+    """`plain` for a fraction. One that does not terminate, or is an approximation, is Endless."""
     top, bottom = fraction.as_integer_ratio()
     if is_exact and pow(10, EXACT.prec // 2, bottom) == 0:
         return plain(EXACT.divide(top, bottom))
@@ -66,8 +72,11 @@ def written(value: float) -> str:
 
 def amount(value: object, what: str) -> float:
     """Check that `value` is a finite, non-negative number of a sane size."""
+    # The first three cases are shortcuts for the commonest values.
     if type(value) is int and 0 <= value < 10**18:
         return value
+    if type(value) is float and 1e-99 < value < 1e15:
+        return int(value) if value.is_integer() else value
     if isinstance(value, LongDecimal) and value > 0:
         return value
     decimal = _as_decimal(value, what)
@@ -102,7 +111,7 @@ def _as_decimal(value: object, what: str) -> Decimal:
 
 def probability(value: object, what: str) -> float:
     number = amount(value, what)
-    if exact(number) > 1:
+    if number >= 1 and exact(number) > 1:
         text = written(number)
         hint = f" If it is a percentage, write {exact(number) / 100}." if number <= 100 else ""
         raise InputError(f"{what} is {text}. Give a probability from 0 to 1.{hint}")

@@ -12,20 +12,19 @@ from rapkit.model.numbers import Amounts, Numeric
 from rapkit.model.parts import keys
 from rapkit.model.parts.checks import Cap, checked_members
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
-from rapkit.model.rules import ALL_UNITS, Bounds, Rule, negligible_for, rule_for
+from rapkit.model.rules import ALL_UNITS, Rule, SharedRules, negligible_for, rule_for
 from rapkit.model.rules import MAX_HELD as MAX_HELD
 from rapkit.model.schemes.registry import scheme_for
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.structure.diagram import Diagram
 from rapkit.model.structure.structure import Structure, structure_of
+from rapkit.model.subsystem import Subsystem
 
 MAX_SUBSYSTEMS = 100_000
 MAX_TYPES = 1_000
 MAX_RESOURCES = 100
-# "Optimal" allows this relative excess of unreliability: the second where r is chosen, or a life
-# is convolved numerically.
-TOLERANCE, NUMERICAL_TOLERANCE = 1e-12, 1e-7
+TOLERANCE = 1e-12  # the relative excess of unreliability that "optimal" allows
+NUMERICAL_TOLERANCE = 1e-7  # the same where reliabilities are chosen, or lives are convolved
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -127,13 +126,11 @@ class Problem:
         """A subsystem with these components, their figures and its scheme worked out."""
         with located("subsystem", subsystem.name):
             types = tuple([c.over(self.mission_time, self.measure) for c in components])
-            own = (types, subsystem.required, subsystem.demand, subsystem.repair_crews)
-            switch = _own_or(subsystem.switch, self.switch)
-            lasts = _own_or(subsystem.switch_mission, self.switch_mission)
-            setups = [
-                Setup(*own, strategy, switch, lasts, self.measure, self.mission_time)
-                for strategy in subsystem.redundancy or self.redundancy or ("active",)
-            ]
+            # Both hold only the keys that were given, so the subsystem's replace the problem's.
+            given = {**vars(self), **vars(subsystem), "components": types}
+            known = {name: given[name] for name in Setup._fields if name in given}
+            strategies = given.get("redundancy", ("active",))
+            setups = [Setup(**known, strategy=strategy) for strategy in strategies]
             return changed(subsystem, components=types, scheme=scheme_for(setups))
 
     def __repr__(self) -> str:
@@ -169,11 +166,11 @@ class Problem:
     def _set_rules(self) -> None:
         defaults = (self.max_components, self.min_components, self.mixing)
         negligible = negligible_for(self.target, len(self.subsystems))
-        bounds = Bounds(*defaults, self.limits, self.minimize, self.counts_units, negligible)
+        shared = SharedRules(*defaults, self.limits, self.minimize, self.counts_units, negligible)
         rules = []
         for subsystem in self.subsystems:
             with located("subsystem", subsystem.name):
-                rules.append(rule_for(subsystem, bounds))
+                rules.append(rule_for(subsystem, shared))
         chooses = any(c.reliability_range for s in self.subsystems for c in s.components)
         numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)
         assign(
@@ -183,10 +180,6 @@ class Problem:
             chooses_reliabilities=chooses,
             tolerance=NUMERICAL_TOLERANCE if numerical else TOLERANCE,
         )
-
-
-def _own_or(own: float | None, default: float | None) -> float:
-    return own if own is not None else 1 if default is None else default
 
 
 def _implied_measure(mission_time: float | None, subsystems: Sequence[Subsystem]) -> str:

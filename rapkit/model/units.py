@@ -17,7 +17,7 @@ from rapkit.model import numbers
 HOURS_A_YEAR = 8760
 HOUR = "h"
 
-# A quotient such as 0.2 / 8760 has no last digit. Reliabilities are kept to 30.
+# A quotient such as 0.2 / 8760 does not terminate. Reliabilities need 30 of its digits.
 _QUOTIENTS = Context(prec=45)
 _SPANS = {
     (Fraction(1, 3600), HOUR): "s sec secs second seconds sekunden secondes segundos 秒 с",
@@ -31,7 +31,7 @@ _SPANS = {
     "mese mesi maand maanden 月 个月 ヶ月 мес",
     (Fraction(HOURS_A_YEAR), HOUR): "y yr yrs year years a pa annum jahr jahre jahren an ans annee "
     "annees ano anos anno anni jaar ar rok lat lata 年 년 г год года лет",
-    # What a life is also counted in. None converts to another.
+    # Other things in which a life is counted. They cannot be converted to hours.
     (Fraction(1), "cycle"): "cycle cycles cyc operations ops zyklen schaltspiele ciclos cicli",
     (Fraction(1), "demand"): "demand demands start starts",
     (Fraction(1), "km"): "km",
@@ -136,7 +136,7 @@ def _multiple(token: str) -> Fraction | None:
 
 
 def scaled(value: float, factor: Fraction, what: str) -> float:
-    """The product, exactly where it has a last digit, and else to 45."""
+    """The product: exact if it terminates, and else to 45 digits."""
     if factor == 1:
         return value
     product = numbers.EXACT.multiply(numbers.exact(value), factor.numerator)

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 from rapkit.errors import located, quoted
 from rapkit.model.numbers import EXACT, Amounts, exact, from_fraction, plain
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
+from rapkit.model.subsystem import Subsystem
 
 if TYPE_CHECKING:
     from rapkit.model.formulas.formula import Term

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from rapkit.model.numbers import written
 from rapkit.model.parts import keys
-from rapkit.model.parts.subsystem import Subsystem
+from rapkit.model.subsystem import Subsystem
 
 if TYPE_CHECKING:  # `rapkit --help` loads this file, and would start a sixth slower
     from rapkit.model.problem import Problem

@@ -6,8 +6,8 @@ from rapkit.errors import InputError, located
 from rapkit.formats.documents.schema import Draft
 from rapkit.model.numbers import whole
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES
+from rapkit.model.subsystem import Subsystem
 
 
 def is_rrap(text: str) -> bool:

@@ -9,8 +9,8 @@ from rapkit.model.numbers import whole
 from rapkit.model.parts import keys
 from rapkit.model.parts.checks import checked_cap, checked_name
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
+from rapkit.model.subsystem import Subsystem
 
 # The keyword arguments of Problem. Readers stop here, so that overrides can still be applied.
 Draft: TypeAlias = dict[str, Any]

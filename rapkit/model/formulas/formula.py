@@ -90,6 +90,22 @@ class Formula:
         with np.errstate(all="ignore"):
             return np.where(given["n"] > 0, self.fold(apply), np.zeros_like(given["r"]))
 
+    def most_within(self, limit: float, most: int, r: float) -> int:
+        """The largest count up to `most` whose use is not clearly over a limit."""
+        counts = np.arange(most + 1)  # a formula can fall again, so every count is tried
+        over = self.floats(counts, r) > limit * 1.000001
+        return int(counts[~over][-1])
+
+    def below_all_later(self, counts: range, r: float) -> NDArray[np.bool_]:
+        """For each count but the last, whether every later one uses clearly more.
+
+        A formula without n is the same for all counts, so it rules none out.
+        """
+        if not any(step.action == "n" for step in self.steps):
+            return np.ones(len(counts[1:]), bool)
+        uses = self.floats(np.arange(counts.start, counts.stop), r)
+        return uses[:-1] < np.minimum.accumulate(uses[::-1])[-2::-1] * (1 - 1e-9)
+
     def enclosure(self, n: int, r: Chance, digits: int = DIGITS) -> Enclosure:
         """The use: exact where arithmetic keeps it rational, else between ends that share `digits`.
 

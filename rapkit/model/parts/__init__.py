@@ -1,1 +1,1 @@
-"""Component types and subsystems, and the keys that describe them."""
+"""Component types, their lives, and the table of all keys."""

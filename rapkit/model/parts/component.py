@@ -4,19 +4,21 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from decimal import Context, Decimal, localcontext
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 from rapkit.errors import InputError, located, quoted
 from rapkit.model import numbers
 from rapkit.model.frozen import assign, changed
-from rapkit.model.numbers import Amounts, ByResource, Numeric, exact, plain
+from rapkit.model.numbers import Amounts, ByResource, Numeric, complement, exact, plain
 from rapkit.model.parts import keys, lives
 from rapkit.model.parts.checks import checked_name
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # it loads numpy, which is slow
     from rapkit.model.formulas.formula import Formula
 
 _UNIT_DIGITS = Context(prec=30)
+# Smaller chances are raised to these, so that they and their logarithms fit a float.
 _LEAST_WORKS, _LEAST_FAILS = Decimal(-200).exp(lives.WORKING), Decimal("1e-300")
 _NO_USES, _NO_FORMULAS = Amounts(), ByResource["Formula"]()
 
@@ -79,7 +81,7 @@ class Component:
         with located("component", self.name):
             if (weibull_shape is None) != (weibull_scale is None):
                 raise InputError("a Weibull life needs both weibull_shape and weibull_scale.")
-            if sum([arguments[key] is not None for key in keys.LIVES]) != 1:
+            if [arguments[key] is None for key in keys.LIVES].count(False) != 1:
                 raise InputError(f"give exactly one of {', '.join(keys.LIVES)}.")
             given = keys.checked(keys.COMPONENT, arguments)
             vars(self).update(given, **_stated_figures(given))
@@ -126,22 +128,22 @@ class Component:
             raise InputError(f"component {quoted(self.name)} {objection}")
         if not self.has_life:
             return self
-        with localcontext(lives.WORKING):
-            if measure == "availability":
+        # A changed copy of a problem holds components that have been through here already.
+        settled_for = (mission_time and exact(mission_time), measure)
+        if vars(self).get("_settled_for") == settled_for:
+            return self
+        if measure == "availability":
+            with localcontext(lives.WORKING):
                 up, down = self.up_and_down(exact)
-                works, fails = up / (up + down), down / (up + down)
-            else:
-                works, fails = self.life(mission_time).odds()
-        if works < fails:
-            return self.at(plain(max(works, _LEAST_WORKS).normalize(_UNIT_DIGITS)))
-        rarer = fails and max(fails, _LEAST_FAILS).normalize(_UNIT_DIGITS)
-        return self.at(plain(numbers.EXACT.subtract(1, rarer)))
+                figures = _rounded_figures(up / (up + down), down / (up + down))
+        else:
+            figures = _mission_figures(self.life(mission_time))
+        return changed(self, **figures, _settled_for=settled_for)
 
     def at(self, reliability: float) -> "Component":
-        """This component with its reliability settled."""
-        fails = _complement(reliability)
-        figures = {"reliability": reliability, "unreliability": fails}
-        return changed(self, **figures, _odds=(reliability, fails), reliability_range=None)
+        """This component with the given reliability, as when the solver has chosen it."""
+        figures = _figures(reliability, complement(reliability))
+        return changed(self, **figures, reliability_range=None, _settled_for=None)
 
     def _check_life(self) -> None:
         if self.erlang_shape and self.failure_rate is None:
@@ -189,20 +191,31 @@ class Component:
         return ""
 
 
-def _stated_figures(given: Mapping[str, Any]) -> Mapping[str, object]:
-    """The reliability and unreliability that follow from a component's keys without a time."""
-    stated = given.get("reliability", given.get("availability"))
-    unsettled = {"reliability": math.nan, "unreliability": math.nan}
-    if isinstance(stated, tuple):
-        return {**unsettled, "reliability_range": stated}
-    if stated is not None:
-        works, fails = stated, _complement(stated)
-    elif "unreliability" in given:
-        works, fails = _complement(given["unreliability"]), given["unreliability"]
-    else:
-        return unsettled
+def _figures(works: float, fails: float) -> Mapping[str, object]:
     return {"reliability": works, "unreliability": fails, "_odds": (works, fails)}
 
 
-def _complement(probability: float) -> float:
-    return plain(numbers.EXACT.subtract(1, exact(probability)))
+def _stated_figures(given: Mapping[str, Any]) -> Mapping[str, object]:
+    """The reliability and unreliability that follow from a component's keys without a time."""
+    if "unreliability" in given:
+        return _figures(complement(given["unreliability"]), given["unreliability"])
+    stated = given.get("reliability", given.get("availability"))
+    if stated is None or isinstance(stated, tuple):
+        return {"reliability": math.nan, "unreliability": math.nan, "reliability_range": stated}
+    return _figures(stated, complement(stated))
+
+
+@lru_cache(maxsize=4096)
+def _mission_figures(life: lives.Life) -> Mapping[str, object]:
+    return _rounded_figures(*life.odds())
+
+
+def _rounded_figures(works: Decimal, fails: Decimal) -> Mapping[str, object]:
+    """The smaller chance is kept to 30 digits, and the larger is exactly one less that."""
+    if works < fails:
+        works = max(works, _LEAST_WORKS).normalize(_UNIT_DIGITS)
+        fails = numbers.EXACT.subtract(1, works)
+    else:
+        fails = fails and max(fails, _LEAST_FAILS).normalize(_UNIT_DIGITS)
+        works = numbers.EXACT.subtract(1, fails)
+    return _figures(plain(works), plain(fails))

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 ZERO, ONE = Decimal(0), Decimal(1)
 WORKING = Context(prec=60, Emin=MIN_EMIN, Emax=MAX_EMAX)
-SAFE_TO_SUBTRACT = Decimal("1e-15")  # one less a sum keeps 45 digits if it is this large
-HOPELESS = Decimal("1e15")  # an exposure that no number of spares outlasts
+SAFE_TO_SUBTRACT = Decimal("1e-15")  # if 1 - sum is at least this, it keeps 45 digits
+CERTAIN_FAILURE = Decimal("1e15")  # an exposure that no number of spares outlasts
 
 
 class Life(NamedTuple):
@@ -34,7 +34,7 @@ class Life(NamedTuple):
 def exponential_life(works: Decimal, fails: Decimal) -> Life:
     """The exponential life with this reliability."""
     if not works:
-        return Life(HOPELESS)
+        return Life(CERTAIN_FAILURE)
     with localcontext(WORKING, prec=WORKING.prec - min(0, fails.adjusted())):
         return Life(-works.ln())
 

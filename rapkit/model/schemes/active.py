@@ -4,20 +4,17 @@ import math
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
-from typing import TYPE_CHECKING, ClassVar
+from functools import cached_property
+from typing import ClassVar
 
 from rapkit.model.numbers import Real, exact
-from rapkit.model.parts.lives import WORKING
-from rapkit.model.schemes.scheme import Scheme, Setup
+from rapkit.model.parts.lives import ONE, WORKING
+from rapkit.model.schemes.scheme import OddsTable, Rows, Scheme, Setup
 from rapkit.model.schemes.tally import Units
 
-if TYPE_CHECKING:
-    from rapkit.model.arrays import Floats, Ints
-
-ONE = Decimal(1)
-_DECIMAL: tuple[object] = (exact,)  # the way to make numbers whose results may be rounded
+_DECIMAL: tuple[object] = (exact,)  # the `real` whose arithmetic rounds, unlike that of fractions
 MOST_TRIED = 10**7  # more than a subsystem can hold
-ENOUGH_DIGITS = Decimal("1e-20")  # a smaller reliability is not taken as 1 - unreliability
+ENOUGH_DIGITS = Decimal("1e-20")  # below this, 1 - unreliability would keep too few digits
 
 
 class Active(Scheme):
@@ -25,13 +22,17 @@ class Active(Scheme):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.goal = setup.required  # in whatever `units` deliver
-        self._down = [exact(component.unreliability) for component in setup.components]
+        self.goal = setup.required  # what the working units must deliver between them
+
+    @cached_property
+    def _down(self) -> list[Decimal]:
+        return [exact(component.unreliability) for component in self.setup.components]
 
     def units(self, kind: int, real: Callable[[float], Real]) -> Units[Real]:
         component = self.setup.components[kind]
         up, down = real(component.reliability), real(component.unreliability)
-        if self.setup.measure == "availability" and real not in _DECIMAL:  # two thirds stay that
+        if self.setup.measure == "availability" and real not in _DECIMAL:
+            # An availability such as 2/3 is exact as a fraction, but was rounded as a decimal.
             up, down = component.up_and_down(real)
             up, down = up / (up + down), down / (up + down)
         return Units(1, up, down, real(1), real(0))
@@ -67,23 +68,23 @@ class Active(Scheme):
         undecided = sum(chances, real(0))
         return (undecided, decided) if by_failures else (decided, undecided)
 
-    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
-        from rapkit.model.schemes.tally_tables import table_odds
+    def table(self, counts: Rows) -> OddsTable:
+        from rapkit.model.schemes.tally_tables import table_odds  # it loads numpy
 
         return table_odds([*map(self._in_floats, range(counts.shape[1]))], counts, self.goal)
 
     def enough(self, kind: int, negligible: float, most: int) -> int:
-        """If fewer than k of n work, some n - k + 1 have all failed; add up each way of that."""
+        """By the union bound: if fewer than k of n work, some set of n - k + 1 has all failed."""
         delivers, up, down, _, _ = self._in_floats(kind)
         if not delivers or not up or negligible >= 1:
             return 0
         needed = -(-self.goal // delivers)
-        strength = -math.log1p(-up) if up < 0.5 else -math.log(max(down, 1e-300))
+        minus_log_down = -math.log1p(-up) if up < 0.5 else -math.log(max(down, 1e-300))
 
         def suffices(count: int) -> bool:
             failed = count - needed + 1
             ways = math.lgamma(count + 1) - math.lgamma(needed) - math.lgamma(failed + 1)
-            return ways - failed * strength <= math.log(negligible)
+            return ways - failed * minus_log_down <= math.log(negligible)
 
         counts = range(needed, min(most, MOST_TRIED))
         return counts[at] if (at := bisect_left(counts, True, key=suffices)) < len(counts) else most

@@ -2,16 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
-from typing import TYPE_CHECKING
 
 from rapkit.model.numbers import Real, exact
 from rapkit.model.parts.lives import WORKING
-from rapkit.model.schemes.scheme import Scheme
+from rapkit.model.schemes.scheme import OddsTable, Rows, Scheme
 
-if TYPE_CHECKING:
-    from rapkit.model.arrays import Floats, Ints
-
-TIE = Decimal("1e-25")  # a unit's reliability is only kept to 30 digits
+TIE = Decimal("1e-25")  # a smaller relative difference is rounding: a unit's figure has 30 digits
 
 
 class Choice(Scheme):
@@ -32,9 +28,9 @@ class Choice(Scheme):
     def odds(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
         return self._best(row).odds(row, real)
 
-    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
+    def table(self, counts: Rows) -> OddsTable:
         works, fails = self._schemes[0].table(counts)
-        rows = (counts > 0).sum(axis=1) == 1
+        rows = (counts > 0).sum(axis=1) == 1  # the other schemes hold one type
         for scheme in self._schemes[1:]:
             up, down = scheme.table(counts[rows])
             works[rows], fails[rows] = works[rows].clip(min=up), fails[rows].clip(max=down)

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from rapkit.model.schemes.active import Active
 from rapkit.model.schemes.capacity import Capacity
 from rapkit.model.schemes.choice import Choice
-from rapkit.model.schemes.cold import Cold
 from rapkit.model.schemes.common_cause import CommonCause
 from rapkit.model.schemes.repaired import Repaired
 from rapkit.model.schemes.scheme import Scheme, Setup
-from rapkit.model.schemes.warm import Warm
+from rapkit.model.schemes.standby.cold import Cold
+from rapkit.model.schemes.standby.warm import Warm
 
-# The first that serves a setup takes it.
+# A setup goes to the first of these whose `serves` accepts it, so the special come first.
 SCHEMES: tuple[type[Scheme], ...] = (
     Repaired,
     Cold,
@@ -23,6 +23,6 @@ SCHEMES: tuple[type[Scheme], ...] = (
 
 
 def scheme_for(setups: Sequence[Setup]) -> Scheme:
-    """For a subsystem with a setup for each strategy that it may take."""
+    """The scheme of a subsystem, given a setup for each strategy that it may take."""
     schemes = [next(kind for kind in SCHEMES if kind.serves(setup))(setup) for setup in setups]
     return schemes[0] if len(schemes) == 1 else Choice(schemes)

@@ -7,8 +7,8 @@ from rapkit.errors import InputError
 from rapkit.model.numbers import Real, exact
 from rapkit.model.schemes.capacity import whole_capacities
 from rapkit.model.schemes.scheme import OneType, Setup
-from rapkit.model.schemes.standby import check_no_demand, standby_in_words
-from rapkit.model.schemes.warm import check_dormant_rates
+from rapkit.model.schemes.standby.switching import check_no_demand, standby_in_words
+from rapkit.model.schemes.standby.warm import check_dormant_rates
 
 NEVER = 10**9  # more units than a subsystem can hold
 
@@ -60,7 +60,7 @@ class Repaired(OneType):
         return works / (works + fails), fails / (works + fails)
 
     def gain(self, kind: int, count: int) -> Decimal:
-        """No number of units does better than endless ones, which keep every crew at work."""
+        """The bound is an infinite number of units, which would keep every crew at work."""
         component, crews = self.setup.components[kind], self.setup.repair_crews
         if not component.reliability or not component.unreliability:
             return Decimal(0)

@@ -1,59 +1,75 @@
-"""What every scheme answers: how well given counts work."""
+"""A scheme says how reliable a subsystem is when it holds given counts of each type.
+
+In this folder a `row` is such counts, a `kind` is the index of a type in it, and "odds" are the
+chances of working and of failing. `real` turns a number of the model into the type to calculate
+with: `exact` gives a Decimal, and close calls use a Fraction.
+
+To add a scheme, subclass `Scheme` or `OneType` in a new file, and list it in `registry.SCHEMES`.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Context, Decimal, localcontext
-from typing import TYPE_CHECKING, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
 
 from rapkit.errors import InputError, quoted
 from rapkit.model.numbers import LongDecimal, Real, exact, written
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.lives import WORKING
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # loading a problem must not import numpy, which is slow
     from rapkit.model.arrays import Floats, Ints
 
-MAX_SPARES = 2000  # in a subsystem of one type, whose odds take their square in time
-UNSEEN = Decimal("1e-20")  # a share of the unreliability that no search can tell
+Rows: TypeAlias = "Ints"
+OddsTable: TypeAlias = "tuple[Floats, Floats]"
+
+MAX_SPARES = 2000  # in a subsystem of one type; the time for its odds grows with their square
+NEGLIGIBLE_SHARE = Decimal("1e-20")  # of the unreliability: no search can tell so small a gain
 _KEPT = Context(prec=40, Emin=WORKING.Emin)
 
 
 class Setup(NamedTuple):
-    """A subsystem's keys after the problem's defaults, with one strategy."""
+    """What a scheme knows of its subsystem, for one of the strategies that it may take.
+
+    A field that is named after a key holds the subsystem's value, or else the problem's, or else
+    the default here.
+    """
 
     components: tuple[Component, ...]
-    required: int
-    demand: float | None
-    repair_crews: int | None
     strategy: str
-    switch: float
-    switch_mission: float
     measure: str
-    mission_time: float | None
+    required: int
+    mission_time: float | None = None
+    demand: float | None = None
+    repair_crews: int | None = None
+    switch: float = 1
+    switch_mission: float = 1
 
     def refuse(self, objection: str, has: Callable[[Component], object]) -> None:
+        """Raise the objection against the first component for which `has` is true."""
         for component in self.components:
             if has(component):
                 raise InputError(f"component {quoted(component.name)} {objection}")
 
 
 class Scheme(ABC):
-    """Making one refuses a setup that it can give no meaning.
+    """The constructor raises an InputError for a setup that has no meaning in the scheme.
 
     In every scheme one more unit of a type that is held never lowers the reliability.
     """
 
-    plain: ClassVar[bool] = False  # independent active k-out-of-n, which the engines can walk
+    plain: ClassVar[bool] = False  # independent active k-out-of-n, whose options need no listing
     mixes = True  # whether it may hold several types
     waits = False  # whether its spares are always switched off
     numerical = False  # whether its odds come from numerical convolution
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
-        self.strategies: tuple[str, ...] = (setup.strategy,)  # that it may take
+        self.strategies: tuple[str, ...] = (setup.strategy,)  # those that a design may take
 
     @staticmethod
     def serves(setup: Setup) -> bool:
+        """Whether this is the scheme for a setup. The registry takes the first that says so."""
         return True
 
     @abstractmethod
@@ -61,8 +77,8 @@ class Scheme(ABC):
         """The chances of working and of failing, each to full relative precision."""
 
     @abstractmethod
-    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
-        """`odds` for many rows, in floating point. Only this may import numpy: loading must not."""
+    def table(self, counts: Rows) -> OddsTable:
+        """`odds` for many rows, in floating point. It imports numpy when it is called."""
 
     @abstractmethod
     def enough(self, kind: int, negligible: float, most: int) -> int:
@@ -70,10 +86,10 @@ class Scheme(ABC):
 
     @abstractmethod
     def words(self) -> str:
-        """The rule, for a user."""
+        """How the subsystem works, in words for a user."""
 
     def keys(self) -> Iterator[str]:
-        """Those keys that count in this scheme and not in every other."""
+        """Which of the keys that are declared `depends_on_scheme` have an effect in this one."""
         yield from ()
 
     def share(self, kind: int) -> float:
@@ -82,6 +98,7 @@ class Scheme(ABC):
         return min(1.0, (self.setup.components[kind].capacity or 0) / demand) if demand else 1.0
 
     def strategy(self, row: Sequence[int]) -> str:
+        """Whether the spares of these counts are "active", "cold" or "warm"."""
         return self.setup.strategy
 
     def running(self, row: Sequence[int]) -> int:
@@ -109,6 +126,7 @@ class OneType(Scheme):
         """The most that any number of further units could add to the reliability."""
 
     def needed(self, kind: int) -> int:
+        """How many units of a type must work."""
         return self.setup.required
 
     def odds(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
@@ -119,7 +137,7 @@ class OneType(Scheme):
         with localcontext(WORKING):
             return self.odds_of(kind, count, real)
 
-    def table(self, counts: "Ints") -> "tuple[Floats, Floats]":
+    def table(self, counts: Rows) -> OddsTable:
         import numpy as np
 
         odds = [float(chance) for row in counts.tolist() for chance in self.odds(row, exact)]
@@ -136,7 +154,7 @@ class OneType(Scheme):
 
     def _gains(self, kind: int, count: int, negligible: float) -> bool:
         gain = self.gain(kind, count)
-        return gain > negligible and gain > UNSEEN * self.odds_of(kind, count, exact)[1]
+        return gain > negligible and gain > NEGLIGIBLE_SHARE * self.odds_of(kind, count, exact)[1]
 
     def _check_spares(self, kind: int, count: int) -> None:
         if count - self.needed(kind) > MAX_SPARES:
@@ -147,6 +165,6 @@ class OneType(Scheme):
 
 
 def rounded(works: Decimal, fails: Decimal, real: Callable[[float], Real]) -> tuple[Real, Real]:
-    """Odds from 60-digit arithmetic cut to 40, so that what is in truth 0.81 is just that."""
+    """Round 60-digit odds to 40 digits, so that a true value of 0.81 comes out as exactly 0.81."""
     rarer = real(LongDecimal(min(works, fails).normalize(_KEPT)))
     return (rarer, 1 - rarer) if works < fails else (1 - rarer, rarer)

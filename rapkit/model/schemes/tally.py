@@ -12,17 +12,17 @@ MAX_CELLS = 2_000_000_000  # rows times levels
 
 
 class Units(NamedTuple, Generic[Value]):
-    """One type. A shock strikes all its units at once; if spared, each is up or down by itself."""
+    """The units of one type. A common cause strikes them all, or spares them to fail one by one."""
 
-    delivers: int
-    up: Value
+    delivers: int  # what one working unit adds towards the goal
+    up: Value  # the chances of one unit, if it is spared
     down: Value
-    spared: Value
+    spared: Value  # the chances of the common cause
     struck: Value
 
 
 def exact_odds(held: Sequence[tuple[Units[Real], int]], goal: int, one: Real) -> tuple[Real, Real]:
-    """For some types with their counts."""
+    """The chances that some types, each with its count, reach the goal and that they do not."""
     zero = works = one - one
     short = {0: one}  # the chance of each total that is short of the goal
     for units, count in held:

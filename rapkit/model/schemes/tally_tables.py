@@ -1,4 +1,4 @@
-"""The tally in floating point, for a whole table of counts at once."""
+"""`tally.exact_odds` in floating point, for a whole table of counts at once."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -22,7 +22,7 @@ class _Step(NamedTuple):
 
 
 def table_odds(types: Sequence[Units[float]], counts: Ints, goal: int) -> tuple[Floats, Floats]:
-    """For each row of counts. Neighbouring rows that begin alike share their work."""
+    """The odds of each row of counts. Neighbouring rows that begin alike share their work."""
     steps, totals = [], [0]
     for kind, (units, most) in enumerate(zip(types, counts.max(axis=0).tolist(), strict=True)):
         check_size(len(totals), len(counts))
@@ -70,12 +70,11 @@ def _odds(steps: Sequence[_Step], counts: Ints) -> tuple[Floats, Floats]:
             short[places] += before[: len(places)] * chances[count]
         beginning = opens.cumsum() - 1
     last, rows = steps[-1], (counts[:, -1], beginning)
-    return works[beginning] + _product(last.reaches, short)[rows], _product(last.misses, short)[
-        rows
-    ]
+    reaches, misses = _product(last.reaches, short)[rows], _product(last.misses, short)[rows]
+    return works[beginning] + reaches, misses
 
 
 def _product(by_count: Floats, short: Floats) -> Floats:
-    """Not by BLAS, whose threads cost more here than they save."""
+    """A matrix product that avoids BLAS, whose threads cost more here than they save."""
     product: Floats = np.einsum("cl,lb->cb", by_count, short)
     return product

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from rapkit.model.numbers import written
-from rapkit.model.parts.subsystem import Subsystem
+from rapkit.model.subsystem import Subsystem
 from rapkit.model.wording import counted
 from rapkit.reporting.plots.canvas import BLUE, INK, MUTED, VERMILION
 from rapkit.reporting.plots.lettering import width, wrapped

@@ -6,7 +6,7 @@ from rich.console import Console
 
 from rapkit.formats.designs import format_design
 from rapkit.model.numbers import written
-from rapkit.model.parts.subsystem import Subsystem
+from rapkit.model.subsystem import Subsystem
 from rapkit.model.wording import counted, holding, reliability_text
 from rapkit.questions.pareto import Front
 from rapkit.reporting.terminal.text import print_lines, print_table

@@ -15,7 +15,7 @@ import rapkit
 import reference
 from rapkit.formats.documents.schema import problem_from_document
 from rapkit.model.parts.lives import Life
-from rapkit.model.schemes.convolution import weibull_sums
+from rapkit.model.schemes.standby.convolution import weibull_sums
 
 TIME, MISSIONS = 1000, 20_000
 RATE = {"failure_rate": 8e-4}

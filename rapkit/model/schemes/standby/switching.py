@@ -3,9 +3,11 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from decimal import Decimal
+from functools import cached_property
 
 from rapkit.errors import InputError
 from rapkit.model.numbers import Real, exact, written
+from rapkit.model.parts.lives import Life
 from rapkit.model.schemes.scheme import OneType, Setup, rounded
 
 
@@ -19,8 +21,14 @@ class Standby(OneType):
             'has beta, which is for active units only. Drop it, or set redundancy = "active" here.',
             lambda component: component.beta,
         )
-        self.switch = exact(setup.switch)
-        self.lives = [component.life(setup.mission_time) for component in setup.components]
+
+    @cached_property
+    def switch(self) -> Decimal:
+        return exact(self.setup.switch)
+
+    @cached_property
+    def lives(self) -> list[Life]:
+        return [component.life(self.setup.mission_time) for component in self.setup.components]
 
     @abstractmethod
     def switched(self, kind: int, spares: int, switch: Decimal) -> tuple[Decimal, Decimal]:
@@ -35,7 +43,7 @@ class Standby(OneType):
         return rounded(works, fails, real)
 
     def gain(self, kind: int, count: int) -> Decimal:
-        """More spares matter only where these run out."""
+        """More spares help only in the missions in which these would run out."""
         return self.switched(kind, count - self.setup.required, Decimal(1))[1]
 
     def words(self) -> str:

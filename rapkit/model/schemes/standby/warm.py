@@ -8,7 +8,7 @@ from rapkit.errors import InputError
 from rapkit.model.numbers import exact
 from rapkit.model.parts.lives import ONE, WORKING, ZERO, head_and_tail, poisson
 from rapkit.model.schemes.scheme import Setup
-from rapkit.model.schemes.standby import Standby
+from rapkit.model.schemes.standby.switching import Standby
 
 
 class Warm(Standby):

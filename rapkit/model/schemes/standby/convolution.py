@@ -36,7 +36,8 @@ def weibull_sums(life: Life, count: int) -> list[Decimal]:
     if not life.exposure:
         return [ZERO] * count
     shape, log_hazard = float(life.shape), float(life.exposure.ln(WORKING))
-    if log_hazard - shape * math.log(count) > math.log(SURE):  # even a share of the mission is
+    if log_hazard - shape * math.log(count) > math.log(SURE):
+        # No unit outlasts even an equal share of the mission.
         return [Decimal(1)] * count
     log_hazard, coarse = max(log_hazard, LOG_NEGLIGIBLE / 2), np.full(count, np.inf)
     rounds: Iterator[Floats] = (_log_sums(shape, log_hazard, count, *sizes) for sizes in ROUNDS)
@@ -73,7 +74,7 @@ def _even_grids(shape: float, mission: float, count: int) -> Iterator[Floats]:
 
 
 def _extrapolated(rounds: Iterator[Floats], order: float) -> Iterator[Floats]:
-    """Richardson's: without the error that goes as the step to the power `order`."""
+    """Richardson extrapolation, which removes the error term in step ** `order`."""
     return (fine + (fine - coarse) / (2**order - 1) for coarse, fine in pairwise(rounds))
 
 

@@ -5,9 +5,10 @@ from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from rapkit.model.numbers import exact
 from rapkit.model.parts.lives import ONE, WORKING, ZERO, Life, poisson
 from rapkit.model.schemes.scheme import Setup
-from rapkit.model.schemes.standby import Standby
+from rapkit.model.schemes.standby.switching import Standby
 
 
 class Failures(NamedTuple):
@@ -20,7 +21,9 @@ class Failures(NamedTuple):
 class Cold(Standby):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self.numerical = any(life.shape != 1 for life in self.lives)
+        self.numerical = any(
+            c.weibull_shape and exact(c.weibull_shape) != 1 for c in setup.components
+        )
 
     @staticmethod
     def serves(setup: Setup) -> bool:
@@ -31,11 +34,9 @@ class Cold(Standby):
         failures = _failures(self.lives[kind], self.setup.required, size)
         works, fails, holds = ZERO, failures.more[spares], ONE
         for chance in failures.exactly[: spares + 1]:
-            works, fails, holds = (
-                works + chance * holds,
-                fails + chance * (1 - holds),
-                holds * switch,
-            )
+            works += chance * holds
+            fails += chance * (1 - holds)
+            holds *= switch  # the chance that every change-over so far has succeeded
         return works, fails
 
 
@@ -53,7 +54,7 @@ def _failures(life: Life, positions: int, size: int) -> Failures:
             terms, tail = poisson(life.exposure, life.stages * size)
             starts = range(0, len(terms), life.stages)
             return _with_tail([sum(terms[at : at + life.stages], ZERO) for at in starts], tail)
-        from rapkit.model.schemes.convolution import weibull_sums  # and with it numpy
+        from rapkit.model.schemes.standby.convolution import weibull_sums  # it loads numpy
 
         works, fails = life.odds()
         more = list(accumulate([fails, *weibull_sums(life, size)[1:]], min))
@@ -65,6 +66,8 @@ def _with_tail(exactly: list[Decimal], tail: Decimal) -> Failures:
 
 
 def _sum(a: Failures, b: Failures) -> Failures:
+    """The distribution of the sum of two independent counts."""
+
     def with_a(chances: list[Decimal], total: int) -> Decimal:
         return sum((a.exactly[j] * chances[total - j] for j in range(total + 1)), ZERO)
 
