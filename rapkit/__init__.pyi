@@ -25,8 +25,8 @@ from .questions.evaluating import evaluate as evaluate
 from .questions.marginal import marginals as marginals
 from .questions.pareto import Front as Front
 from .questions.pareto import front as front
-from .questions.proofs import verify as verify
 from .questions.solving import solve as solve
+from .questions.verifying import verify as verify
 from .reporting.html.page import report as report
 from .reporting.plots.design import plot_design as plot_design
 from .reporting.plots.front import plot_front as plot_front

@@ -5,11 +5,11 @@ from contextlib import closing
 from typing import Literal, NamedTuple
 
 from rapkit.authoring import samples
+from rapkit.campaign.case import Case
 from rapkit.campaign.execute.packing import pack_solver
 from rapkit.campaign.execute.sandbox import Sandbox
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.judge.verdicts import Judge, reference_for
-from rapkit.campaign.planning import Case
 from rapkit.campaign.store.records import Reference, RunRecord, Settings
 from rapkit.model.problem import Problem
 from rapkit.solvers.registry import Spec

@@ -22,13 +22,19 @@ from rapkit.campaign.run_tables import RunTable
 from rapkit.campaign.store import environment
 from rapkit.campaign.store.journal import Index, Journal, opened
 from rapkit.campaign.store.manifest import changed
-from rapkit.campaign.store.records import SolverInfo
+from rapkit.campaign.store.records import Settings, SolverInfo
 from rapkit.errors import RefereeBeaten, located, quoted, warn
 from rapkit.model.wording import counted
 from rapkit.questions.solving import Source
 from rapkit.solvers.registry import Spec
 
 Progress: TypeAlias = Callable[[str, int, int], None]  # the step, how much is done, of how much
+
+
+class ComparisonInDoubt(RefereeBeaten):
+    """A solver beat a proven optimum. The finished results are in `comparison`."""
+
+    comparison: Comparison
 
 
 def compare(
@@ -58,21 +64,23 @@ def compare(
     `progress(step, done, total)` is called as the work goes on. Should a solver beat a proven
     optimum, the RuntimeError raised at the end has the results as its `comparison`.
     """
-    budget = runs, evaluations, time_limit, seed, referee_time
-    plan = planned(problems, solvers, *budget, tolerance, front, resources)
-    names = [case.name for case in plan.cases], [_typed(solver) for solver in plan.solvers]
-    settings = "".join(f", {name}={value}" for name, value in vars(plan.settings).items())
-    command = f"rapkit.compare({names[0]}, {names[1]}, runs={plan.runs}{settings})"
-    comparison = run_plan(plan, command, jobs, out, scheduler, r_lb_trials, progress)
+    traded = [resources] if isinstance(resources, str) else list(resources or ())
+    settings = Settings(evaluations, time_limit, seed, referee_time, tolerance, front, traded)
+    plan = planned(problems, solvers, runs, settings)
+    comparison = run_plan(plan, _as_call(plan), jobs, out, scheduler, r_lb_trials, progress)
     if comparison.alarms:
-        error = RefereeBeaten(" ".join(comparison.alarms))
-        vars(error)["comparison"] = comparison
+        error = ComparisonInDoubt(" ".join(comparison.alarms))
+        error.comparison = comparison
         raise error
     return comparison
 
 
-def _typed(solver: PackedSolver | RunTable) -> str:
-    return solver.name if solver.name == solver.typed else f"{solver.name}={solver.typed}"
+def _as_call(plan: Plan) -> str:
+    """A call of `compare` that repeats the plan, to be stored with the results."""
+    problems = [case.name for case in plan.cases]
+    solvers = [s.name if s.name == s.typed else f"{s.name}={s.typed}" for s in plan.solvers]
+    settings = "".join(f", {name}={value}" for name, value in plan.settings.to_dict().items())
+    return f"rapkit.compare({problems}, {solvers}, runs={plan.runs}{settings})"
 
 
 def run_plan(

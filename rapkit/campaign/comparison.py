@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from rapkit.campaign.judge import statistics
+from rapkit.campaign.judge.statistics import Cells, PairTest, Summary
 from rapkit.campaign.store.records import (
     FORMAT,
     Reference,
@@ -17,9 +19,6 @@ from rapkit.campaign.store.records import (
 from rapkit.errors import quoted
 from rapkit.model.notebook import table_html
 from rapkit.model.wording import counted, duration, gap_text
-
-if TYPE_CHECKING:
-    from rapkit.campaign.judge.statistics import Cells, PairTest, Summary
 
 
 @dataclass(frozen=True, repr=False)
@@ -35,20 +34,18 @@ class Comparison:
     alarms: tuple[str, ...]  # one for each problem on which the referee was beaten
 
     @cached_property
-    def summary(self) -> "tuple[Summary, ...]":
+    def summary(self) -> tuple[Summary, ...]:
         """A row a solver, over all the problems."""
         return self._summaries(None)
 
     @cached_property
-    def by_problem(self) -> "Mapping[str, tuple[Summary, ...]]":
+    def by_problem(self) -> Mapping[str, tuple[Summary, ...]]:
         return {problem: self._summaries(problem) for problem in self._cells}
 
     @cached_property
-    def tests(self) -> "tuple[PairTest, ...]":
+    def tests(self) -> tuple[PairTest, ...]:
         """Pairwise tests, with Holm's correction; none without enough runs."""
-        from rapkit.campaign.judge.statistics import pair_tests
-
-        return pair_tests(self._cells, list(self.solvers))
+        return statistics.pair_tests(self._cells, list(self.solvers))
 
     @cached_property
     def exact(self) -> frozenset[str]:
@@ -64,9 +61,7 @@ class Comparison:
 
     def wins_ties_losses(self, first: str, second: str) -> tuple[int, int, int]:
         """On how many problems `first` is better than `second`, level with it, and worse."""
-        from rapkit.campaign.judge.statistics import wins_ties_losses
-
-        return wins_ties_losses(self._cells, first, second)
+        return statistics.wins_ties_losses(self._cells, first, second)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit compare --json` prints."""
@@ -90,15 +85,11 @@ class Comparison:
         }
 
     @cached_property
-    def _cells(self) -> "Cells":
-        from rapkit.campaign.judge.statistics import tallied
+    def _cells(self) -> Cells:
+        return statistics.tallied(self.runs, self.references)
 
-        return tallied(self.runs, self.references)
-
-    def _summaries(self, problem: str | None) -> "tuple[Summary, ...]":
-        from rapkit.campaign.judge.statistics import summaries
-
-        return summaries(self._cells, list(self.solvers), problem)
+    def _summaries(self, problem: str | None) -> tuple[Summary, ...]:
+        return statistics.summaries(self._cells, list(self.solvers), problem)
 
     def title(self) -> str:
         problems = counted(len(self.references), "problem")

@@ -1,25 +1,22 @@
 """What a comparison is to do, checked before any of it is done."""
 
-import json
 import os
-import pickle
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from os import PathLike
 from typing import Any, TypeVar
 
+from rapkit.campaign.case import Case
 from rapkit.campaign.execute.fingerprints import digest
 from rapkit.campaign.execute.packing import PackedSolver, pack_solver
 from rapkit.campaign.run_tables import RunTable, read_run_table
 from rapkit.campaign.store.records import Settings
 from rapkit.errors import InputError, located, quoted, warn
-from rapkit.formats.resources import match_resource
-from rapkit.formats.writing import problem_document
 from rapkit.instances.loading import expand, load
 from rapkit.model import numbers
 from rapkit.model.problem import Problem
 from rapkit.solvers.registry import Spec
-from rapkit.solvers.run import DEFAULT_EVALUATIONS, checked_tolerance
+from rapkit.solvers.run import DEFAULT_EVALUATIONS, RunSettings
 from rapkit.solvers.specs import TABLE, normal_form, split_label
 
 DEFAULT_SOLVERS = ("brb", "brb-paper", "cpsat", "ga", "sso")
@@ -28,28 +25,7 @@ MAX_RUNS = 1_000_000
 MAX_SECONDS = 1e9
 SEEDS = 2**31  # every solver library, and every reader of JSON, takes a seed below this
 
-Named = TypeVar("Named", "Case", PackedSolver | RunTable)
-
-
-@dataclass(frozen=True)
-class Case:
-    """A problem in a comparison. Its fingerprint covers everything but its name."""
-
-    name: str
-    problem: Problem
-    fingerprint: str
-    pickled: bytes
-
-    @classmethod
-    def of(cls, problem: Problem) -> "Case":
-        document = json.dumps(problem_document(problem) | {"name": ""}, sort_keys=True)
-        return cls(problem.name or "problem", problem, digest(document), pickle.dumps(problem))
-
-    def traded(self, settings: Settings) -> list[str]:
-        """The resources named for a front, as this problem spells them."""
-        if self.problem.minimize:
-            raise InputError("a front trades what a target would fix. Drop the target, or --front.")
-        return [match_resource(r, self.problem.resources, "resource") for r in settings.resources]
+Named = TypeVar("Named", Case, PackedSolver | RunTable)
 
 
 @dataclass(frozen=True)
@@ -60,48 +36,42 @@ class Plan:
     settings: Settings
 
     def seed(self, case: Case, solver: PackedSolver, run: int) -> int:
-        """No path, label, order or machine has a say in it."""
+        """A run's seed. It does not depend on any path, label, order or machine."""
         first = int(digest(f"{self.settings.seed} {case.fingerprint} {solver.identity}"), 16)
         return (first + run) % SEEDS
 
 
-def planned(
-    problems: Any,
-    solvers: Any,
-    runs: int,
-    evaluations: int | None,
-    time_limit: float | None,
-    seed: int,
-    referee_time: float,
-    tolerance: float | None = None,
-    front: bool = False,
-    resources: Sequence[str] | None = None,
-) -> Plan:
-    if evaluations is None and time_limit is None:
-        evaluations = DEFAULT_EVALUATIONS
-    if resources and not front:
-        raise InputError("--resource names what a front trades. Add --front, or drop it.")
-    settings = Settings(
-        None if evaluations is None else numbers.whole(evaluations, "evaluations", most=10**15),
-        None if time_limit is None else _seconds(time_limit, "time_limit"),
-        numbers.whole(seed, "seed", least=0, most=2**64),
-        _seconds(referee_time, "referee_time"),
-        checked_tolerance(tolerance),
-        bool(front),
-        [resources] if isinstance(resources, str) else list(resources or ()),
-    )
+def planned(problems: Any, solvers: Any, runs: int, settings: Settings) -> Plan:
+    """Load the problems, pack the solvers, and check the settings as the user gave them."""
+    settings = _checked(settings)
     runs = numbers.whole(runs, "runs", most=MAX_RUNS)
     given = [Case.of(one) for source in _listed(problems, "problem") for one in _loaded(source)]
     cases = _distinct(given, "problem")
-    for case in cases if front else ():
+    for case in cases if settings.front else ():
         with located(case.name):
             case.traded(settings)
     if solvers is None:
-        solvers = FRONT_SOLVERS if front else DEFAULT_SOLVERS
+        solvers = FRONT_SOLVERS if settings.front else DEFAULT_SOLVERS
     labelled = solvers.items() if isinstance(solvers, Mapping) else None
     specs = list(labelled) if labelled else [(None, spec) for spec in _listed(solvers, "solver")]
     packed = [_packed(label, spec, cases, settings.front) for label, spec in specs]
     return Plan(cases, _distinct(packed, "solver"), runs, settings)
+
+
+def _checked(given: Settings) -> Settings:
+    if given.resources and not given.front:
+        raise InputError("--resource names what a front trades. Add --front, or drop it.")
+    run = RunSettings(given.seed, given.evaluations, tolerance=given.tolerance).checked()
+    time_limit = None if given.time_limit is None else _seconds(given.time_limit, "time_limit")
+    return Settings(
+        run.evaluations or (None if time_limit else DEFAULT_EVALUATIONS),
+        time_limit,
+        run.seed,
+        _seconds(given.referee_time, "referee_time"),
+        run.tolerance,
+        bool(given.front),
+        given.resources,
+    )
 
 
 def _packed(label: Any, spec: Spec, cases: Sequence[Case], front: bool) -> PackedSolver | RunTable:

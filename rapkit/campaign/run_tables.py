@@ -27,6 +27,7 @@ from rapkit.model.problem import Problem
 from rapkit.model.wording import counted, reliability_text
 from rapkit.questions.certifying import check_claim
 from rapkit.questions.choosing import reliability_span, rounding_of
+from rapkit.solvers.run import RunSettings
 from rapkit.solvers.specs import TABLE, split_spec
 
 OPTIONS = ("decimal", "encoding", "sheet")
@@ -176,7 +177,7 @@ def _add_design(run: TableRun, problem: Problem, row: Mapping[str, str], folder:
         raise InputError('it has no reliabilities. Give them too, as in "3 2; r = 0.77 0.87".')
     run.solutions.append(solution := evaluate_design(problem, *printed))
     if is_rounded and not solution.feasible:
-        verdict = rounding_of(problem, printed, time_limit=ROUNDING_SECONDS).verdict
+        verdict = rounding_of(problem, printed, RunSettings(time_limit=ROUNDING_SECONDS)).verdict
         run.remarks += [_ROUNDING[verdict]] if verdict in _ROUNDING else []
     if "claimed" in row and run.claimed_correct is not False:
         span = reliability_span(problem, printed) if is_rounded else None

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import rapkit
+from rapkit.campaign.store.records import Settings
 from rapkit.cli import options, output
 from rapkit.errors import RefereeBeaten
 
@@ -80,8 +81,10 @@ def compare(
     from rapkit.solvers.processes import command_line
 
     problems = [rapkit.load(name, **overrides) for source in sources for name in expand(source)]
-    budget = runs, evaluations, time_limit, seed, referee_time
-    plan = planned(problems, solver or None, *budget, tolerance, front, resource)
+    settings = Settings(
+        evaluations, time_limit, seed, referee_time, tolerance, front, resource or []
+    )
+    plan = planned(problems, solver or None, runs, settings)
     command = command_line(["rapkit", *sys.argv[1:]])
     try:
         with output.solving(), _progress_bar() as progress:

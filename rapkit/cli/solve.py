@@ -99,7 +99,7 @@ def solve(
         from rapkit.reporting.terminal.design import print_result
 
         print_result(output.console(), result, gains, stages or solver.startswith("brb-paper"))
-    if proof and not any(note.startswith("No proof") for note in result.notes):
+    if result.proof_written:
         output.tell(f"Wrote {proof}")
     if result.solution is None and (bom or plot):
         output.tell("There is no design, so no file was written.")

@@ -54,13 +54,16 @@ class Result:
     stages: tuple[Stage, ...] = field(default=(), repr=False)
     history: tuple[Improvement, ...] = field(default=(), repr=False)
     r_lb: Bound | None = None
-    best_reachable: Solution | None = None  # where the target is out of reach
-    least_limits: dict[str, float] = field(default_factory=dict)  # where nothing fits
+    best_reachable: Solution | None = None  # the most reliable design, if the target is too high
+    least_limits: dict[str, float] = field(
+        default_factory=dict
+    )  # limits that would do, if infeasible
     notes: tuple[str, ...] = ()
     tolerance: float | None = None  # of "optimal", where it was asked to differ from the problem's
-    # Where r is chosen: the share of the unreliability, or of the amount minimised, by which a
-    # design might still be better.
+    # Where reliabilities are chosen: the share of the unreliability, or of the amount minimised,
+    # by which a design might still be better.
     proven_gap: float | None = None
+    proof_written: bool = False  # whether `solve(proof=...)` wrote its file
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit solve --json` prints."""

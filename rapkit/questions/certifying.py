@@ -15,8 +15,9 @@ from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import FORMAT, Result
 from rapkit.model.wording import gap_text, holding, reliability_text
 from rapkit.questions.choosing import Rounding, completed, reliability_span, rounding_of
-from rapkit.questions.solving import Progress, Source, as_problem, run_solver
-from rapkit.solvers.registry import resolve
+from rapkit.questions.running import Progress, referee
+from rapkit.questions.solving import Source, as_problem
+from rapkit.solvers.run import RunSettings
 
 Verdict: TypeAlias = Literal["optimal", "suboptimal", "infeasible", "uncertified"]
 
@@ -33,11 +34,10 @@ class Claim:
 
     text: str
     correct: bool
-    error: float  # claimed less true
+    error: float  # the claimed figure minus the true one
     truncated: bool  # not correct, but what cutting off the later digits gives
-    within_rounding: bool = (
-        False  # not correct, but reliabilities that round to the design's give it
-    )
+    # Not correct, but it is for some reliabilities that round to the design's printed ones.
+    within_rounding: bool = False
     unreachable: bool = False  # above what any feasible design can reach
 
 
@@ -113,30 +113,30 @@ def certify(
     chosen and the design has none, the best for its counts are taken.
     """
     problem = as_problem(problem)
-    budget: dict[str, Any] = {"time_limit": time_limit, "memory_limit": memory_limit}
     printed = read_printed(problem, design, reliabilities)
-    solution = completed(problem, printed._asdict(), **budget)
+    settings = RunSettings(time_limit=time_limit, memory_limit=memory_limit, tolerance=tolerance)
+    settings = settings.checked()
+    limits = settings._replace(tolerance=None)  # the side searches keep the problem's tolerance
+    solution = completed(problem, printed, limits)
     is_rounded = printed.reliabilities is not None
     span = reliability_span(problem, printed) if is_rounded and claimed is not None else None
     claim = None if claimed is None else check_claim(claimed, solution, span)
-    reference = referee(problem, progress=progress, tolerance=tolerance, **budget)
+    reference = referee(problem, settings, progress)
     verdict, gap = judge(solution, reference)
     best, (optimum, bound) = reference.solution, optimum_and_bound(reference)
     if claim and bound is not None and not problem.minimize:
         claim = replace(claim, unreachable=_least_meant(claim.text) > bound * (1 + 1e-15))
     if best and verdict == "optimal" and problem.chooses_reliabilities:
-        gap = max(0.0, shortfall(problem, solution, best))  # the late decimals are of interest
+        gap = max(0.0, shortfall(problem, solution, best))  # shown even within the tolerance
     rows = zip(_holdings(problem, solution), _holdings(problem, best or solution), strict=True)
     differences = tuple(
         Difference(subsystem.name, own, other)
         for subsystem, (own, other) in zip(problem.subsystems, rows, strict=True)
         if own != other and verdict != "optimal"
     )
+    rounding = rounding_of(problem, printed, limits) if is_rounded and solution.violations else None
     return Certificate(
-        *(problem, verdict, solution, optimum, bound, gap, best, differences, claim),
-        rounding=rounding_of(problem, printed, **budget)
-        if is_rounded and solution.violations
-        else None,
+        *(problem, verdict, solution, optimum, bound, gap, best, differences, claim, rounding),
         completed=problem.chooses_reliabilities and not is_rounded,
         tolerance=reference.tolerance or problem.tolerance,
     )
@@ -144,27 +144,6 @@ def certify(
 
 def _holdings(problem: Problem, solution: Solution) -> Iterator[str]:
     return map(holding, problem.subsystems, solution.counts, solution.reliabilities or repeat(None))
-
-
-def referee(
-    problem: Problem,
-    time_limit: float | None = None,
-    memory_limit: float | None = None,
-    progress: Progress | None = None,
-    tolerance: float | None = None,
-) -> Result:
-    """BRB's answer, as a step of a longer job: Ctrl-C is passed on."""
-    result = run_solver(
-        problem,
-        resolve("brb"),
-        progress,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-        tolerance=tolerance,
-    )
-    if result.stopped == "interrupt":
-        raise KeyboardInterrupt
-    return result
 
 
 def optimum_and_bound(reference: Result) -> tuple[float | None, float | None]:
@@ -217,7 +196,10 @@ def _beaten(solution: Solution, reference: Result) -> RefereeBeaten:
 def check_claim(
     claimed: str | float, solution: Solution, span: tuple[Decimal, Decimal] | None = None
 ) -> Claim:
-    """`span` is how far the rounding of the design's own figures lets its reliability vary."""
+    """Check a printed reliability to its last digit.
+
+    `span` is how far the rounding of the design's own figures lets its reliability vary.
+    """
     text = str(claimed).strip()
     try:
         value = Decimal(text)
@@ -235,5 +217,6 @@ def check_claim(
 
 
 def _least_meant(claimed: str) -> float:
+    """The least reliability that rounds to a printed figure."""
     value = Decimal(claimed)
     return float(value - Decimal(5).scaleb(int(value.as_tuple().exponent) - 1))

@@ -6,14 +6,14 @@ from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from rapkit.errors import InputError
-from rapkit.formats.designs import Printed, read_printed
+from rapkit.formats.designs import Printed
 from rapkit.model.evaluation import Counts, Solution, evaluate
 from rapkit.model.frozen import assign
 from rapkit.model.numbers import EXACT, exact, plain
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.questions.solving import run_solver
-from rapkit.solvers.registry import resolve
+from rapkit.questions.running import referee
+from rapkit.solvers.run import RunSettings
 
 Ranges: TypeAlias = list[list[tuple[float, float] | None]]  # shaped like counts
 
@@ -30,28 +30,30 @@ class Rounding(NamedTuple):
         return {"verdict": self.verdict, "design": self.design and self.design.to_dict()}
 
 
-def completed(problem: Problem, design: Any, **budget: Any) -> Solution:
+def completed(problem: Problem, printed: Printed, limits: RunSettings) -> Solution:
     """A design's figures. Counts alone get their best reliabilities, or the least if none fit."""
-    counts, reliabilities = read_printed(problem, design)
-    if reliabilities is not None or not problem.chooses_reliabilities:
+    counts, reliabilities = printed
+    if not problem.chooses_reliabilities:
+        return evaluate(problem, counts)
+    if reliabilities is not None:
         return evaluate(problem, counts, reliabilities)
     ranges = [[c.reliability_range for c in s.components] for s in problem.subsystems]
     least = evaluate(problem, counts, _ends(ranges, 0))
     if _breaks_a_rule(least):
         return least
-    result = _best_within(problem, counts, ranges, budget)
+    result = _best_within(problem, counts, ranges, limits)
     if result.status == "unknown":
         raise InputError("no reliabilities were found for the counts in time. Raise the limits.")
     return evaluate(problem, result.solution or result.best_reachable or least)
 
 
-def rounding_of(problem: Problem, printed: Printed, **budget: Any) -> Rounding:
-    """For an infeasible design. It is decided by a search of all that rounds to its digits."""
+def rounding_of(problem: Problem, printed: Printed, limits: RunSettings) -> Rounding:
+    """Search all the reliabilities that round to an infeasible design's for a feasible design."""
     ranges = _rounding_to(problem, printed)
     is_out_of_range = any(exact(ends[0]) > exact(ends[1]) for row in ranges for ends in row if ends)
     if is_out_of_range or _breaks_a_rule(evaluate(problem, *printed)):
         return Rounding("does not explain", None)
-    result = _best_within(problem, printed.counts, ranges, budget)
+    result = _best_within(problem, printed.counts, ranges, limits)
     if result.solution:
         return Rounding("explains", evaluate(problem, result.solution))
     return Rounding("does not explain" if result.status == "infeasible" else "undecided", None)
@@ -90,10 +92,8 @@ def _breaks_a_rule(solution: Solution) -> bool:
     return any(violation.limit in RULES for violation in solution.violations)
 
 
-def _best_within(
-    problem: Problem, counts: Counts, ranges: Ranges, budget: dict[str, Any]
-) -> Result:
-    """BRB's answer when the stock is the counts, and all of it must be held."""
+def _best_within(problem: Problem, counts: Counts, ranges: Ranges, limits: RunSettings) -> Result:
+    """The best choice for fixed counts. BRB gets the counts as a stock that must be used."""
     subsystems = []
     for subsystem, row, own in zip(problem.subsystems, counts, ranges, strict=True):
         types = list(map(copy.copy, subsystem.components))
@@ -101,7 +101,4 @@ def _best_within(
             assign(component, stock=count, reliability_range=ends)
         held = {"min_components": sum(row), "max_components": sum(row)}
         subsystems.append(dataclasses.replace(subsystem, components=types, **held))  # type: ignore[arg-type]
-    result = run_solver(problem.replace(subsystems=subsystems), resolve("brb"), **budget)
-    if result.stopped == "interrupt":
-        raise KeyboardInterrupt
-    return result
+    return referee(problem.replace(subsystems=subsystems), limits)

@@ -1,16 +1,13 @@
 """What a user should know about a result: why it stopped, what binds it, what would cure it."""
 
 import dataclasses
-from collections.abc import Callable
-from typing import TypeAlias
 
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import exact, written
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
 from rapkit.model.wording import reliability_text
-
-Solve: TypeAlias = Callable[[Problem, float], Result]
+from rapkit.questions.running import run_brb
 
 DIAGNOSIS_SECONDS = 5.0
 _STOPS = {
@@ -24,7 +21,8 @@ _STOPS = {
 }
 
 
-def explained(result: Result, time_limit: float | None, solve: Solve) -> Result:
+def explained(result: Result, time_limit: float | None) -> Result:
+    """The result with notes added and, if nothing fits, the least limits that would do."""
     problem, notes = result.problem, list(result.notes)
     least: dict[str, float] = {}
     if result.stopped:
@@ -42,9 +40,9 @@ def explained(result: Result, time_limit: float | None, solve: Solve) -> Result:
             f"reached is {reliability_text(best.reliability, best.unreliability)}."
         )
     elif result.status == "infeasible":
-        spare = DIAGNOSIS_SECONDS if time_limit is None else float(time_limit) - result.seconds
+        spare = DIAGNOSIS_SECONDS if time_limit is None else time_limit - result.seconds
         seconds = min(DIAGNOSIS_SECONDS, max(spare, 0.2)) / len(problem.limits)
-        least, advice = _least_limits(problem, seconds, solve)
+        least, advice = _least_limits(problem, seconds)
         notes += advice
     if tuple(notes) == result.notes:
         return result
@@ -56,10 +54,11 @@ def _on_the_cap(problem: Problem, solution: Solution) -> list[str]:
     return [subsystem.name for subsystem, rule, row in rows if sum(row) == rule.cap]
 
 
-def _least_limits(
-    problem: Problem, seconds: float, solve: Solve
-) -> tuple[dict[str, float], list[str]]:
-    """For each limit, the least that would do with the others as they are; failing that, alone."""
+def _least_limits(problem: Problem, seconds: float) -> tuple[dict[str, float], list[str]]:
+    """The least value of each limit that admits a design, and a sentence about each.
+
+    The other limits stay as they are. If no single limit can cure it so, they are dropped.
+    """
     least, advice = {}, []
     for alone in (False, True):
         for name, limit in problem.limits.items():
@@ -74,7 +73,7 @@ def _least_limits(
                     for s in problem.subsystems
                 ],
             )
-            answer = solve(question, seconds)
+            answer = run_brb(question, seconds)
             if answer.solution and exact(answer.solution.usage[name]) > exact(limit):
                 least[name] = answer.solution.usage[name]
                 claim = (

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 from rapkit.model.evaluation import Solution, is_better, shortfall
 from rapkit.model.numbers import EXACT, exact
-from rapkit.questions.certifying import referee
+from rapkit.questions.running import referee
 from rapkit.questions.solving import Source, as_problem
+from rapkit.solvers.run import RunSettings
 
 
 class Marginal(NamedTuple):
@@ -25,11 +26,12 @@ def marginals(
 ) -> dict[str, Marginal]:
     """Each limit's gain, from solving again. `time_limit` holds for each solve."""
     problem = as_problem(problem)
-    base = referee(problem, time_limit, memory_limit)
+    settings = RunSettings(time_limit=time_limit, memory_limit=memory_limit).checked()
+    base = referee(problem, settings)
     found = {}
     for name, limit in problem.limits.items():
         wider = problem.replace(limits={**problem.limits, name: EXACT.add(exact(limit), 1)})
-        result = referee(wider, time_limit, memory_limit)
+        result = referee(wider, settings)
         gain = None
         if base.solution and result.solution:
             improves = is_better(problem, result.solution, base.solution)

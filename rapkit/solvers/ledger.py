@@ -1,4 +1,4 @@
-"""What the runner keeps of one run: the budget spent, the best design, and any proof."""
+"""The record of one run: the budget spent, the best design, and any proof."""
 
 import math
 import time
@@ -13,29 +13,30 @@ import numpy as np
 from rapkit.errors import Unsupported
 from rapkit.formats.designs import evaluate_design, read_printed
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.evaluation import Solution, shortfall
+from rapkit.model.evaluation import Solution, evaluate, shortfall
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement, Stage, Stop
 from rapkit.solvers import audit
 
 if TYPE_CHECKING:
-    from rapkit.solvers.archive import Archive
-    from rapkit.solvers.batches import Batches
+    from rapkit.solvers.toolkit.archive import Archive
+    from rapkit.solvers.toolkit.batches import Batches
 
 ONLY_COUNTS = "it knows only counts, and reliabilities are to be chosen too. Use run.space."
 NOISE = 1e-9  # a design that is better by a smaller share may have been evaluated as a tie
 
+# The ledger of the solver that is running in this thread, if one is.
 running: "ContextVar[Ledger | None]" = ContextVar("running", default=None)
 
 
 def note_exact_engine() -> None:
-    """For the audit of the solver that is running, if one is."""
+    """Tell the audit of the running solver, if there is one, that it used an exact engine."""
     if ledger := running.get():
         ledger.doubts.add(audit.EXACT_ENGINE)
 
 
 def latest_answer(time_limit: float) -> float:
-    """The last moment for a design: a solver needs a little time to hand it over."""
+    """The last moment at which a design counts. A solver needs a little time to hand it over."""
     return 1.05 * time_limit + 0.05
 
 
@@ -45,7 +46,9 @@ def latest_return(time_limit: float) -> float:
 
 
 class BudgetSpent(BaseException):
-    """Ends a solver that evaluates after its budget is gone. `except Exception` lets it by."""
+    """Ends a solver that evaluates after its budget is gone. It is not an `Exception`, so
+    that a solver's own `except Exception` does not catch it.
+    """
 
 
 @dataclass
@@ -59,34 +62,34 @@ class Proof:
     stages: tuple[Stage, ...] = ()
     best_reachable: Solution | None = None
     notes: tuple[str, ...] = ()
-    r_lb_effect: str = ""
+    r_lb_effect: str = ""  # what the engine did with R_LB, in words for the user
     proven_gap: float | None = None  # the share by which a design might still beat the best
 
 
 @dataclass(eq=False)
 class Ledger:
-    """A solver never sees this; it works through a `Run`."""
+    """The record of one run. A plugin never sees it, and works through a `Run`."""
 
     problem: Problem
     time_limit: float
     max_evaluations: float
     start: Solution | None = None
-    traded: tuple[str, ...] | None = None  # where a front is sought: against which resources
-    guard_only: bool = False  # the time limit is no budget; it is there to end a hang
+    traded: tuple[str, ...] | None = None  # the resources of the Pareto front, if one is sought
+    hang_guard_only: bool = False  # the time limit is not a budget, and only ends a hang
     evaluations: int = 0
     history: list[Improvement] = field(default_factory=list)
-    objective: float = math.inf
+    objective: float = math.inf  # the incumbent's loss, or its use of the minimised resource
     incumbent: Any = None  # the best design; a Solution once `best` has been asked for
     rejected: Solution | None = None  # an answer given that was infeasible
     claim: str | None = None
     proof: Proof | None = None
     overran: bool = False  # whether the solver evaluated with no evaluations left
-    doubts: set[str] = field(default_factory=set)
+    doubts: set[str] = field(default_factory=set)  # reasons from `audit`
     on_improvement: Callable[[], None] | None = None
-    on_progress: Callable[[float, float], None] | None = None  # best, bound
+    on_progress: Callable[[float, float], None] | None = None  # given the best value and the bound
     started: float = field(default_factory=time.perf_counter)
-    _evaluated: float = math.inf  # the best objective that the solver paid for
-    _blind_offers: int = 0  # offers worse than the best so far, less the other offers
+    _best_evaluated: float = math.inf  # the best objective among the counted evaluations
+    _worse_offers: int = 0  # offers that were worse than the incumbent, minus all other offers
 
     def __post_init__(self) -> None:
         if outer := running.get():
@@ -110,13 +113,13 @@ class Ledger:
     def batches(self) -> "Batches":
         if self.problem.chooses_reliabilities:
             raise Unsupported(ONLY_COUNTS)
-        from rapkit.solvers.batches import Batches
+        from rapkit.solvers.toolkit.batches import Batches
 
         return Batches(self.problem)
 
     @cached_property
     def archive(self) -> "Archive":
-        from rapkit.solvers.archive import Archive
+        from rapkit.solvers.toolkit.archive import Archive
 
         return Archive(self.batches, self.traded or ())
 
@@ -125,16 +128,17 @@ class Ledger:
         doubts = self.doubts | ({audit.EXACT_ENGINE} if self.proof else set())
         if audit.EXACT_ENGINE in doubts:
             doubts.discard(audit.OTHER_RUN)
-        # An offer gets no score, so a solver that mostly offers better designs has its own.
-        unpaid = self.objective < self._evaluated * (1 - NOISE)
-        if (unpaid and self._blind_offers <= 0) or (self.traded and self._blind_offers < 0):
+        # An offer gets no score in return. A solver whose offers are mostly improvements must
+        # therefore be scoring designs itself, outside the budget.
+        uncounted = self.objective < self._best_evaluated * (1 - NOISE)
+        if (uncounted and self._worse_offers <= 0) or (self.traded and self._worse_offers < 0):
             doubts.add(audit.OWN_COUNT if audit.OWN_COUNT in doubts else audit.UNEVALUATED)
         return sorted(doubts)
 
     def evaluate(self, designs: Any, nines: bool = False) -> Floats:
-        batch, lone = self.batches.read(designs)
+        batch, single = self.batches.read(designs)
         scores = self.spend(self.batches.whole(batch), self.batches.score, nines=nines)
-        return scores[0] if lone else scores
+        return scores[0] if single else scores
 
     def spend(
         self,
@@ -154,7 +158,7 @@ class Ledger:
         scores, objective = score(rows)
         before, self.evaluations = self.evaluations, self.evaluations + len(rows)
         least = float(objective.min(initial=math.inf))
-        self._evaluated = min(self._evaluated, least)
+        self._best_evaluated = min(self._best_evaluated, least)
         if least < self.objective:
             self._record_improvements(objective, before, design(rows[objective.argmin()]))
         if self.traded is not None:
@@ -172,16 +176,17 @@ class Ledger:
             raise BudgetSpent
         self.evaluations += 1
         if solution.feasible:
-            self._evaluated = min(self._evaluated, self._objective_of(solution))
+            self._best_evaluated = min(self._best_evaluated, self._objective_of(solution))
             self.accept_solution(solution)
 
     def offer(self, design: Any) -> None:
+        """Count a design that the solver shows without asking for its score."""
         self.evaluations += 1
         solution = self._solution(design)
         worse = not solution.feasible or self._objective_of(solution) > self.objective * (1 + NOISE)
         if self.traded is not None and solution.feasible:
             worse = not self._extends_front(self.batches.read(solution.counts)[0])
-        self._blind_offers += 1 if worse else -1
+        self._worse_offers += 1 if worse else -1
         self.accept_solution(solution)
 
     def accept(self, answer: Any) -> None:
@@ -194,6 +199,7 @@ class Ledger:
             self.accept_solution(self._solution(answer))
 
     def accept_solution(self, solution: Solution) -> None:
+        """Make an evaluated design the incumbent, if it is feasible and better."""
         if not solution.feasible:
             self.rejected = solution
             return
@@ -237,13 +243,16 @@ class Ledger:
         return solution.usage[name] if (name := self.problem.minimize) else solution.loss
 
     def _solution(self, design: Any) -> Solution:
+        """Evaluate exactly a design in any form that a solver may give."""
         if isinstance(design, Mapping) and not self.problem.chooses_reliabilities:
             design = design.get("counts")
         if isinstance(design, list | tuple | np.ndarray) and np.iterable(design):
             types = sum(len(subsystem.components) for subsystem in self.problem.subsystems)
             if len(design) == types and not np.iterable(design[0]):
                 design = self.batches.read(design)[0][0]
-        chosen = self.problem.chooses_reliabilities
-        if chosen and read_printed(self.problem, design).reliabilities is None:
+        if not self.problem.chooses_reliabilities:
+            return evaluate_design(self.problem, design)
+        counts, reliabilities = read_printed(self.problem, design)
+        if reliabilities is None:
             raise Unsupported(ONLY_COUNTS)
-        return evaluate_design(self.problem, design)
+        return evaluate(self.problem, counts, reliabilities)

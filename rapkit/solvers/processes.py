@@ -8,13 +8,15 @@ import subprocess
 from collections.abc import Sequence
 from contextlib import suppress
 
+import psutil
+
 WINDOWS = os.name == "nt"
-FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")
+_SENT_FROM_OUTSIDE = ("SIGKILL", "SIGTERM", "SIGHUP")
 _FIRST_FAULT = 0xC0000000  # on Windows a crash is an exit status from here up
 
 
 def flush_native() -> None:
-    """Write out what native code has printed, but C's library still holds."""
+    """Write out what native code has printed, but the C library still holds in its buffers."""
     with suppress(OSError):
         ctypes.CDLL("ucrtbase" if WINDOWS else None).fflush(None)
 
@@ -29,7 +31,7 @@ def command_words(command: str) -> list[str]:
 
 
 def command_line(words: Sequence[str]) -> str:
-    """For the user to paste into this system's shell."""
+    """A command as text, quoted for the user to paste into this system's shell."""
     return subprocess.list2cmdline(words) if WINDOWS else shlex.join(words)
 
 
@@ -39,14 +41,21 @@ def ending(status: int) -> str:
         return f"its process crashed with status 0x{status:X}"
     if status >= 0:
         return f"it ended its process, with exit status {status}"
-    name = {known.value: known.name for known in signal.Signals}.get(-status, f"signal {-status}")
-    return f"its process {'was killed' if name in FROM_OUTSIDE else 'crashed'} with {name}"
+    verb = "was killed" if was_killed(status) else "crashed"
+    return f"its process {verb} with {_signal_name(-status)}"
+
+
+def was_killed(status: int) -> bool:
+    """Whether a process was ended from outside, which need not be its own fault."""
+    return _signal_name(-status) in _SENT_FROM_OUTSIDE
+
+
+def _signal_name(number: int) -> str:
+    return {known.value: known.name for known in signal.Signals}.get(number, f"signal {number}")
 
 
 def kill_family(pid: int) -> None:
     """Kill a process with its descendants, and the session or process group that it leads."""
-    import psutil
-
     family = []
     with suppress(psutil.Error):
         leader = psutil.Process(pid)

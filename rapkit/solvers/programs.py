@@ -23,15 +23,21 @@ from rapkit.solvers import audit, processes
 from rapkit.solvers.ledger import Ledger, latest_return
 from rapkit.solvers.run import Run, ledger_of
 
-LONGEST_LINE = 2**24  # bytes; a longer one is taken in pieces, as log
+LONGEST_LINE = 2**24  # bytes; a longer line is split, and treated as log text
 POLL_SECONDS = 0.05
 IDLE_POLLS = 4  # after the program's end, for its last lines to come through
 MOST_QUEUED = 16  # lines; a program that prints faster than they are judged has to wait
 _KEYS = {"counts", "claim", "unsupported"}
 
 
+class ProgramKilled(InputError):
+    """A solver's program was ended from outside, as when the system runs short of memory."""
+
+
 @dataclass(frozen=True)
 class Program:
+    """A command that acts as a solver function."""
+
     words: tuple[str, ...]
 
     @classmethod
@@ -54,7 +60,7 @@ class Program:
 
     def __call__(self, problem: Problem, run: Run) -> None:
         ledger = ledger_of(run)
-        timed = ledger.time_limit < math.inf and not ledger.guard_only
+        timed = ledger.time_limit < math.inf and not ledger.hang_guard_only
         request = {
             "problem": problem_document(problem),
             "seed": run.seed,
@@ -68,14 +74,14 @@ class Program:
                 if message.get("unsupported"):
                     raise Unsupported(message["unsupported"])
                 with located("a line that it printed"):
-                    _take(message, run)
+                    _act_on(message, run)
                 if ledger.overran:
                     return
         finally:
             child.close()
 
 
-def _take(message: dict[str, Any], run: Run) -> None:
+def _act_on(message: dict[str, Any], run: Run) -> None:
     ledger = ledger_of(run)
     if message.get("counts") is not None:
         spent = ledger.evaluations + 1
@@ -94,16 +100,16 @@ def _take(message: dict[str, Any], run: Run) -> None:
 
 
 class _Child:
-    """Threads serve its pipes, since Windows cannot wait on a pipe with a time limit."""
+    """The running program. Threads serve its pipes, as Windows cannot time a wait on one."""
 
     def __init__(self, words: tuple[str, ...], request: bytes) -> None:
         # In a group of its own, Ctrl-C does not reach it, and all that it starts can be found.
-        apart: dict[str, Any] = {"process_group": 0}
+        own_group: dict[str, Any] = {"process_group": 0}
         if sys.platform == "win32":
-            apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+            own_group = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
         pipes: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         try:
-            self._process = process = subprocess.Popen(words, **pipes, **apart)
+            self._process = process = subprocess.Popen(words, **pipes, **own_group)
         except OSError as error:
             raise InputError(f"cannot run {quoted(words[0])} ({reason(error)}).") from None
         self._lines: Queue[tuple[IO[bytes], bytes]] = Queue(MOST_QUEUED)
@@ -114,7 +120,7 @@ class _Child:
             threading.Thread(target=self._read, args=(pipe,), daemon=True).start()
 
     def messages(self, ledger: Ledger) -> Iterator[dict[str, Any]]:
-        """Until the program ends, or its time does. Its other lines go to standard error."""
+        """Its JSON messages, until it ends or its time is up. Other lines go to standard error."""
         process, open_pipes, idle = self._process, 2, 0
         while ledger.seconds <= latest_return(ledger.time_limit):
             try:
@@ -136,7 +142,8 @@ class _Child:
                 print(text, file=sys.stderr)
         if process.returncode:
             last = f": {self._last_logged[-200:]}" * bool(self._last_logged)
-            raise InputError(processes.ending(process.returncode) + last)
+            error = ProgramKilled if processes.was_killed(process.returncode) else InputError
+            raise error(processes.ending(process.returncode) + last)
 
     def close(self) -> None:
         self._closed = True

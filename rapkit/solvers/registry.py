@@ -10,19 +10,18 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted, unknown
-from rapkit.solvers.abilities import abilities_of
+from rapkit.model.problem import Problem
+from rapkit.solvers.abilities import Abilities, abilities_of
+from rapkit.solvers.ledger import BudgetSpent, note_exact_engine, running
 from rapkit.solvers.neighbours import Neighbours, with_neighbours
+from rapkit.solvers.programs import Program
+from rapkit.solvers.run import Run, ledger_of
 from rapkit.solvers.specs import EXEC, TABLE, checked_options, split_file, split_label, split_spec
-
-if TYPE_CHECKING:
-    from importlib.metadata import EntryPoint
-
-    from rapkit.model.problem import Problem
-    from rapkit.solvers.run import Run
 
 Spec: TypeAlias = str | Callable[..., Any]
 
@@ -40,7 +39,8 @@ class Solver:
     label: str
     function: Callable[..., Any]
     options: dict[str, Any] = field(default_factory=dict)
-    surroundings: Callable[[], AbstractContextManager[None]] = nullcontext  # for it to run in
+    # The context that its code runs in. For a file, that makes the modules beside it importable.
+    context: Callable[[], AbstractContextManager[None]] = nullcontext
 
     @cached_property
     def is_engine(self) -> bool:
@@ -48,29 +48,32 @@ class Solver:
         names = (getattr(self.function, key, "") for key in ("__module__", "__name__"))
         return ":".join(names) in ENGINES.values()
 
+    @cached_property
+    def abilities(self) -> Abilities:
+        return abilities_of(self.function)
+
     @property
     def is_exact(self) -> bool:
         """Whether it is an engine or declares itself exact, and so is not audited."""
-        return self.is_engine or abilities_of(self.function).exact
+        return self.is_engine or self.abilities.exact
 
-    def warm_up(self, problem: "Problem") -> None:
+    def warm_up(self, problem: Problem) -> None:
         """Do the compiling and importing now, so that no timing or time limit includes it."""
         if not self.is_engine:
-            _warm_toolkit(problem.chooses_reliabilities)
-        with self.surroundings():
-            abilities_of(self.function).warm_up(problem)
+            from rapkit.solvers.toolkit.warm_up import warm_toolkit
 
-    def call(self, problem: "Problem", run: "Run") -> None:
+            warm_toolkit(problem.chooses_reliabilities)
+        with self.context():
+            self.abilities.warm_up(problem)
+
+    def call(self, problem: Problem, run: Run) -> None:
         """Run the solver. Its answer is then in `run`; whatever it raises passes through."""
-        from rapkit.solvers.ledger import BudgetSpent, note_exact_engine, running
-        from rapkit.solvers.run import ledger_of
-
         ledger = ledger_of(run)
         if self.is_engine:
             note_exact_engine()
         outer = running.set(ledger)
         try:
-            with self.surroundings():
+            with self.context():
                 answer = self.function(problem, run, **self.options)
         except BudgetSpent:
             return
@@ -82,6 +85,7 @@ class Solver:
 
 
 def resolve(spec: Spec) -> Solver:
+    """The solver that a SPEC or a function stands for, with its options checked."""
     if isinstance(spec, str):
         return _engine(spec) if spec in ENGINES else _from_text(spec)
     if not callable(spec):
@@ -95,17 +99,15 @@ def resolve(spec: Spec) -> Solver:
         return Solver(label, spec, checked_options(spec, {}))
 
 
-def registered() -> "dict[str, list[EntryPoint]]":
-    """The installed solvers by name. A name with several entries is contested."""
-    from importlib.metadata import entry_points
-
+def registered() -> dict[str, list[EntryPoint]]:
+    """The installed solvers by name. A name has several entries if packages compete for it."""
     by_name: dict[str, list[EntryPoint]] = {}
     for entry in entry_points(group=GROUP):
         by_name.setdefault(entry.name, []).append(entry)
     return by_name
 
 
-def package_of(entry: "EntryPoint") -> str:
+def package_of(entry: EntryPoint) -> str:
     return entry.dist.name if entry.dist else entry.module
 
 
@@ -139,27 +141,26 @@ def _from_text(typed: str) -> Solver:
     if spec.startswith(TABLE):
         raise InputError(f"{quoted(spec)} holds finished runs. Give it to rapkit compare.")
     if spec.startswith(EXEC):
-        from rapkit.solvers.programs import Program
-
         return Solver(label or spec, Program.of(spec.removeprefix(EXEC)))
     name, given = split_spec(spec)
-    surroundings: Callable[[], AbstractContextManager[None]] = nullcontext
+    context: Callable[[], AbstractContextManager[None]] = nullcontext
     if name in ENGINES:
         function = _engine(name).function
     elif in_file := split_file(name):
         path, attribute = in_file
         with located(path):
             function, neighbours = _from_file(Path(path).expanduser().resolve(), attribute)
-        surroundings = neighbours.visible
+        context = neighbours.visible
     else:
         function = installed(name)
     with located(f"solver {quoted(name)}"):
         if not callable(function):
             raise InputError("it is not a function. Name one that takes (problem, run).")
-        return Solver(label or spec, function, checked_options(function, given), surroundings)
+        return Solver(label or spec, function, checked_options(function, given), context)
 
 
 def installed(name: str) -> Callable[..., Any]:
+    """Import the function that an installed package registers under a name."""
     by_name = registered()
     if name not in by_name:
         raise unknown("solver", name, by_name)
@@ -174,6 +175,7 @@ def installed(name: str) -> Callable[..., Any]:
 
 
 def _from_file(file: Path, attribute: str) -> tuple[Any, Neighbours]:
+    """The file is run once, and again whenever it or a module beside it has changed."""
     try:
         sources = with_neighbours(file)
     except OSError as error:
@@ -207,20 +209,3 @@ def _importing(what: str, cure: str) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         raise InputError(f"{what} failed to import: {describe_failure(error)}. {cure}") from error
-
-
-@cache
-def _warm_toolkit(chooses_reliabilities: bool) -> None:
-    from rapkit.instances.generator import generate
-    from rapkit.instances.loading import load
-    from rapkit.options.tables import option_tables
-    from rapkit.solvers.run import Run
-
-    if chooses_reliabilities:
-        space = Run(load("rrap-series")).space
-        space.evaluate(space.lower)
-        return
-    problem = generate(2, types=2, max_components=2)
-    run = Run(problem)
-    run.evaluate(run.random_designs(2))
-    option_tables(problem)

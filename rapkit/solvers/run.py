@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,10 +15,35 @@ from rapkit.model.problem import Problem
 from rapkit.solvers.ledger import Ledger
 
 if TYPE_CHECKING:
-    from rapkit.solvers.space import Space
+    from rapkit.solvers.toolkit.space import Space
 
 DEFAULT_EVALUATIONS = 20_000
-FINEST_TOLERANCE = 1e-12  # what `optimal` means where nothing is approximated
+FINEST_TOLERANCE = 1e-12  # the tolerance of "optimal" where nothing is approximated
+
+
+class RunSettings(NamedTuple):
+    """The limits and options of one run. Pass a user's values through `checked` first."""
+
+    seed: int = 0
+    evaluations: int | None = None
+    time_limit: float | None = None  # in seconds; infinite lifts the default budget too
+    memory_limit: float | None = None  # in megabytes
+    threads: int = 1
+    r_lb: float | None = None
+    tolerance: float | None = None  # a share of the unreliability
+
+    def checked(self) -> "RunSettings":
+        """The same settings as plain numbers. Raises InputError for one that is out of range."""
+        evaluations, memory_limit = self.evaluations, _limit(self.memory_limit, "memory_limit")
+        return RunSettings(
+            numbers.whole(self.seed, "seed", least=0, most=2**64),
+            None if evaluations is None else numbers.whole(evaluations, "evaluations", most=10**15),
+            _limit(self.time_limit, "time_limit"),
+            None if memory_limit == math.inf else memory_limit,
+            numbers.whole(self.threads, "threads"),
+            None if self.r_lb is None else numbers.probability(self.r_lb, "r_lb"),
+            _checked_tolerance(self.tolerance),
+        )
 
 
 class Run:
@@ -41,19 +66,20 @@ class Run:
         r_lb: float | None = None,
         tolerance: float | None = None,
     ) -> None:
-        if evaluations is None and time_limit is None:
-            evaluations = DEFAULT_EVALUATIONS
-        self.seed = numbers.whole(seed, "seed", least=0, most=2**64)
-        self.threads = numbers.whole(threads, "threads")
-        known = None if start is None else evaluate_design(problem, start)
-        self.start: Counts | None = known.counts if known else None
-        self.r_lb = None if r_lb is None else numbers.probability(r_lb, "r_lb")
-        self.tolerance = checked_tolerance(tolerance)  # a share of the unreliability
-        self.memory_limit = _positive(memory_limit, "memory_limit")  # in megabytes
-        most = math.inf
-        if evaluations is not None:
-            most = numbers.whole(evaluations, "evaluations", most=10**15)
-        self._ledger = Ledger(problem, _positive(time_limit, "time_limit") or math.inf, most, known)
+        settings = RunSettings(
+            seed, evaluations, time_limit, memory_limit, threads, r_lb, tolerance
+        ).checked()
+        self._begin(problem, settings, None if start is None else evaluate_design(problem, start))
+
+    def _begin(self, problem: Problem, settings: RunSettings, start: Solution | None) -> None:
+        self.seed, self.threads = settings.seed, settings.threads
+        self.r_lb, self.tolerance = settings.r_lb, settings.tolerance
+        self.memory_limit = settings.memory_limit
+        self.start: Counts | None = start.counts if start else None
+        evaluations = settings.evaluations or (
+            math.inf if settings.time_limit else DEFAULT_EVALUATIONS
+        )
+        self._ledger = Ledger(problem, settings.time_limit or math.inf, evaluations, start)
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -97,7 +123,7 @@ class Run:
     @cached_property
     def space(self) -> "Space":
         """The problem as a flat vector. It serves every kind, chosen reliabilities too."""
-        from rapkit.solvers.space import Space
+        from rapkit.solvers.toolkit.space import Space
 
         return Space(self._ledger)
 
@@ -127,9 +153,9 @@ class Run:
 
     def usage(self, designs: Any) -> Floats:
         """The use of each of `problem.resources`. It is free: no reliability is worked out."""
-        batch, lone = self._ledger.batches.read(designs)
+        batch, single = self._ledger.batches.read(designs)
         used = self._ledger.batches.usage(self._ledger.batches.whole(batch))
-        return used[0] if lone else used
+        return used[0] if single else used
 
     def repair(self, designs: Any, *, fill: bool = False) -> Ints:
         """Copies rounded and brought within the rules and limits by random removals and swaps.
@@ -137,30 +163,37 @@ class Run:
         With `fill`, random components are then added while they fit. It is free, as it never
         looks at reliability, and so it ignores a target. It can fail where next to nothing fits.
         """
-        batch, lone = self._ledger.batches.read(designs)
+        batch, single = self._ledger.batches.read(designs)
         repaired = self._ledger.batches.repair(batch, fill, self.rng)
-        return repaired[0] if lone else repaired
+        return repaired[0] if single else repaired
 
     def random_designs(self, count: int) -> Ints:
         """A batch of random designs, repaired."""
         return self._ledger.batches.random(numbers.whole(count, "count", least=0), self.rng)
 
 
+def start_run(problem: Problem, settings: RunSettings, start: Solution | None = None) -> Run:
+    """Start the clock on a run whose settings are checked and whose start design is evaluated."""
+    run = Run.__new__(Run)
+    run._begin(problem, settings, start)  # noqa: SLF001 (what `Run()` does after its checks)
+    return run
+
+
 def ledger_of(run: Run) -> Ledger:
-    """For the runner and rapkit's own engines."""
+    """The record behind a run. It is for rapkit's own code and engines, not for plugins."""
     return run._ledger  # noqa: SLF001 (the one way from a solver's view to the runner's)
 
 
-def _positive(value: float | None, what: str) -> float | None:
+def _limit(value: float | None, what: str) -> float | None:
     if value is None or value == math.inf:
-        return None
+        return value
     try:
         return float(numbers.positive(value, what))
     except InputError:
         raise InputError(f"{what} is {value}. Give a number above 0.") from None
 
 
-def checked_tolerance(value: float | None) -> float | None:
+def _checked_tolerance(value: float | None) -> float | None:
     if value is None:
         return None
     try:

@@ -16,6 +16,7 @@ import rapkit
 from campaign_help import FAULTY, answers, spec
 from rapkit.campaign.judge import verdicts as judging
 from rapkit.campaign.planning import planned
+from rapkit.campaign.store.records import Settings
 from rapkit.reporting.terminal.comparison import print_comparison
 
 HOSTILE = "[red]x\x1b[2J<script>$a$" + "w" * 90
@@ -87,7 +88,7 @@ def test_results_depend_on_neither_order_nor_jobs_nor_paths(comparison, tmp_path
 
 
 def test_seeds_differ_by_run_and_base_seed():
-    plans = [planned(PROBLEMS, ["brb", "ga"], 5, None, None, base, 60) for base in (0, 1)]
+    plans = [planned(PROBLEMS, ["brb", "ga"], 5, Settings(None, None, base, 60)) for base in (0, 1)]
     seeds = {p.seed(c, e, n) for p in plans for c in p.cases for e in p.solvers for n in range(5)}
     assert len(seeds) == 2 * 4 * 2 * 5
     assert max(seeds) < 2**31
@@ -96,7 +97,7 @@ def test_seeds_differ_by_run_and_base_seed():
 def test_namesakes_are_numbered_and_repeats_are_dropped():
     with pytest.warns(rapkit.RapkitWarning, match="given twice"):
         plan = planned(
-            [SERIES, SERIES.replace(mixing=False), SERIES], SOLVERS[1:3], 1, 9, None, 0, 9
+            [SERIES, SERIES.replace(mixing=False), SERIES], SOLVERS[1:3], 1, Settings(9, None, 0, 9)
         )
     assert [case.name for case in plan.cases] == ["series", "series #2"]
     assert [packed.name for packed in plan.solvers] == ["draw", "draw #2"]
@@ -135,7 +136,7 @@ def test_the_table_fits_80_columns_and_names_stay_text(comparison):
     assert "&lt;script&gt;" in comparison._repr_html_()
 
 
-def poor_referee(status, problem, seconds, tolerance):
+def poor_referee(status, problem, settings):
     result = rapkit.solve(problem, spec("sample"), evaluations=1)
     return replace(result, status=status, upper_bound=0.9999)
 

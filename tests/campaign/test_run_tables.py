@@ -4,6 +4,7 @@ import pytest
 
 import rapkit
 from rapkit.campaign.planning import planned
+from rapkit.campaign.store.records import Settings
 from rapkit.solvers import audit
 
 BEST = "0030 200 0003 004 030 0200 300 400 1100 012 002 4000 200 0011"  # of fyffe-191, by Yeh
@@ -14,7 +15,9 @@ RRAP = "3 2 2 3 3; r = 0.779398 0.871837 0.902885 0.711402 0.787799"
 
 def read(tmp_path, text, encoding="utf-8", options=""):
     (tmp_path / "runs.csv").write_bytes(text.encode(encoding))
-    plan = planned("fyffe-191", f"table:{tmp_path / 'runs.csv'}{options}", 1, None, None, 0, 9)
+    plan = planned(
+        "fyffe-191", f"table:{tmp_path / 'runs.csv'}{options}", 1, Settings(None, None, 0, 9)
+    )
     return plan.solvers[0].runs
 
 

@@ -107,3 +107,11 @@ def test_marginals_against_brute_force():
                 max(d[0] for d in ds) for ds in (designs, brute.feasible_designs(wider))
             )
             assert marginal.gain == pytest.approx(float(after - before), abs=3e-12 * (1 - before))
+
+
+def test_a_field_says_whether_the_proof_was_written(tmp_path):
+    assert not rapkit.solve("fyffe-191").proof_written
+    unproven = rapkit.solve("fyffe-191", "random", evaluations=100, proof=tmp_path / "proof")
+    assert (unproven.proof_written, (tmp_path / "proof").exists()) == (False, False)
+    assert rapkit.solve("fyffe-191", proof=tmp_path / "proof").proof_written
+    assert rapkit.verify("fyffe-191", tmp_path / "proof")

@@ -36,9 +36,7 @@ class ClusterPool:
             warn("the Dask scheduler has no workers yet. The runs wait for them.")
 
     def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
-        from distributed import as_completed
-
-        waiting, ended = iter(tasks), as_completed(loop=self._client.loop)
+        waiting, ended = iter(tasks), _distributed().as_completed(loop=self._client.loop)
         room = self._most or max(LEAST_QUEUED, 4 * self.jobs)
         try:
             while True:
@@ -74,17 +72,23 @@ class ClusterPool:
                 self._client.close(timeout=CONNECT_SECONDS)
 
 
-def _connected(scheduler: Any) -> Any:
+def _distributed() -> Any:
+    """Dask's `distributed`, which is an optional dependency."""
     try:
-        from distributed import Client
+        import distributed
     except ImportError:
         raise InputError("--scheduler needs Dask. Run: pip install 'dask[distributed]'") from None
-    if isinstance(scheduler, Client):
+    return distributed
+
+
+def _connected(scheduler: Any) -> Any:
+    client_class = _distributed().Client
+    if isinstance(scheduler, client_class):
         return scheduler
     if not isinstance(scheduler, str) or not scheduler.strip():
         raise InputError(f"the scheduler is {quoted(scheduler)}. Give an address or a Dask client.")
     try:
-        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+        return client_class(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError):
         raise InputError(
             f"no Dask scheduler answers at {quoted(scheduler)}. Give the address that "

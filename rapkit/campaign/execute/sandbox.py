@@ -10,10 +10,12 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
 import loky
+from loky.backend import resource_tracker as loky_tracker
 
 from rapkit.campaign.execute import confinement, worker
 from rapkit.campaign.execute.packing import PackedSolver
@@ -21,14 +23,22 @@ from rapkit.campaign.execute.scratch import Scratch
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, quoted
-from rapkit.solvers.processes import FROM_OUTSIDE, ending, kill_family
+from rapkit.solvers.processes import ending, kill_family, was_killed
 
 SET_UP_SECONDS = 300.0  # for importing and compiling
 GRACE_SECONDS = 0.5  # past a run's cutoff, since a worker that returns need not be started again
 
 
-class _Lost(Exception):
-    """The worker died, as the text says, or (with no text) had to be killed."""
+class _WorkerDied(Exception):
+    """The worker process ended by itself or was killed. Its exit status may not be known."""
+
+    def __init__(self, status: int | None) -> None:
+        super().__init__("its process died" if status is None else ending(status))
+        self.killed = status is not None and was_killed(status)
+
+
+class _WorkerOverdue(Exception):
+    """The worker ran out of time, so the sandbox killed it."""
 
 
 class Sandbox:
@@ -47,16 +57,18 @@ class Sandbox:
         with self._in_use():
             try:
                 info: SolverInfo = self._call(worker.describe, packed, 0)
-            except _Lost as lost:
-                why = str(lost) or f"it took over {SET_UP_SECONDS:g} s"
-                name = quoted(packed.name)
-                raise InputError(f"solver {name} failed to import: {why}. Mend it.") from None
-            return info
+            except _WorkerDied as death:
+                why = str(death)
+            except _WorkerOverdue:
+                why = f"it took over {SET_UP_SECONDS:g} s"
+            else:
+                return info
+        raise InputError(f"solver {quoted(packed.name)} failed to import: {why}. Mend it.")
 
     def run(self, task: Task) -> Outcome:
         with self._in_use():
             outcome = self._attempt(task)
-            if outcome.failure == "error" and (outcome.reason or "").endswith(FROM_OUTSIDE):
+            if outcome.killed:
                 outcome = self._attempt(task)  # it may be no fault of the solver's
             return outcome
 
@@ -80,10 +92,12 @@ class Sandbox:
     def _attempt(self, task: Task) -> Outcome:
         try:
             outcome: Outcome = self._call(worker.attempt, task, task.cutoff + GRACE_SECONDS)
-        except _Lost as lost:
+        except _WorkerDied as death:
+            outcome = Outcome("error", str(death), self._scratch.seconds() or 0, death.killed)
+        except _WorkerOverdue:
             seconds = self._scratch.seconds()
             late = task.overtime() if seconds else f"its set-up took over {SET_UP_SECONDS:g} s"
-            outcome = Outcome("error" if str(lost) else "timeout", str(lost) or late, seconds or 0)
+            outcome = Outcome("timeout", late, seconds or 0)
         outcome.design, outcome.history = self._scratch.trace()
         if outcome.history:
             outcome.evaluations = max(outcome.evaluations, int(outcome.history[-1][1]))
@@ -105,9 +119,9 @@ class Sandbox:
         except loky.BrokenProcessPool:
             self._kill()
             status = next((w.exitcode for w in self._workers if w.exitcode is not None), None)
-            raise _Lost("its process died" if status is None else ending(status)) from None
+            raise _WorkerDied(status) from None
         self._kill()
-        raise CancelledError if self._closed else _Lost
+        raise CancelledError if self._closed else _WorkerOverdue
 
     def _submit(self, function: Callable[..., Any], argument: object) -> Future[Any]:
         folder, future = self._scratch.folder, None
@@ -144,10 +158,6 @@ def _interrupts_held() -> Iterator[None]:
     if os.name != "posix":
         yield
         return
-    from multiprocessing import resource_tracker
-
-    from loky.backend import resource_tracker as loky_tracker
-
     for tracker in (resource_tracker, loky_tracker):
         tracker.ensure_running()  # starting one lets the signal through again
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})

@@ -48,6 +48,7 @@ class Outcome:
     failure: Literal["error", "timeout", "unsupported"] | None = None
     reason: str | None = None
     seconds: float = 0.0
+    killed: bool = False  # the worker, or the solver's program, was ended from outside
     evaluations: int = 0
     design: Any = None  # the best feasible one
     rejected: Any = None  # an infeasible one given as an answer

@@ -23,6 +23,7 @@ from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem
 from rapkit.solvers.ledger import Ledger, latest_answer
 from rapkit.solvers.processes import flush_native
+from rapkit.solvers.programs import ProgramKilled
 from rapkit.solvers.registry import Solver, describe_failure
 from rapkit.solvers.run import Run, ledger_of
 
@@ -80,6 +81,7 @@ class _Worker:
             outcome.failure, outcome.reason = "error", f"it called exit: {describe_failure(error)}"
         except BaseException as error:
             outcome.failure, outcome.reason = "error", describe_failure(error)
+            outcome.killed = isinstance(error, ProgramKilled)
         if os.getpid() != self.pid:  # a fork of the solver's must not answer for it
             os._exit(0)
         self._tidy()
@@ -94,7 +96,7 @@ class _Worker:
             random.seed(task.seed)
             np.random.seed(task.seed)
         if task.traded is not None:
-            import_module("rapkit.solvers.archive")  # before the clock starts
+            import_module("rapkit.solvers.toolkit.archive")  # before the clock starts
         # An engine stops its search on time, and only then shows the design.
         cutoff = task.cutoff if solver.is_engine else latest_answer(task.allowed)
         checkpoint = _Checkpoint(self.scratch, problem, cutoff)
@@ -107,7 +109,7 @@ class _Worker:
             tolerance=task.tolerance,
         )
         ledger = ledger_of(run)
-        ledger.traded, ledger.guard_only = task.traded, not task.time_limit
+        ledger.traded, ledger.hang_guard_only = task.traded, not task.time_limit
         ledger.on_improvement = lambda: checkpoint.improved(ledger)
         try:
             solver.call(problem, run)

@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import reduce
 
 import numpy as np
-from scipy import stats
 
 from rapkit.model.arrays import Floats, Ints
 
@@ -66,7 +65,8 @@ def holm(values: Sequence[float]) -> list[float]:
 
 def _doubled_ranks(values: Floats) -> Ints:
     """Ties share the mean of their places, so twice a rank is whole."""
-    return np.asarray(2 * stats.rankdata(values), np.int64)
+    ordered = np.sort(values)
+    return np.asarray(ordered.searchsorted(values) + ordered.searchsorted(values, "right") + 1)
 
 
 def _subset_sums(ranks: Ints, size: int) -> Floats:

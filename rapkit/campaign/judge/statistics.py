@@ -15,7 +15,6 @@ from statistics import mean
 from typing import TypeAlias
 
 import numpy as np
-from scipy import stats
 
 from rapkit.campaign.judge.significance import holm, rank_sum_test, signed_rank_test, superiority
 from rapkit.campaign.store.records import VERDICTS, Reference, RunRecord, Stored
@@ -158,11 +157,13 @@ def _mean_ranks(
 
 
 def _summary(solver: str, problem: str | None, own: list[Tally], rank: float) -> Summary:
+    from scipy.stats import binomtest  # it takes longer to import than all of rapkit
+
     verdicts: Counter[str] = sum((tally.verdicts for tally in own), Counter())
     reasons: Counter[str] = sum((tally.reasons for tally in own), Counter())
     gaps = np.concatenate([tally.gaps for tally in own])
     hits, attempts = verdicts["optimal"], sum(tally.attempts for tally in own)
-    interval = stats.binomtest(hits, attempts or 1).proportion_ci(1 - LEVEL, "wilson")
+    interval = binomtest(hits, attempts or 1).proportion_ci(1 - LEVEL, "wilson")
     seconds, evaluations = np.sum([tally.effort for tally in own], axis=0).tolist()
     return Summary(
         solver,

@@ -4,25 +4,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
+from rapkit.campaign.case import Case
 from rapkit.campaign.execute.tasks import Outcome
 from rapkit.campaign.judge.fronts import FrontJudge, points_of, reference_point
-from rapkit.campaign.planning import Case
 from rapkit.campaign.run_tables import TableRun
 from rapkit.campaign.store.records import Reference, RunRecord, Settings
 from rapkit.errors import InputError, RefereeBeaten, located
 from rapkit.formats.designs import evaluate_design
 from rapkit.model.evaluation import Solution, checked_counts, evaluate, evaluate_alike
 from rapkit.model.result import Result, Status
-from rapkit.questions.certifying import judge, optimum_and_bound, referee
+from rapkit.questions.certifying import judge, optimum_and_bound
 from rapkit.questions.pareto import front
+from rapkit.questions.running import referee
 from rapkit.solvers import audit
+from rapkit.solvers.run import RunSettings
 
 
 def reference_for(case: Case, settings: Settings) -> Reference:
     problem = case.problem
+    limits = RunSettings(time_limit=settings.referee_time, tolerance=settings.tolerance)
     with located(case.name):
         trade_offs = _exact_front(case, settings) if settings.front else {}
-        result = referee(problem, settings.referee_time, tolerance=settings.tolerance)
+        result = referee(problem, limits)
     proven, bound = optimum_and_bound(result)
     figures = result.to_dict()
     return Reference(

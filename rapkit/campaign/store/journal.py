@@ -5,8 +5,11 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from filelock import FileLock, Timeout
+
+from rapkit.campaign.case import Case
 from rapkit.campaign.comparison import Comparison, alarm
 from rapkit.campaign.store.lines import Appender, Runs, read_lines
 from rapkit.campaign.store.manifest import ELSEWHERE, MANIFEST, Manifest, problem_file
@@ -16,9 +19,6 @@ from rapkit.formats.text import reason
 from rapkit.formats.writing import problem_text, write_whole
 from rapkit.instances.loading import load
 from rapkit.model.problem import Problem
-
-if TYPE_CHECKING:
-    from rapkit.campaign.planning import Case
 
 FILES = {RunRecord: "runs.jsonl", Reference: "references.jsonl", Trial: "r_lb.jsonl"}
 
@@ -135,7 +135,7 @@ class Journal(Store):
 
 @contextmanager
 def opened(
-    folder: Path, settings: Settings, cases: "Sequence[Case]", solvers: Sequence[SolverInfo]
+    folder: Path, settings: Settings, cases: Sequence[Case], solvers: Sequence[SolverInfo]
 ) -> Iterator[Journal]:
     with ExitStack() as stack:
         with _reaching(folder):
@@ -170,8 +170,6 @@ def _manifest_for(folder: Path, settings: Settings) -> Manifest:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    from filelock import FileLock, Timeout
-
     try:
         held = FileLock(folder / ".lock").acquire(blocking=False)
     except Timeout:

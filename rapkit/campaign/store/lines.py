@@ -54,7 +54,7 @@ class Appender:
         self._synced = time.monotonic()
 
     def add(self, record: Stored) -> None:
-        text = json.dumps({"format": FORMAT, **vars(record)}, separators=(",", ":"))
+        text = json.dumps({"format": FORMAT, **record.to_dict()}, separators=(",", ":"))
         unwritten = memoryview(f"{text}\n".encode())
         while unwritten:
             unwritten = unwritten[self._file.write(unwritten) :]

@@ -59,7 +59,7 @@ class Manifest:
 
         Returns the label in `solvers` for each stored label that stands for one of them.
         """
-        for name, old in vars(self.settings).items():
+        for name, old in self.settings.to_dict().items():
             if (new := getattr(settings, name)) != old:
                 raise InputError(
                     f"its results have {_flag(name, old)}, and this command has {_flag(name, new)}."

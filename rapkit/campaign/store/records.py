@@ -26,7 +26,7 @@ class Stored:
     __dataclass_fields__: Any
 
     def to_dict(self) -> dict[str, Any]:
-        return dict(vars(self))
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
 
     @classmethod
     def read_from(cls, data: Mapping[str, Any]) -> Self:

@@ -2,12 +2,14 @@
 
 import json
 import os
+import sys
 
 import pytest
 
 import rapkit
 from campaign_help import FAULTY, alive, lines, spec, start
 from rapkit.campaign.execute import tasks
+from rapkit.solvers.processes import command_line
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="the faults use the C library")
 
@@ -96,3 +98,23 @@ def test_a_hang_ends_without_a_time_limit(monkeypatch):
     (run,) = rapkit.compare("fyffe-191", hangs, runs=1, evaluations=10, r_lb_trials=False).runs
     assert (run.verdict, run.counts) == ("timeout", ONES)
     assert "--time-limit" in run.reason
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it sends POSIX signals")
+@pytest.mark.parametrize("prefix", ["", "exec:"])
+def test_a_run_that_is_killed_from_outside_is_tried_once_more(tmp_path, prefix):
+    file = tmp_path / "once.py"
+    file.write_text(
+        "import os, pathlib, signal, sys\n"
+        "def f(problem, run):\n"
+        f"    marker = pathlib.Path({str(tmp_path / 'tried')!r})\n"
+        "    if not marker.exists():\n"
+        "        marker.touch()\n"
+        "        print('working', file=sys.stderr, flush=True)\n"
+        "        os.kill(os.getpid(), signal.SIGKILL)\n"
+        "if __name__ == '__main__':\n"
+        "    f(None, None)\n"
+    )
+    solver = f"exec:{command_line([sys.executable, str(file)])}" if prefix else f"{file}:f"
+    (run,) = rapkit.compare("fyffe-191", solver, runs=1, jobs=1).runs
+    assert run.verdict == "no-answer"

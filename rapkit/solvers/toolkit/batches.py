@@ -14,8 +14,8 @@ from rapkit.model.problem import MAX_HELD, Problem
 from rapkit.model.rules import unit_uses
 from rapkit.options.catalogue import pack
 from rapkit.solvers.lookup import lookups_for
-from rapkit.solvers.repair import repair_designs
 from rapkit.solvers.scoring import diagram_links, judge_designs
+from rapkit.solvers.toolkit.repair import repair_designs
 
 
 class Scores(NamedTuple):

@@ -1,23 +1,20 @@
 """The non-dominated designs among all that a run has shown."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from moocore import is_nondominated
 
 from rapkit.model.arrays import Floats, Ints
-
-if TYPE_CHECKING:
-    from rapkit.solvers.batches import Batches
+from rapkit.solvers.toolkit.batches import Batches
 
 LEAST_PENDING = 5_000  # designs gathered before the dominated ones are dropped
 
 
 class Archive:
-    """It judges in floating point, so it may keep a design that exact arithmetic would drop."""
+    """A Pareto set in floating point. It may keep a design that exact arithmetic would drop."""
 
-    def __init__(self, batches: "Batches", resources: Sequence[str]) -> None:
+    def __init__(self, batches: Batches, resources: Sequence[str]) -> None:
         self._batches = batches
         self._columns = [batches.problem.resources.index(name) for name in resources]
         self._counts: list[Ints] = [np.empty((0, *batches.shape), np.int64)]

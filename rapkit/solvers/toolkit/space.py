@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from itertools import accumulate, chain, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -11,10 +11,7 @@ from rapkit.formats.designs import evaluate_design
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Solution
 from rapkit.solvers.ledger import Ledger
-
-if TYPE_CHECKING:
-    from rapkit.solvers.chosen_scoring import ChosenScorer
-
+from rapkit.solvers.toolkit.chosen_scoring import ChosenScorer
 
 SHARPNESS = 4  # the power of the weights; good designs seldom mix many types
 
@@ -52,31 +49,29 @@ class Space:
 
     def evaluate(self, vectors: Any, *, nines: bool = False) -> Floats:
         """Score one vector or a batch, as `run.evaluate` scores designs. Higher is better."""
-        batch, lone = self._read(vectors)
+        batch, single = self._read(vectors)
         if self._chosen:
             scores = self._ledger.spend(batch, self._score, self.decode, nines)
         else:
             scores = self._ledger.evaluate(self._counts(batch), nines)
-        return scores[0] if lone else scores
+        return scores[0] if single else scores
 
     def decode(self, vector: Any) -> Any:
         """The design that a vector stands for, fit to be returned, offered or certified.
 
         That is its counts or, where r is chosen, a dictionary of `counts` and `reliabilities`.
         """
-        batch, lone = self._read(vector)
-        if not lone:
+        batch, single = self._read(vector)
+        if not single:
             raise InputError("space.decode got a batch. Give one vector.")
         counts = self._nested(self._counts(batch)[0].tolist())
         if not self._chosen:
             return counts
         reliabilities = [component.reliability for component in self._types]
-        for (t, ends), r in zip(
-            self._chosen.items(), batch[0, self._weights.stop :].tolist(), strict=True
-        ):
-            reliabilities[t] = (
-                ends[ends.index(r)] if r in ends else r
-            )  # an end may have more digits
+        chosen = batch[0, self._weights.stop :].tolist()
+        for (t, ends), r in zip(self._chosen.items(), chosen, strict=True):
+            # An end of the range is taken as written, since it may have more digits than a float.
+            reliabilities[t] = ends[ends.index(r)] if r in ends else r
         return {"counts": counts, "reliabilities": self._nested(reliabilities)}
 
     def encode(self, design: Any) -> Floats:
@@ -89,9 +84,7 @@ class Space:
         return np.array([*map(sum, solution.counts), *weights, *chosen], float)
 
     @cached_property
-    def _scorer(self) -> "ChosenScorer":
-        from rapkit.solvers.chosen_scoring import ChosenScorer
-
+    def _scorer(self) -> ChosenScorer:
         return ChosenScorer(self._ledger.problem)
 
     def _score(self, batch: Floats) -> tuple[Floats, Floats]:

@@ -1,0 +1,58 @@
+"""Having the checker verify a proof. Nothing here needs an engine, or even Numba."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from rapkit.checker.proof import check
+from rapkit.checker.system import Fails, NotCovered
+from rapkit.errors import InputError, Unsupported
+from rapkit.formats.text import AnyPath, reason
+from rapkit.formats.writing import problem_document
+from rapkit.instances.loading import load
+from rapkit.model.problem import Problem
+from rapkit.model.result import FORMAT
+
+CLAIMS = {
+    "optimal": "its design is feasible, and no other is more reliable by one part in 10^12 of "
+    "the unreliability",
+    "cheapest": "its design is feasible and reaches the target, and no other does so with less",
+    "infeasible": "no design is feasible",
+}
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What the checker made of a proof. It is true if the proof holds."""
+
+    holds: bool
+    claim: str | None  # what it establishes: "optimal", "cheapest" or "infeasible"
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.holds
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `rapkit verify --json` prints."""
+        return {"format": FORMAT, **asdict(self)}
+
+
+def verify(problem: Problem | AnyPath, proof: AnyPath) -> Verification:
+    """Check a file written by `solve(proof=...)`, in exact arithmetic and with no engine."""
+    document = problem_document(problem if isinstance(problem, Problem) else load(problem))
+    try:
+        with open(proof, "rb") as file:
+            claim = check(document, file)
+    except OSError as error:
+        raise InputError(f"{proof}: cannot read it ({reason(error)}). Check the path.") from None
+    except NotCovered as error:
+        raise not_covered(str(error)) from None
+    except Fails as failure:
+        return Verification(False, None, f"The proof fails at {failure}.")
+    return Verification(True, claim, f"The proof holds: {CLAIMS[claim]}.")
+
+
+def not_covered(why: str) -> Unsupported:
+    return Unsupported(
+        f"no proof covers this problem: {why}. Proofs cover series systems of active units with "
+        "fixed uses; solve it without one."
+    )
