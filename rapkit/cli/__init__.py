@@ -1,1 +1,1 @@
-"""The command line: a thin file a command."""
+"""The command line: a thin layer over the public API."""

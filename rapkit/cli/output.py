@@ -2,11 +2,9 @@
 
 import functools
 import json
-import os
 import sys
 import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +16,8 @@ from rapkit.model.wording import printable
 if TYPE_CHECKING:
     from rich.console import Console
 
+# Exit statuses. NEGATIVE means that the command worked, and its answer is "no".
 NEGATIVE, BAD_INPUT, REFEREE_BEATEN, INTERRUPTED = 1, 2, 3, 130
-LOG_SECONDS = 5.0  # between lines of progress, where standard error is no terminal
 
 
 def tell(message: str) -> None:
@@ -32,7 +30,7 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def console(stderr: bool = False) -> "Console":
-    """A console that takes no text for markup, so that users' names stay as they are."""
+    """A console with markup turned off, so that users' names are printed as they are."""
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
@@ -65,26 +63,6 @@ def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
     if str(message) not in shown:
         shown.add(str(message))
         tell(f"Warning: {message}")
-
-
-@contextmanager
-def solving() -> Iterator[None]:
-    """Around solver code: announce any compilation, and send what it prints to standard error."""
-    from rapkit.kernels.jit import on_first_compilation
-    from rapkit.solvers.processes import flush_native
-
-    notice = "Compiling the solver's kernels. It takes up to 20 seconds, this once."
-    sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        os.dup2(2, 1)  # native code writes to the descriptor, not to sys.stdout
-        with redirect_stdout(sys.stderr), on_first_compilation(lambda: tell(notice)):
-            yield
-    finally:
-        sys.stdout.flush()
-        flush_native()
-        os.dup2(saved, 1)
-        os.close(saved)
 
 
 def check_destinations(source: str, *paths: Path | None) -> None:

@@ -1,18 +1,41 @@
-"""The best design and the gap, on standard error, once a solve has run for a while."""
+"""What appears on standard error while a solver runs."""
 
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 
-from rapkit.cli.output import LOG_SECONDS
+from rapkit.cli.output import tell
 from rapkit.model.problem import Problem
+from rapkit.solvers.processes import flush_native
 
-QUIET_SECONDS = 1.0
+QUIET_SECONDS = 1.0  # before the first line of progress
+LOG_SECONDS = 5.0  # between lines of progress, where standard error is not a terminal
+
+
+@contextmanager
+def solver_output() -> Iterator[None]:
+    """Around solver code: announce any compilation, and send what it prints to standard error."""
+    from rapkit.kernels.jit import on_first_compilation  # late, so that help loads no Numba
+
+    notice = "Compiling the solver's kernels. It takes up to 20 seconds, this once."
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        os.dup2(2, 1)  # native code writes to the descriptor, not to sys.stdout
+        with redirect_stdout(sys.stderr), on_first_compilation(lambda: tell(notice)):
+            yield
+    finally:
+        sys.stdout.flush()
+        flush_native()
+        os.dup2(saved, 1)
+        os.close(saved)
 
 
 @contextmanager
 def progress_line(problem: Problem) -> Iterator[Callable[[float, float], None]]:
+    """A callback that shows the best value and the gap, once a solve has run for a while."""
     live = sys.stderr.isatty()
     started = due = 0.0
     width = 0

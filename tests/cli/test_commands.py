@@ -6,8 +6,10 @@ import subprocess
 import sys
 
 import pytest
+import typer.main
 
 import rapkit
+from rapkit.cli.app import COMMANDS, app
 
 PARTS = """subsystem,component,reliability,cost
 [red]pumps,=SUM(A1),0.9,1.10
@@ -94,6 +96,24 @@ def test_help_loads_no_solver_library(command, flag):
     assert done.returncode == 0
     assert "typer" in loaded
     assert not loaded & {"numpy", "numba", "scipy", "ortools", "pymoo", "matplotlib"}
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_command_is_listed_by_the_first_line_of_its_help(name):
+    loaded = typer.main.get_command(app).commands[name]
+    assert loaded.help.splitlines()[0] == COMMANDS[name].summary
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_a_commands_own_help_loads_no_compiler(command, name):
+    done = command(name, "--help", env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert (done.returncode, "typer" in loaded) == (0, True)
+    assert not loaded & {"numba", "scipy", "ortools", "pymoo", "matplotlib"}
+
+
+def test_a_mistyped_command_gets_the_nearest(command):
+    assert "Did you mean 'solve'" in command("slove").stderr
 
 
 def test_ctrl_c_prints_the_best_design_and_exits_130(tmp_path):

@@ -6,17 +6,21 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+from rich import progress
 from typer import Argument, Option
 
 import rapkit
+from rapkit.campaign.comparison import Comparison
+from rapkit.campaign.planning import planned
 from rapkit.campaign.store.records import Settings
 from rapkit.cli import options, output
+from rapkit.cli.progress import LOG_SECONDS, solver_output
 from rapkit.errors import RefereeBeaten
-
-if TYPE_CHECKING:
-    from rapkit.campaign.comparison import Comparison
+from rapkit.instances.loading import expand
+from rapkit.reporting.terminal.comparison import print_comparison
+from rapkit.solvers.processes import command_line
 
 
 @options.with_problem_flags
@@ -75,10 +79,7 @@ def compare(
     as_json: options.AsJson = False,
 ) -> None:
     """Run solvers x problems x seeds, and judge every answer against the proven optimum."""
-    from rapkit.campaign.comparing import run_plan
-    from rapkit.campaign.planning import planned
-    from rapkit.instances.loading import expand
-    from rapkit.solvers.processes import command_line
+    from rapkit.campaign.comparing import run_plan  # loads Numba
 
     problems = [rapkit.load(name, **overrides) for source in sources for name in expand(source)]
     settings = Settings(
@@ -87,8 +88,8 @@ def compare(
     plan = planned(problems, solver or None, runs, settings)
     command = command_line(["rapkit", *sys.argv[1:]])
     try:
-        with output.solving(), _progress_bar() as progress:
-            comparison = run_plan(plan, command, jobs, out, scheduler, r_lb_trials, progress)
+        with solver_output(), _progress_bar() as show:
+            comparison = run_plan(plan, command, jobs, out, scheduler, r_lb_trials, show)
     except KeyboardInterrupt:
         if out:
             output.tell(f"The finished runs are in {out}. The same command carries on from there.")
@@ -102,10 +103,8 @@ def compare(
             raise RefereeBeaten(" ".join(comparison.alarms))
 
 
-def _print(comparison: "Comparison", as_json: bool) -> None:
+def _print(comparison: Comparison, as_json: bool) -> None:
     if not as_json:
-        from rapkit.reporting.terminal.comparison import print_comparison
-
         print_comparison(output.console(), comparison)
         return
     # Run by run, so that a long comparison is never in memory at once.
@@ -117,9 +116,8 @@ def _print(comparison: "Comparison", as_json: bool) -> None:
 
 @contextmanager
 def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    from rich import progress
 
-    console, due = output.console(stderr=True), time.monotonic() + output.LOG_SECONDS
+    console, due = output.console(stderr=True), time.monotonic() + LOG_SECONDS
     columns = (
         *("{task.description}", progress.BarColumn(), progress.MofNCompleteColumn()),
         *(progress.TimeElapsedColumn(), progress.TimeRemainingColumn()),
@@ -134,7 +132,7 @@ def _progress_bar() -> Iterator[Callable[[str, int, int], None]]:
             bar.reset(task, description=step, total=total, completed=done)
         bar.update(task, completed=done)
         if not live and time.monotonic() > due:
-            due = time.monotonic() + output.LOG_SECONDS
+            due = time.monotonic() + LOG_SECONDS
             output.tell(f"{step}: {done:,} of {total:,}")
 
     bar.start()

@@ -6,6 +6,8 @@ from typer import Argument, Exit, Option
 
 import rapkit
 from rapkit.cli import options, output
+from rapkit.cli.progress import progress_line, solver_output
+from rapkit.reporting.terminal.certificate import print_certificate
 
 
 @options.with_problem_flags
@@ -35,11 +37,9 @@ def certify(
 
     Exits 0 only if the design is optimal and any claimed figure is right.
     """
-    from rapkit.cli.progress import progress_line
-
     memory = options.megabytes(memory_limit)
     problem = rapkit.load(source, **overrides)
-    with output.solving(), progress_line(problem) as progress:
+    with solver_output(), progress_line(problem) as progress:
         certificate = rapkit.certify(
             problem,
             design,
@@ -52,8 +52,6 @@ def certify(
     if as_json:
         output.print_json(certificate.to_dict())
     else:
-        from rapkit.reporting.terminal.certificate import print_certificate
-
         print_certificate(output.console(), certificate)
     if certificate.verdict != "optimal" or (certificate.claim and not certificate.claim.correct):
         raise Exit(output.NEGATIVE)

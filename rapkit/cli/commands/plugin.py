@@ -4,11 +4,21 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit, Option, Typer
 
+from rapkit.authoring.scaffold import write_package
 from rapkit.cli import options, output
+from rapkit.cli.progress import solver_output
+from rapkit.reporting.terminal.text import print_lines
+from rapkit.solvers.processes import command_line
+
+plugin = Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Start a solver package, or test a solver."
+)
 
 
+@plugin.command()
+@output.guarded
 def new(
     name: Annotated[str, Argument(metavar="NAME", help="The solver's name, and its new folder's.")],
     parent: Annotated[
@@ -16,9 +26,6 @@ def new(
     ] = Path(),
 ) -> None:
     """Write an installable package with a working heuristic and a test."""
-    from rapkit.authoring.scaffold import write_package
-    from rapkit.solvers.processes import command_line
-
     folder = write_package(name, parent)
     path = command_line([os.path.join(".", folder)])
     print(f"Wrote {folder}. Next:")
@@ -27,6 +34,8 @@ def new(
     print(f"  rapkit compare fyffe-191 --solver {name} --solver ga")
 
 
+@plugin.command()
+@output.guarded
 def check(
     spec: Annotated[
         str, Argument(metavar="SPEC", help="A name, name[option=value] or file.py:function.")
@@ -34,11 +43,10 @@ def check(
     as_json: options.AsJson = False,
 ) -> None:
     """Test that a solver gives valid, repeatable answers within its budget."""
-    from rapkit.authoring.checking import check_solver
-    from rapkit.reporting.terminal.text import print_lines
+    from rapkit.authoring.checking import check_solver  # loads Numba
 
     console = output.console()
-    with output.solving():
+    with solver_output():
         findings = list(check_solver(spec))
     passed = all(finding.status != "FAIL" for finding in findings)
     if as_json:

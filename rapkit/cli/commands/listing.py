@@ -7,14 +7,14 @@ from typing import Any
 
 from rapkit.cli import options, output
 from rapkit.errors import InputError
+from rapkit.instances.loading import BUILT_IN, FYFFE, structures
+from rapkit.reporting.terminal.text import print_lines, print_table
+from rapkit.solvers.registry import ENGINES, installed, package_of, registered, resolve
+from rapkit.solvers.specs import defaults_of
 
 
 def show(as_json: options.AsJson = False) -> None:
     """List the solvers with their options, and the built-in problems and structures."""
-    from rapkit.instances.loading import BUILT_IN, FYFFE, structures
-    from rapkit.reporting.terminal.text import print_lines, print_table
-    from rapkit.solvers.registry import ENGINES, registered
-
     names = sorted(registered().keys() | ENGINES, key=lambda name: (name not in ENGINES, name))
     solvers = [_described(name) for name in names]
     shapes = structures()
@@ -37,8 +37,6 @@ def show(as_json: options.AsJson = False) -> None:
 
 
 def _described(name: str) -> dict[str, Any]:
-    from rapkit.solvers.registry import ENGINES, installed, package_of, registered, resolve
-    from rapkit.solvers.specs import defaults_of
 
     entry: dict[str, Any] = {"name": name, "description": "", "options": {}, "error": None}
     for claimant in registered().get(name, ()) if name in ENGINES else ():

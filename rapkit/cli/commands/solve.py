@@ -7,6 +7,12 @@ from typer import Exit, Option
 
 import rapkit
 from rapkit.cli import options, output
+from rapkit.cli.progress import progress_line, solver_output
+from rapkit.formats.sheets.table import Reading
+from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
+from rapkit.reporting.terminal.design import print_result
+from rapkit.reporting.terminal.inspection import reading_lines
+from rapkit.reporting.terminal.text import print_lines
 
 
 @options.with_problem_flags
@@ -58,12 +64,6 @@ def solve(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best design, and prove that it is."""
-    from rapkit.cli.progress import progress_line
-    from rapkit.formats.sheets.table import Reading
-    from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
-    from rapkit.reporting.terminal.inspection import reading_lines
-    from rapkit.reporting.terminal.text import print_lines
-
     output.check_destinations(source, bom, plot, proof)
     check_picture_path(plot)
     memory = options.megabytes(memory_limit)
@@ -74,7 +74,7 @@ def solve(
         else:
             print_lines(output.console(), line, style="dim")
     gains = None
-    with output.solving(), progress_line(problem) as progress:
+    with solver_output(), progress_line(problem) as progress:
         result = rapkit.solve(
             problem,
             solver,
@@ -96,8 +96,6 @@ def solve(
         extra = {} if gains is None else {"marginals": {k: v.to_dict() for k, v in gains.items()}}
         output.print_json(result.to_dict() | extra)
     else:
-        from rapkit.reporting.terminal.design import print_result
-
         print_result(output.console(), result, gains, stages or solver.startswith("brb-paper"))
     if result.proof_written:
         output.tell(f"Wrote {proof}")

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from rapkit.cli import output
+from rapkit.reporting.paper_tables import FOLDER, FORMATS, write_tables
 
 
 def tables(
@@ -22,8 +23,6 @@ def tables(
     ] = None,
 ) -> None:
     """Print a paper's tables of stored results, and write them into DIR/tables."""
-    from rapkit.reporting.paper_tables import FOLDER, FORMATS, write_tables
-
     text = write_tables(folder.expanduser(), [form.lower()] if form else list(FORMATS))
     if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
         sys.stdout.reconfigure(encoding="utf-8")  # as the files are, whatever the locale

@@ -8,7 +8,11 @@ from typer import Exit, Option
 
 import rapkit
 from rapkit.cli import options, output
+from rapkit.cli.progress import solver_output
 from rapkit.errors import InputError
+from rapkit.formats.resources import match_resource
+from rapkit.formats.writing import csv_text, save_csv
+from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 
 
 @options.with_problem_flags
@@ -33,10 +37,7 @@ def front(
     as_json: options.AsJson = False,
 ) -> None:
     """List the exact Pareto front of reliability against resources."""
-    from rapkit.formats.resources import match_resource
-    from rapkit.formats.writing import csv_text, save_csv
-    from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
-    from rapkit.reporting.terminal.front import front_rows, print_front
+    from rapkit.reporting.terminal.front import front_rows, print_front  # loads Numba
 
     piped = str(csv) == "-"
     if piped and as_json:
@@ -45,7 +46,7 @@ def front(
     check_picture_path(plot)
     problem = rapkit.load(source, **overrides)
     names = [match_resource(name, problem.resources, "resource") for name in resource or ()]
-    with output.solving():
+    with solver_output():
         found = rapkit.front(problem, names, time_limit=time_limit)
     if as_json:
         output.print_json(found.to_dict())
