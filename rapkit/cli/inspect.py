@@ -10,17 +10,18 @@ def inspect(
     source: options.ProblemName, *, overrides: options.Overrides, as_json: options.AsJson = False
 ) -> None:
     """Show how each column, unit and rule was read. Solves nothing."""
-    from rapkit.formats.sheets.table import Reading
+    # These load the model and rich, which --help and other commands need not wait for.
+    from rapkit.formats.sheets.building.log import ReadingLog
     from rapkit.reporting.terminal.inspection import inspection, print_inspection
 
-    reading, problem, refusal = Reading(), None, None
+    log, problem, refusal = ReadingLog(), None, None
     try:
-        problem = rapkit.load(source, reading=reading, **overrides)
+        problem = rapkit.load(source, reading=log, **overrides)
     except InputError as error:
         refusal = error
     if as_json:
-        output.print_json(inspection(reading, problem) | {"error": refusal and str(refusal)})
+        output.print_json(inspection(log, problem) | {"error": refusal and str(refusal)})
     else:
-        print_inspection(output.console(), reading, problem)
+        print_inspection(output.console(), log, problem)
     if refusal:
         raise refusal

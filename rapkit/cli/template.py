@@ -14,12 +14,11 @@ def template(
     path: Annotated[Path, Argument(metavar="FILE.xlsx", help="The workbook to write.")],
 ) -> None:
     """Write a parts list to fill in, with examples and notes."""
-    from rapkit.formats.sheets.template import template_bytes
-    from rapkit.formats.writing import write_whole
+    from rapkit.formats.sheets.template import write_template  # openpyxl is slow to load
 
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the template is a workbook. End the name in .xlsx.")
     if os.path.lexists(path):
         raise InputError(f"{path} exists, and may be filled in. Choose another name, or delete it.")
-    write_whole(path, template_bytes())
+    write_template(path)
     output.tell(f"Wrote {path}. Fill it in, then run: rapkit inspect {path}")

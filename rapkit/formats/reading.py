@@ -1,67 +1,61 @@
 """Telling a file's format, and handing it to the right reader."""
 
 import re
-from contextlib import nullcontext
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 
-from rapkit.errors import InputError, located, quoted
+from rapkit.errors import InputError
 from rapkit.formats.documents.rrap import is_rrap, read_rrap
 from rapkit.formats.documents.schema import Draft, draft_from_document
 from rapkit.formats.documents.syntax import parse_json, parse_toml
 from rapkit.formats.resources import review_amounts
-from rapkit.formats.sheets.delimited import delimited_rows, delimiter_of
-from rapkit.formats.sheets.grid import Row, Score
-from rapkit.formats.sheets.headers import header_score
-from rapkit.formats.sheets.headings import sense_of
-from rapkit.formats.sheets.table import Reading, Request, Table
-from rapkit.formats.sheets.workbooks.choosing import OLD_OFFICE, ZIP, workbook_rows
+from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.formats.sheets.grid.delimited import delimited_grid
+from rapkit.formats.sheets.grid.rows import Row, Score
+from rapkit.formats.sheets.grid.workbooks import workbook_format, workbook_grid
+from rapkit.formats.sheets.reading.decisions import Reading
+from rapkit.formats.sheets.request import Request
+from rapkit.formats.sheets.vocabulary import sense_of
 from rapkit.formats.text import decode, read_bytes
 
 _KINDS = {".json": "json", ".toml": "toml", ".csv": "csv", ".tsv": "csv"}
-_NO_SHEETS = "this is no workbook, so it has no sheets. Drop --sheet."
 
 
-def read_problem(path: Path, request: Request, reading: Reading) -> Draft:
-    """`reading` is filled in on the way."""
-    data, place, delimiter = read_bytes(path), str(path), ""
-    score = partial(header_score, stated=request.columns)
-    if data.startswith((ZIP, OLD_OFFICE)):
-        reading.format, reading.sheet, rows = workbook_rows(data, request.sheet, place, score)
-    elif request.sheet is not None:
-        raise InputError(_NO_SHEETS)
-    else:
-        text = decode(data, place, request.encoding, sense_of)
-        del data
-        reading.format = _KINDS.get(path.suffix.lower()) or _kind_of(text)
-        if reading.format != "csv":
-            if request.columns:
+def read_problem(path: Path, request: Request, log: ReadingLog) -> Draft:
+    """The arguments of the problem in a file. `log` is filled in with how it was read."""
+    content, place = _content(path, request.sheet, request.encoding, sense_of), str(path)
+    if isinstance(content, str):
+        kind = _KINDS.get(path.suffix.lower()) or _kind_of(content)
+        log.begin(Reading(kind))
+        if kind != "csv":
+            if request.columns or (log.given and log.given.columns):
                 raise InputError("this is no table, so it has no columns. Drop --column.")
-            return _read_document(text, reading.format, place)
-        delimiter = delimiter_of(text, score)
-        rows = delimited_rows(text, delimiter)
-        del text
-    from rapkit.formats.sheets.parts_list import read_table  # most of the reader; documents skip it
+            return _read_document(content, kind, place)
+    from rapkit.formats.sheets.reader import read_table  # a document need not load the reader
 
-    with located(f"sheet {quoted(reading.sheet)}") if reading.sheet else nullcontext():
-        return read_table(Table(place, request, reading, delimiter), rows)
+    return read_table(content, place, request, log)
 
 
 def read_rows(
-    path: Path,
-    *,
-    encoding: str | None = None,
-    sheet: str | int | None = None,
-    score: Score = header_score,
+    path: Path, *, score: Score, encoding: str | None = None, sheet: str | int | None = None
 ) -> list[Row]:
-    """The rows of any table. `score` tells its header, and so its delimiter or sheet."""
+    """The rows of any table. `score` recognises its header, and so its delimiter or sheet."""
+    content = _content(path, sheet, encoding)
+    if isinstance(content, bytes):
+        return workbook_grid(content, str(path), score, sheet).rows
+    return delimited_grid(content, str(path), score).rows
+
+
+def _content(
+    path: Path, sheet: object, encoding: str | None, sense: Callable[[str], int] | None = None
+) -> bytes | str:
+    """The bytes of a workbook, or the text of any other file."""
     data = read_bytes(path)
-    if data.startswith((ZIP, OLD_OFFICE)):
-        return workbook_rows(data, sheet, str(path), score)[2]
+    if workbook_format(data):
+        return data
     if sheet is not None:
-        raise InputError(_NO_SHEETS)
-    text = decode(data, str(path), encoding)
-    return delimited_rows(text, delimiter_of(text, score))
+        raise InputError("this is no workbook, so it has no sheets. Drop --sheet.")
+    return decode(data, str(path), encoding, sense)
 
 
 def _read_document(text: str, kind: str, place: str) -> Draft:

@@ -2,14 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal
 
 from rapkit.errors import InputError, nearest, quoted, unknown, warn
 from rapkit.formats.documents.schema import Draft
 from rapkit.formats.sheets import quantities
-from rapkit.formats.sheets.headings import USUAL_RESOURCES, bare_name, heading_of, meaning, squeezed
-from rapkit.formats.sheets.table import Column
+from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.formats.sheets.titles import (
+    USUAL_RESOURCES,
+    bare_name,
+    parse_title,
+    resource_meant,
+    squeezed,
+    title_key,
+)
 from rapkit.model.numbers import MAX_EXPONENT, amount, exact, without_noise
 from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_RESOURCES
@@ -24,10 +31,17 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
         return typed
     if squeezed(typed) == ALL_UNITS and ALL_UNITS not in map(squeezed, known):
         return ALL_UNITS
-    for key in (squeezed, lambda text: squeezed(bare_name(text)), meaning, None):
-        matches = [r for r in known if (key(r) == key(typed) if key else _is_kind_of(r, typed))]
+    # From the strictest comparison to the loosest, each with whether it deserves a warning.
+    comparisons: list[tuple[Callable[[str], bool], bool]] = [
+        (lambda resource: squeezed(resource) == squeezed(typed), False),
+        (lambda resource: title_key(resource) == title_key(typed), False),
+        (lambda resource: resource_meant(resource) == resource_meant(typed), True),
+        (lambda resource: _is_kind_of(resource, typed), True),
+    ]
+    for is_match, is_loose in comparisons:
+        matches = list(filter(is_match, known))
         if len(matches) == 1:
-            if key in (meaning, None):
+            if is_loose:
                 warn(f"the {what} {quoted(typed)} is taken to mean {quoted(matches[0])}.")
             return matches[0]
         if matches:
@@ -39,28 +53,26 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
 
 
 def _is_kind_of(resource: str, typed: str) -> bool:
-    """As "purchase price" is of "cost", and "power draw" of "power"."""
-    heading = heading_of(resource)
-    if meaning(typed) in USUAL_RESOURCES:
-        return meaning(typed) in heading.meanings or (
-            meaning(typed) == "cost" and bool(quantities.money(heading.unit))
+    """Whether a resource is a kind of the one typed, as "purchase price" is of "cost"."""
+    parsed = parse_title(resource)
+    if resource_meant(typed) in USUAL_RESOURCES:
+        return resource_meant(typed) in parsed.meanings or (
+            resource_meant(typed) == "cost" and bool(quantities.money(parsed.unit))
         )
     return f" {bare_name(typed)} " in f" {resource.replace('_', ' ')} "
 
 
-def in_unit_of(column: Column | None, name: str, number: object, unit: str) -> object:
-    """A limit in its resource's unit. Its own unit may follow its number or its name."""
-    own = column.heading.units if column else ()
-    named = " ".join(text for text in heading_of(name).units if text not in own)
-    if column and "mixed_units" in column.facts and not (unit or named):
-        raise InputError(
-            f"column {column.label} has several units, so the limit needs one, as in "
-            f'--limit "{name}={number} {column.unit}".'
-        )
-    if column and column.unit:
-        return scaled(
-            amount(number, "the limit"), quantities.factor(unit or named, column.unit), name
-        )
+def in_unit_of(log: ReadingLog, resource: str, name: str, number: object, unit: str) -> object:
+    """A limit in its resource's unit. The limit's own unit may follow its number or its `name`."""
+    column = next((column for column in log.reading.columns if column.resource == resource), None)
+    if column and (conversion := log.conversion(column)).unit:
+        unit = unit or " ".join(u for u in parse_title(name).units if u not in column.units)
+        if conversion.has_mixed_units and not unit:
+            raise InputError(
+                f"column {column.label} has several units, so the limit needs one, as in "
+                f'--limit "{name}={number} {conversion.unit}".'
+            )
+        return scaled(amount(number, "the limit"), quantities.factor(unit, conversion.unit), name)
     if not unit:
         return number
     if (not quantities.money(unit) and not quantities.scale_of(unit)) or unit == "m":
@@ -83,9 +95,10 @@ def review_amounts(draft: Draft, place: str) -> None:
     named = resources_of(draft["subsystems"])
     if len(named) > MAX_RESOURCES:
         return  # the model refuses this
-    partial = [resource for resource, times in named.most_common() if times < len(parts)]
-    for position, resource in enumerate(partial):
-        suspects = partial if resource in limits else partial[position + 1 :]
+    # The resources that some components lack, from the commonest to the rarest.
+    patchy = [resource for resource, times in named.most_common() if times < len(parts)]
+    for position, resource in enumerate(patchy):
+        suspects = patchy if resource in limits else patchy[position + 1 :]
         slips = {name for name in suspects if name not in limits and _is_slip(name, resource)}
         for subsystem, component in parts if slips else ():
             if resource not in component.resources and (
@@ -95,7 +108,7 @@ def review_amounts(draft: Draft, place: str) -> None:
                     f"{_where(subsystem, component.name)}: unknown resource {quoted(min(found))}. "
                     f"Did you mean {quoted(resource)}? If not, give that too, as 0."
                 )
-    for resource in partial:
+    for resource in patchy:
         subsystem, component = next((s, c) for s, c in parts if resource not in c.resources)
         warn(
             f"{place}: {_where(subsystem, component.name)} has no {quoted(resource)}, which counts "
@@ -122,6 +135,7 @@ def _where(subsystem: Subsystem, component: str) -> str:
 
 
 def _is_slip(name: str, resource: str) -> bool:
-    if re.findall(r"\d+", name) != re.findall(r"\d+", resource):  # as with r1 and r2
+    """Whether a name looks like a mistyped resource. "r1" for "r2" does not."""
+    if re.findall(r"\d+", name) != re.findall(r"\d+", resource):
         return False
     return sorted(name) == sorted(resource) or nearest(name, [resource], cutoff=0.75) is not None

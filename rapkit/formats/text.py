@@ -14,7 +14,7 @@ AnyPath: TypeAlias = str | os.PathLike[str]
 
 MAX_BYTES = 64 * 2**20
 
-_MARKS = (  # UTF-32 first: its mark begins with UTF-16's
+_BYTE_ORDER_MARKS = (  # UTF-32 first: its mark begins with UTF-16's
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -23,7 +23,7 @@ _MARKS = (  # UTF-32 first: its mark begins with UTF-16's
 )
 _CODE_PAGES = ("cp1250", "cp1251", "cp1254", "gbk", "cp932", "big5", "cp949")
 _BINARY = re.compile("[\x00-\x08\x0e-\x19]")
-_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # copied with the text from a README
+_CODE_FENCE = re.compile(r"^```\w* *$", re.MULTILINE)  # copied with the text from a README
 
 
 def read_bytes(path: Path) -> bytes:
@@ -34,7 +34,7 @@ def read_bytes(path: Path) -> bytes:
             too_large = os.fstat(file.fileno()).st_size > MAX_BYTES
             data = b"" if too_large else file.read(MAX_BYTES + 1)  # a pipe states no size
     except FileNotFoundError:
-        raise InputError(f"there is no such file. {_neighbour(path)}") from None
+        raise InputError(f"there is no such file. {_similar_file(path)}") from None
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read it ({reason(error)}). Check the path.") from None
     if too_large or len(data) > MAX_BYTES:
@@ -46,7 +46,7 @@ def reason(error: Exception) -> str:
     return getattr(error, "strerror", None) or str(error)
 
 
-def _neighbour(path: Path) -> str:
+def _similar_file(path: Path) -> str:
     try:
         match = nearest(path.name, os.listdir(path.parent)[:2000], cutoff=0.8)
     except OSError:
@@ -59,9 +59,10 @@ def decode(
 ) -> str:
     """The file's text, with plain line ends. `place` names the file in a warning.
 
-    What is not Unicode is Windows-1252, unless it makes more `sense` in another code page.
+    A file that is not Unicode is read as Windows-1252, unless `sense`, which scores a text, is
+    higher under another code page.
     """
-    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     stated = marked or encoding or _unmarked_utf16(data)
     guessed = ""
     try:
@@ -95,7 +96,7 @@ def decode(
             "pass --encoding (such as cp1250, cp1251, cp932 or gbk)."
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return _FENCE.sub("", text) if text.lstrip().startswith("```") else text
+    return _CODE_FENCE.sub("", text) if text.lstrip().startswith("```") else text
 
 
 def _in_likeliest_page(
@@ -111,13 +112,13 @@ def _in_likeliest_page(
 
 
 def _as_windows_text(data: bytes) -> str:
-    """Windows-1252, but for any parts in UTF-8: a file edited twice may hold both."""
+    """Decode as Windows-1252, except for parts in UTF-8: a file edited twice may hold both."""
     stray = {0xDC00 + b: bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(128, 256)}
     return data.decode(errors="surrogateescape").translate(stray)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
-    """Digits and delimiters leave zero bytes on one side of each pair."""
+    """Recognise UTF-16 without its mark, by the zero byte in each digit and delimiter."""
     even, odd = data[0:4096:2].count(0), data[1:4096:2].count(0)
     if max(even, odd) * 8 <= len(data[:4096]):
         return None

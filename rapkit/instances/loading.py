@@ -11,9 +11,11 @@ from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
 from rapkit.formats.documents.schema import Draft
 from rapkit.formats.reading import read_problem
 from rapkit.formats.resources import in_unit_of, match_resource, resources_of
+from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.sheets.cells import checked_mark, typed_amount, typed_probability
+from rapkit.formats.sheets.reading.decisions import Reading
+from rapkit.formats.sheets.request import Request
 from rapkit.formats.sheets.roles import stated_role
-from rapkit.formats.sheets.table import Reading, Request
 from rapkit.formats.text import AnyPath
 from rapkit.model.numbers import Numeric
 from rapkit.model.parts.checks import Cap
@@ -51,13 +53,14 @@ def load(
     sheet: str | int | None = None,
     columns: Mapping[str, str] | None = None,
     measure: str | None = None,
-    reading: Reading | None = None,
+    reading: ReadingLog | Reading | None = None,
 ) -> Problem:
     """A built-in problem such as "fyffe-191", or the one in a file.
 
     Files are TOML, JSON, CSV, TSV, xlsx, xls, ods or rrap text. `limits` add to the file's, and the
     other arguments replace what it says. `decimal`, `encoding`, `sheet` and `columns` (header to
-    role) say how to read a table. `reading`, if given, is filled in with how the file was read.
+    role) say how to read a table. A `ReadingLog` given as `reading` is filled in with how the file
+    was read. A `Reading` is followed instead, so that nothing is guessed.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"the problem is {quoted(source)}. Give a built-in name or a path.")
@@ -68,13 +71,17 @@ def load(
         raise InputError('columns must map headers to roles, as in {"Equipment": "subsystem"}.')
     for role in (columns or {}).values():
         stated_role(role)
-    mark, reading = checked_mark(decimal), reading or Reading()
+    log = reading if isinstance(reading, ReadingLog) else ReadingLog(given=reading)
+    if log.given and (columns or sheet is not None):
+        raise InputError("a reading has its own columns and sheet. Change those, or drop it.")
+    log.begin(Reading())
+    mark = checked_mark(decimal)
     amounts = {name: _typed(name, value, mark) for name, value in (limits or {}).items()}
     request = Request(
         wanted=[str(name) for name in (*amounts, minimize) if name],
         columns=columns or {},
         decimal=mark,
-        encoding=encoding,
+        encoding=encoding or (log.given.encoding if log.given else None),
         sheet=sheet,
         mission_time=None if mission_time is None else _typed("--mission-time", mission_time, mark),
         measure=measure,
@@ -82,17 +89,17 @@ def load(
     )
     given = {"target": typed_probability(target), "minimize": minimize, "measure": measure}
     with located(str(source)):
-        draft = _built_in(source, request, reading) or read_problem(Path(source), request, reading)
+        draft = _built_in(source, request, log) or read_problem(Path(source), request, log)
         draft.setdefault("name", Path(source).stem)
         draft |= {key: value for key, value in given.items() if value is not None}
-        if request.mission_time and not reading.columns:  # a table has put it in its own unit
+        if request.mission_time and not log.reading.columns:  # a table converts it itself
             number, unit = request.mission_time
             draft["mission_time"] = f"{number} {unit}" if unit else number
-        _set_limits(draft, amounts, reading)
+        _set_limits(draft, amounts, log)
         _set_rules(draft, max_components, mixing)
         _set_structure(draft, paths, structure)
         problem = Problem(**draft)
-    if reading.format == "rrap" and draft.get("paths") is None:
+    if log.reading.format == "rrap" and draft.get("paths") is None:
         warn(
             f"{source}: an rrap file holds no structure, so its subsystems are taken in series. "
             "Give one with --structure or --paths."
@@ -134,24 +141,23 @@ def _typed(name: str, value: object, mark: str | None) -> tuple[object, str]:
         return typed_amount(value, mark)
 
 
-def _built_in(source: AnyPath, request: Request, reading: Reading) -> Draft | None:
+def _built_in(source: AnyPath, request: Request, log: ReadingLog) -> Draft | None:
     if not isinstance(source, str) or source not in _NAMES:
         return None
     if request.columns:
         raise InputError("a built-in problem has no columns. Drop --column.")
-    reading.format = "built-in"
+    log.begin(Reading("built-in"))
     if source in RRAP:
         file, settings = f"{source}.toml", Draft()
     elif source == "taboada":
         file, settings = "taboada.csv", Draft(max_components=7)
     else:
         file, settings = "fyffe.csv", Draft(limits={"cost": 130, "weight": FYFFE[source]})
-    return read_problem(DATA / file, Request(), Reading()) | settings
+    return read_problem(DATA / file, Request(), ReadingLog()) | settings
 
 
-def _set_limits(draft: Draft, flags: Mapping[str, tuple[object, str]], reading: Reading) -> None:
+def _set_limits(draft: Draft, flags: Mapping[str, tuple[object, str]], log: ReadingLog) -> None:
     resources = resources_of(draft["subsystems"])
-    columns = {column.name: column for column in reversed(reading.columns) if column.name}
     stated = draft.get("limits", {})
     if not isinstance(stated, Mapping):
         raise InputError(_LIMITS_SHAPE)
@@ -161,9 +167,9 @@ def _set_limits(draft: Draft, flags: Mapping[str, tuple[object, str]], reading: 
         if len(names) < len(limits):
             raise InputError(f"two of the limits {quoted(list(limits))} are the same. Keep one.")
         merged |= {resource: limits[name] for resource, name in names.items()}
-    for resource, name in names.items():
+    for resource, name in names.items():  # those of the flags, which may have units
         with located(f"limit {quoted(name)}"):
-            merged[resource] = in_unit_of(columns.get(resource), str(name), *flags[name])
+            merged[resource] = in_unit_of(log, resource, str(name), *flags[name])
     draft["limits"] = merged
     if "minimize" in draft:
         draft["minimize"] = match_resource(draft["minimize"], resources, "resource to minimize")

@@ -140,3 +140,10 @@ def test_loading_imports_nothing_heavy():
     code = "import rapkit, sys; rapkit.load('fyffe-191'); rapkit.save; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"numpy", "numba", "openpyxl", "tomli_w"} & set(modules)
+
+
+def test_a_document_does_not_load_the_table_reader():
+    code = "import rapkit, sys; rapkit.load('rrap-bridge'); print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    stages = {f"rapkit.formats.sheets.{name}" for name in ("reading.guessing", "building.problem")}
+    assert not {*stages, "openpyxl", "xlrd", "pint"} & set(modules)

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from rapkit.errors import InputError, quoted
-from rapkit.formats.sheets.headings import words_of
+from rapkit.formats.sheets.vocabulary import words_of
 from rapkit.model.units import folded
 
 _N = "[0-9]{1,6}"
@@ -15,7 +15,7 @@ SPELT_VOTE = re.compile(
 )
 SPARES = re.compile(rf"\b({_N})?n(?: ?\+ ?({_N}))?\b")
 
-_FORMS = (
+_K_OUT_OF_N = (
     VOTE,
     SPELT_VOTE,
     re.compile(rf"({_N}) ?/ ?({_N}|n)\b"),
@@ -30,30 +30,23 @@ AT_LEAST = re.compile(
 AT_MOST = re.compile(r"(?i)(?:up to|at most|max\w*\.?|≤|<=) ?([0-9]+)")
 _NUMERALS = str.maketrans("一二三四五六", "123456")
 _STRATEGIES = {"hot": "active", "cold": "cold", "warm": "warm"}
-_ASIDES = {
-    "standby",
-    "redundancy",
-    "voting",
-    "required",
-    "working",
-    "quantity",
-    "unit",
-    "min",
-    "duty",
-}
+# The meanings of words that may stand beside an arrangement without changing it.
+_MAY_ACCOMPANY = {"standby", "redundancy", "voting", "required", "working", "quantity", "unit"}
+_MAY_ACCOMPANY |= {"min", "duty"}
 
 
 def strategies_in(text: str) -> list[str]:
     return [name for meaning, name in _STRATEGIES.items() if meaning in words_of(text).meanings]
 
 
-def arrangement(cell: str, role: str, header: frozenset[str]) -> dict[str, Any]:
-    """The keys that a cell gives its subsystem. `spares` (a, b) asks for a k + b units or more.
+def arrangement(cell: str, role: str, title_meanings: frozenset[str]) -> dict[str, Any]:
+    """The keys that a cell gives its subsystem.
 
-    Of "2oo3" only the 2 is kept: how many to fit is what the solver is asked.
+    Of "2oo3" only the 2 is kept, since the solver chooses how many units to fit. "2N+1" gives
+    `spares` = (2, 1), which asks for at least 2 k + 1 units where k must work.
     """
     text, keys = folded(cell[:200]).translate(_NUMERALS), dict[str, Any]()
-    if found := next(filter(None, (form.search(text) for form in _FORMS)), None):
+    if found := next(filter(None, (form.search(text) for form in _K_OUT_OF_N)), None):
         needed, fitted = found.group("k", "n") if found.lastgroup else found.groups()
         if not int(needed) or (fitted.isdigit() and int(needed) > int(fitted)):
             raise InputError(f"{quoted(cell)} is no k-out-of-n. Write it as in 2oo3.")
@@ -67,19 +60,19 @@ def arrangement(cell: str, role: str, header: frozenset[str]) -> dict[str, Any]:
         keys["min_components" if role == "min_components" else "required"] = count
     words = words_of(text.replace(found[0], " ") if found else text)
     meanings = words.meanings
+    denies_standby = "standby" in title_meanings and meanings and meanings <= {"no", "number"}
+    all_work = "working" in meanings and meanings <= {"working", "common"}
     if strategies := strategies_in(text):
         keys["redundancy"], meanings = strategies, meanings & {"no", "duty"}
-    elif (not found and meanings <= {"no", "number"} and meanings and "standby" in header) or (
-        not found and "working" in meanings and meanings <= {"working", "common"}
-    ):
+    elif not found and (denies_standby or all_work):
         keys["redundancy"], meanings = ["active"], frozenset()
-    elif meanings == {"yes"} and header & {"cold", "warm"}:
-        keys["redundancy"], meanings = sorted(header & {"cold", "warm"}), frozenset()
-    elif "standby" in meanings or (meanings == {"yes"} and "standby" in header):
+    elif meanings == {"yes"} and title_meanings & {"cold", "warm"}:
+        keys["redundancy"], meanings = sorted(title_meanings & {"cold", "warm"}), frozenset()
+    elif "standby" in meanings or (meanings == {"yes"} and "standby" in title_meanings):
         raise InputError(
             f"{quoted(cell)} does not say if a spare ages. Write cold, warm or active."
         )
-    if not keys or words.unknown or meanings - _ASIDES:
+    if not keys or words.unknown or meanings - _MAY_ACCOMPANY:
         raise InputError(
             f"{quoted(cell)} is not understood. Write the number that must work, 2oo3, N+1, "
             "active, cold or warm."

@@ -1,19 +1,23 @@
-"""Numbers as people type them: 95%, $1,200.50, 1.200,50 €, 3 kg, 2.5 × 10⁻⁶ /h."""
+"""What a cell holds: a name, or a number as people type them.
+
+Such numbers are 95%, $1,200.50, 1.200,50 €, 3 kg, 2.5 × 10⁻⁶ /h.
+"""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
 from rapkit.errors import InputError, quoted
-from rapkit.formats.sheets.grid import Native, Uncalculated
 from rapkit.formats.sheets.quantities import MONEY, is_unit
+from rapkit.formats.sheets.vocabulary import phrases
 from rapkit.model.numbers import MAX_DIGITS
 
 POINT, COMMA = ".", ","
 
 _MARKS = {POINT: POINT, "point": POINT, "dot": POINT, COMMA: COMMA, "comma": COMMA}
-# Full-width forms only: NFKC would also turn 10² into 102.
+# Only full-width forms are replaced, since Unicode's NFKC would also turn 10² into 102.
 _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans(
     "−–’٫٬٪￥￡", "--'.'%¥£"
 )
@@ -35,14 +39,43 @@ _GROUPED = {
     for mark, other, indian in ((POINT, COMMA, ","), (COMMA, POINT, "(?!)"))
 }
 _SIMPLE = re.compile(r"[0-9]+|0\.[0-9]+")
-_NOTHING = re.compile(r"[-–—/]*|n[./]?a\.?|not applicable", re.IGNORECASE)
-_FAILED = re.compile(r"#(N/[AD]|NV|N\.?A\.?|Н/Д|[^\W\d]+(/0)?[!?]|[¡¿].*[!?]|#+)|Err:\d+")
+_BLANK, _UNLIMITED = phrases("blank"), phrases("unlimited")
+_FORMULA_ERROR = re.compile(r"#(N/[AD]|NV|N\.?A\.?|Н/Д|[^\W\d]+(/0)?[!?]|[¡¿].*[!?]|#+)|Err:\d+")
+
+
+class Native(str):
+    """A number that a workbook stored as a number, so its decimal mark is not in doubt.
+
+    The unit that its cell's format shows follows after a space.
+    """
+
+    __slots__ = ()
+
+
+class Uncalculated(str):
+    """A workbook's formula that has no stored result."""
+
+    __slots__ = ()
+
+
+class Struck(str):
+    """A cell that is struck through."""
+
+    __slots__ = ()
+
+
+class _StruckNative(Struck, Native):
+    __slots__ = ()
+
+
+def struck(cell: str) -> Struck:
+    return _StruckNative(cell) if isinstance(cell, Native) else Struck(cell)
 
 
 class Figure(NamedTuple):
-    """A cell's value under each decimal mark that fits it, and the unit beside it."""
+    """A number in a cell, and the unit beside it."""
 
-    readings: dict[str, str]
+    readings: dict[str, str]  # the plain number under each decimal mark that fits the cell
     unit: str = ""
 
     @property
@@ -51,7 +84,7 @@ class Figure(NamedTuple):
 
     @property
     def size(self) -> float:
-        """Near enough to tell what kind of number it is."""
+        """Its value as a float, or the smaller of its two. This is for guesses only."""
         return min(map(float, self.readings.values()))
 
     def read(self, mark: str | None) -> str:
@@ -66,7 +99,7 @@ class Figure(NamedTuple):
         return self.readings[mark]
 
     def as_fraction(self) -> "Figure":
-        """This figure where it cannot be in the thousands, as with a probability."""
+        """This figure with its separator as a decimal mark, as it must be in a probability."""
         if not self.is_ambiguous:
             return self
         number = next(text for text in self.readings.values() if POINT in text)
@@ -103,12 +136,22 @@ def figure(cell: str) -> Figure | None:
 
 def is_blank(cell: str) -> bool:
     """Empty, or a dash or "n/a" that says so."""
-    return _NOTHING.fullmatch(cell) is not None
+    return _BLANK.fullmatch(cell) is not None
+
+
+def is_unlimited(cell: str) -> bool:
+    return _UNLIMITED.fullmatch(cell) is not None
+
+
+def name_in(cell: str) -> str:
+    """A cell as a name, with plain spacing and without the unit of a number format."""
+    text = cell.partition(" ")[0] if isinstance(cell, Native) else cell
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def check_calculated(cell: str, *, is_name: bool = False) -> None:
-    """A name may begin with "=" and still be text."""
-    if _FAILED.fullmatch(cell):
+    """Refuse a formula that failed or has no result. A name may begin with "=" and be text."""
+    if _FORMULA_ERROR.fullmatch(cell):
         raise InputError(
             f"{quoted(cell)} is not a number or a name, but a formula's error. Mend it, or type "
             "the value."

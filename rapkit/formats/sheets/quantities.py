@@ -2,59 +2,25 @@
 
 import re
 import unicodedata
+from contextlib import suppress
 from fractions import Fraction
 from functools import cache, lru_cache
 from typing import Any
 
 from rapkit.errors import InputError, quoted
+from rapkit.formats.sheets.vocabulary import synonyms, word_lists
 from rapkit.model.units import HOUR, Unit, unit_of
 
 CURRENCY_CODES = "usd|eur|gbp|chf|jpy|cny|rmb|inr|cad|aud|nzd|sek|nok|dkk|pln|czk|brl|krw|rub|twd"
 CURRENCY_SIGNS = "$¢-¥\u20a0-\u20bf"
 
-# The currencies that each sign or word may stand for.
-_CURRENCIES = {
-    "usd": "$ us$ dollar dollars",
-    "cad": "$ c$ ca$ dollar dollars",
-    "aud": "$ a$ au$ dollar dollars",
-    "nzd": "$ nz$",
-    "sgd": "$ s$",
-    "hkd": "$ hk$",
-    "twd": "$ nt$",
-    "mxn": "$ mx$ pesos",
-    "brl": "r$ reais",
-    "eur": "€ euro euros",
-    "gbp": "£",
-    "jpy": "¥ 円 yen",
-    "cny": "¥ 元 rmb yuan",
-    "inr": "₹ rs",
-    "krw": "₩ 원",
-    "rub": "₽ руб",
-    "chf": "fr sfr",
-    "try": "₺ tl",
-    "pln": "zł",
-    "czk": "kč",
-    **dict.fromkeys(("sek", "nok", "dkk"), "kr"),
-    **dict.fromkeys(("zar", "aed", "sar", "huf", "idr", "myr", "thb", "clp", "uah"), ""),
-}
-_SIGNS = {sign for code, signs in _CURRENCIES.items() for sign in (code, *signs.split())}
+_CURRENCIES = word_lists("currencies")
+_SIGNS = {sign for code, signs in _CURRENCIES.items() for sign in (code, *signs)}
 MONEY = "|".join(
     [*map(re.escape, sorted(_SIGNS, key=lambda s: (-len(s), s))), f"[{CURRENCY_SIGNS}]"]
 )
 _MONEY = re.compile(rf"(.*?)({MONEY})\.?(.*)")
-_SPELT_OUT = {
-    "t": "tonn tonne tonnes tonnen tonelada toneladas tonnellate т 吨 トン",
-    "kg": "kgs kilo kilos kilogram kilograms kilogramm кг 千克 公斤",
-    "g": "gram grams gramm grammes gramos gramas grammi г 克",
-    "lb": "lbs lbm",
-    "l": "litre litres liter liters litro litros litri л 升",
-    "m": "metre metres meter meters metros metri м 米",
-    "W": "watt watts вт 瓦",
-    "kW": "kilowatt kilowatts квт 千瓦",
-    "A": "amp amps",
-    "V": "volt volts",
-}
-_WORDS = {word: symbol for symbol, words in _SPELT_OUT.items() for word in words.split()}
+_WORDS = synonyms("units")
 _SYMBOL = (
     r"(?:[kmgµμ]?(?:wh?|wp|we|va|var|v|ah?|j|pa|hz|nm?)|[kmgt](?:b|bps|bit|ib)|[kmµμ]?g|[kcdm]?m|"
     r"[mhk]?l|t|lb|oz|tons?|ft|inch|gal|hp|btu|m?barg?|psig?|rpm|gpm|lpm|s?cfm|mgd|mld|tph|dba?|"
@@ -63,7 +29,8 @@ _SYMBOL = (
 _PHYSICAL = re.compile(
     rf"(?:(?:sq|cu)\.? ?)?{_SYMBOL}(?: ?(?:/|per ) ?(?:{_SYMBOL}|[a-z]{{1,6}}))?"
 )
-# What pint spells otherwise, or takes for something else. Prefixes m and M keep their case.
+# Symbols that pint spells otherwise, or takes for something else. A "?" is never converted.
+# Symbols that are not listed keep their case, which tells the prefixes m and M apart.
 _RESPELLINGS = (
     "kg=kg g=g t=t w=W kw=kW va=VA kva=kVA wh=Wh kwh=kWh l=l v=V kv=kV a=A ah=A*h hp=hp btu=Btu "
     "gpm=gal/min lpm=l/min cfm=ft**3/min tph=t/h mld=Ml/d hr=h yr=common_year y=common_year "
@@ -81,7 +48,7 @@ def is_power_of_ten(number: Fraction) -> bool:
 
 
 def scale_of(text: str) -> Fraction | None:
-    """A mere scale, such as "x 10^-3", "%" or "thousands"."""
+    """The factor of a unit that is only a scale, such as "x 10^-3", "%" or "thousands"."""
     unit = unit_of(text)
     return unit.factor if unit and not unit.clock and is_power_of_ten(unit.factor) else None
 
@@ -93,10 +60,10 @@ def money(text: str) -> tuple[frozenset[str], Unit] | None:
     if not found:
         return None
     if found[1].strip() not in ("", "t") and not scale_of(found[1]):
-        return None  # "hrs" holds no rupees
+        return None  # the "rs" of "hrs" does not stand for rupees
     rest = f"{'k' if found[1] == 't' else found[1]} {found[3]}".strip()  # TEUR is German for k€
     unit = unit_of(rest) if rest else Unit()
-    codes = [code for code, signs in _CURRENCIES.items() if found[2] in (code, *signs.split())]
+    codes = [code for code, signs in _CURRENCIES.items() if found[2] in (code, *signs)]
     return (frozenset(codes or [found[2]]), unit) if unit and unit.power <= 0 else None
 
 
@@ -135,7 +102,7 @@ def factor(source: str, target: str) -> Fraction:
         raise InputError(
             f"{source} and {target} are two currencies, which are never converted. Use one."
         )
-    if source != "m" or priced:  # metres, unless it is of money
+    if source != "m" or priced:  # "m" is metres, but millions where the target is money
         ours, theirs = _amount_of(source), _amount_of(target)
         if ours and theirs and ours.power == theirs.power:
             return ours.factor / theirs.factor
@@ -158,7 +125,7 @@ def _amount_of(text: str) -> Unit | None:
     if paid := money(text):
         return paid[1]
     scale = scale_of(text) if text else Fraction(1)
-    return Unit(scale) if scale and text != "m" else Unit(Fraction(10**6)) if scale else None
+    return Unit(scale) if scale else None
 
 
 def _physical_factor(source: str, target: str) -> Fraction:
@@ -166,12 +133,9 @@ def _physical_factor(source: str, target: str) -> Fraction:
     if source.lower() == target.lower() and ours == theirs:
         return Fraction(1)
     if is_physical(source) and is_physical(target) and not re.search("[?°]|deg", ours + theirs):
-        import pint
-
-        try:
-            return Fraction(_registry().Quantity(Fraction(1), ours).to(theirs).magnitude)
-        except pint.PintError:
-            pass
+        registry, pint_error = _pint()
+        with suppress(pint_error):
+            return Fraction(registry.Quantity(Fraction(1), ours).to(theirs).magnitude)
     raise InputError(f"{quoted(source)} does not convert to {quoted(target)}. Use one unit.")
 
 
@@ -182,7 +146,8 @@ def _spelt_for_pint(symbol: str) -> str:
 
 
 @cache
-def _registry() -> Any:
-    import pint
+def _pint() -> tuple[Any, type[Exception]]:
+    """pint's registry of units, and the class of its errors."""
+    import pint  # it takes half a second, and few tables mix physical units
 
-    return pint.UnitRegistry(non_int_type=Fraction)
+    return pint.UnitRegistry(non_int_type=Fraction), pint.PintError

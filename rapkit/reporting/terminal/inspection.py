@@ -5,8 +5,10 @@ from typing import Any
 
 from rich.console import Console
 
-from rapkit.formats.sheets.headings import squeezed
-from rapkit.formats.sheets.table import IGNORE, RESOURCE, Column, Reading
+from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.formats.sheets.reading.decisions import Column
+from rapkit.formats.sheets.roles import IGNORE, RESOURCE
+from rapkit.formats.sheets.titles import squeezed
 from rapkit.model.numbers import written
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.subsystem import Subsystem
@@ -16,12 +18,12 @@ from rapkit.model.wording import counted, rule_in_words, unused_keys
 from rapkit.reporting.terminal.blocks import structure_lines, structure_text
 from rapkit.reporting.terminal.text import print_lines, print_table
 
-MOST_APART = 24  # subsystems that get a row each
-MOST_NAMED = 200  # subsystems of one rule, or rows left out; --json has them all
+MOST_APART = 24  # with more subsystems than this, those with the same rule share a row
+MOST_NAMED = 200  # a list of subsystems or rows is cut after this many; --json has them all
 
 
 def rule_text(subsystem: Subsystem, rule: Rule) -> str:
-    """Such as "2 must work, at most 8, types may mix"."""
+    """A subsystem's rule in words, such as "2 must work, at most 8, types may mix"."""
     scheme = subsystem.scheme
     is_simple = scheme.plain and not unused_keys(subsystem)
     counts = [f"at least {rule.least}"] * (rule.least > rule.required)
@@ -32,15 +34,15 @@ def rule_text(subsystem: Subsystem, rule: Rule) -> str:
     return lead + ", ".join(counts)
 
 
-def inspection(reading: Reading, problem: Problem | None) -> dict[str, Any]:
+def inspection(log: ReadingLog, problem: Problem | None) -> dict[str, Any]:
     """All of it as JSON data. There is no problem if the file was refused."""
     if problem is None:
-        return reading.to_dict()
-    return reading.to_dict() | {
+        return log.to_dict()
+    return log.to_dict() | {
         "name": problem.name,
         "measure": problem.measure,
         "mission_time": problem.mission_time,
-        "time_unit": reading.time_unit or None,
+        "time_unit": log.reading.time_unit or None,
         "resources": list(problem.resources),
         "limits": dict(problem.limits),
         "target": problem.target,
@@ -68,15 +70,15 @@ def _component(component: Component) -> dict[str, Any]:
     return {"name": component.name, "reliability": figure, "uses": dict(component.uses)}
 
 
-def print_inspection(console: Console, reading: Reading, problem: Problem | None) -> None:
-    if reading.columns:
-        _print_columns(console, reading)
+def print_inspection(console: Console, log: ReadingLog, problem: Problem | None) -> None:
+    if log.reading.columns:
+        _print_columns(console, log)
     if problem is None:
         return
     types = sum(len(subsystem.components) for subsystem in problem.subsystems)
     title = f"{problem.name}: {structure_text(problem)}, with {counted(types, 'type')}"
     print_lines(console, title, style="bold")
-    print_lines(console, *_aims(reading, problem), "")
+    print_lines(console, *_aims(log, problem), "")
     print_table(
         console, ("subsystem", "types", f"unit {problem.measure}", "rule"), _rules(problem), (1,)
     )
@@ -104,8 +106,9 @@ def _rules(problem: Problem) -> Iterator[tuple[str, ...]]:
         )
 
 
-def _print_columns(console: Console, reading: Reading) -> None:
-    sheet = f"sheet {reading.sheet!r}, " * (reading.sheet is not None)
+def _print_columns(console: Console, log: ReadingLog) -> None:
+    reading = log.reading
+    sheet = "" if reading.sheet is None else f"sheet {reading.sheet!r}, "
     print_lines(
         console,
         f"Read as {reading.format}: {sheet}header in row {reading.header_row}",
@@ -113,28 +116,28 @@ def _print_columns(console: Console, reading: Reading) -> None:
         style="bold",
     )
     rows = [
-        (column.heading.title, _role(column), column.unit or column.heading.unit, column.note)
-        for column in reading.columns
-        if column.heading.title or column.role != IGNORE
+        (column.title, _role(column), log.unit_of(column), log.note_on(column))
+        for column in log.reading.columns
+        if column.title or column.role != IGNORE
     ]
     print_table(console, ("column", "role", "unit", "how"), rows)
-    left_out = sorted(reading.left_out.items())
+    left_out = list(log.left_out.items())
     lines = [f"Row {number} is left out as {why}" for number, why in left_out[:MOST_NAMED]]
     lines += [f"and {len(left_out) - MOST_NAMED:,} more rows"] * (len(left_out) > MOST_NAMED)
-    if lines or reading.notes:
-        print_lines(console, "", *lines, *reading.notes)
+    if lines or log.notes:
+        print_lines(console, "", *lines, *log.notes)
     print_lines(console, "")
 
 
 def _role(column: Column) -> str:
-    return f"{column.role}: {column.name}" if column.name else column.role or "?"
+    return f"{column.role}: {column.resource}" if column.resource else column.role or "?"
 
 
-def _aims(reading: Reading, problem: Problem) -> Iterator[str]:
-    yield f"Measure: {_measure(reading, problem)}"
+def _aims(log: ReadingLog, problem: Problem) -> Iterator[str]:
+    yield f"Measure: {_measure(log, problem)}"
     if problem.target is not None:
         yield f"Target: {written(problem.target)}, with the least {problem.minimize}"
-    units = {column.name: f" {column.unit}" for column in reading.columns if column.unit}
+    units = {c.resource: f" {made.unit}" for c, made in log.conversions.items() if made.unit}
     limits = [
         f"{name} {written(most)}{units.get(name, '')}" for name, most in problem.limits.items()
     ]
@@ -145,12 +148,13 @@ def _aims(reading: Reading, problem: Problem) -> Iterator[str]:
         yield f"Not limited: {', '.join(free)}"
 
 
-def _measure(reading: Reading, problem: Problem) -> str:
+def _measure(log: ReadingLog, problem: Problem) -> str:
     if problem.measure == "availability":
         return "steady-state availability"
     if problem.mission_time is None:
         return "reliability"
-    return f"reliability over a mission of {problem.mission_time:,.10g} {reading.time_unit}".strip()
+    mission = f"{problem.mission_time:,.10g} {log.reading.time_unit}".strip()
+    return f"reliability over a mission of {mission}"
 
 
 def _figures(components: list[Component]) -> str:
@@ -168,23 +172,24 @@ def _formulas(subsystem: Subsystem) -> str:
     return f"; {', '.join(names)} by formula" * bool(names)
 
 
-def reading_lines(reading: Reading, problem: Problem) -> list[str]:
+def reading_lines(log: ReadingLog, problem: Problem) -> list[str]:
     """A line or two on how a table was read; nothing for another kind of file."""
-    if not reading.columns:
+    if not log.reading.columns:
         return []
-    roles = [
-        column.label
-        + f" as {column.role.replace('_', ' ')}"
-        * (squeezed(column.heading.name) != squeezed(column.role))
-        for column in reading.columns
-        if column.role not in (IGNORE, RESOURCE, "component", "mission_time", "measure")
-    ]
-    if used := [
-        c.name + f" ({c.unit})" * bool(c.unit) for c in reading.columns if c.role == RESOURCE
-    ]:
+    roles, used = [], []
+    for column in log.reading.columns:
+        if column.role == RESOURCE:
+            unit = log.conversion(column).unit
+            used.append(f"{column.resource} ({unit})" if unit else column.resource)
+        elif column.role not in (IGNORE, "component", "mission_time", "measure"):
+            is_evident = squeezed(column.parsed.name) == squeezed(column.role)
+            roles.append(
+                column.label + ("" if is_evident else f" as {column.role.replace('_', ' ')}")
+            )
+    if used:
         roles.append(f"{'resources' if used[1:] else 'resource'} {', '.join(used)}")
-    facts = [_measure(reading, problem)] * (_measure(reading, problem) != "reliability")
-    facts += [f"{counted(len(reading.left_out), 'row')} left out"] * bool(reading.left_out)
+    facts = [_measure(log, problem)] * (_measure(log, problem) != "reliability")
+    facts += [f"{counted(len(log.left_out), 'row')} left out"] * bool(log.left_out)
     said = "".join(f"{fact[0].upper()}{fact[1:]}. " for fact in facts)
-    notes = "".join(f"{note} " for note in reading.notes)
+    notes = "".join(f"{note} " for note in log.notes)
     return [f"Read columns {', '.join(roles)}.", f"{said}{notes}rapkit inspect shows more."]

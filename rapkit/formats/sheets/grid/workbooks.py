@@ -1,0 +1,78 @@
+"""Opening a workbook, and finding the sheet with the parts list."""
+
+import warnings
+from importlib import import_module
+from itertools import islice
+
+from rapkit.errors import InputError, located, quoted, unknown, warn
+from rapkit.formats.sheets.grid.rows import MAX_TITLE_ROWS, Grid, Score
+from rapkit.formats.sheets.grid.stored_cells import Sheet, open_archive
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def workbook_format(data: bytes) -> str | None:
+    """The kind of workbook that a file's first bytes show, if any.
+
+    The module of that name in this folder reads it, through a function `sheets_in(data)`.
+    """
+    if data.startswith(_ZIP):
+        return "ods" if b"opendocument" in data[:200] else "xlsx"
+    return "xls" if data.startswith(_OLD_OFFICE) else None
+
+
+def workbook_grid(data: bytes, place: str, score: Score, wanted: str | int | None) -> Grid:
+    """The sheet that is wanted, by name or number, or else the one that has a header."""
+    kind = str(workbook_format(data))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # openpyxl warns of styles that do not matter here
+            sheet = _choose(_sheets(data, kind), wanted, score)
+            with located(f"sheet {quoted(sheet.name)}"):
+                rows, has_hidden_rows = sheet.content()
+    except (InputError, ImportError):
+        raise
+    except Exception:  # a damaged workbook fails in the zip, XML or library layer, in many ways
+        raise InputError(
+            f"this is not a readable {kind} workbook; it may be damaged, of another kind, or have "
+            "a password. Save it again as plain xlsx, xls, ods or CSV."
+        ) from None
+    if has_hidden_rows:
+        warn(f"{place}: hidden and filtered rows are read too. Delete those you do not want.")
+    return Grid(place, kind, rows, sheet.name)
+
+
+def _sheets(data: bytes, kind: str) -> list[Sheet]:
+    if kind in ("xlsx", "ods"):  # not every program puts the mark of an ods file at its start
+        kind = "ods" if "content.xml" in open_archive(data).namelist() else "xlsx"
+    # Each format has its own library, which is slow to load, so only one is imported.
+    sheets: list[Sheet] = import_module(f"{__package__}.{kind}").sheets_in(data)
+    return sheets
+
+
+def _choose(sheets: list[Sheet], wanted: str | int | None, score: Score) -> Sheet:
+    if wanted is not None:
+        by_name = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+        by_name |= {sheet.name.strip().casefold(): sheet for sheet in sheets}
+        if (key := str(wanted).strip().casefold()) not in by_name:
+            raise unknown("sheet", str(wanted), [sheet.name for sheet in sheets])
+        return by_name[key]
+    scores = {sheet: _score(sheet, score) for sheet in sheets}
+    lists = [sheet for sheet in sheets if scores[sheet][0]]
+    lists = [sheet for sheet in lists if scores[sheet][1] > 2] or lists
+    lists = [sheet for sheet in lists if sheet.is_visible] or lists
+    if len(lists) > 1:
+        names = ", ".join(quoted(sheet.name) for sheet in lists[:12])
+        raise InputError(f"several sheets hold a parts list: {names}. Choose one with --sheet.")
+    return lists[0] if lists else max(sheets, key=scores.__getitem__)
+
+
+def _score(sheet: Sheet, score: Score) -> tuple[bool, int]:
+    """The score of a sheet's best header. It needs numbers below, which a page of notes lacks."""
+    rows = list(islice(sheet.first_rows(), MAX_TITLE_ROWS))
+    best, has_numbers = (False, 0), False
+    for row in reversed(rows):
+        is_header, known = score(row)
+        best = max(best, (is_header and has_numbers, known))
+        has_numbers |= any(cell[:1].isdigit() and len(cell) < 30 for cell in row.cells)
+    return best

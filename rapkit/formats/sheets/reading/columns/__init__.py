@@ -1,0 +1,1 @@
+"""Guessing the role of each column."""

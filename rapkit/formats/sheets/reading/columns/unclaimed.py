@@ -1,0 +1,134 @@
+"""The columns that no rule has claimed. Each is a resource, is ignored, or stops the reading."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+from rapkit.errors import InputError, nearest, quoted, warn
+from rapkit.formats.documents.syntax import check_count
+from rapkit.formats.sheets.cells import Native, figure
+from rapkit.formats.sheets.quantities import money
+from rapkit.formats.sheets.reading.columns.demands import pair_capacity_and_demand
+from rapkit.formats.sheets.reading.columns.doubts import doubt_of
+from rapkit.formats.sheets.reading.columns.rules import named_role
+from rapkit.formats.sheets.reading.working import Groups, WorkingColumn, WorkingTable
+from rapkit.formats.sheets.roles import IGNORE, MEASURES, OF_A_PART, OF_A_SUBSYSTEM, RESOURCE, USES
+from rapkit.formats.sheets.table.contents import TableRow
+from rapkit.formats.sheets.titles import NAME_UNITS, USUAL_RESOURCES, resource_meant
+from rapkit.formats.sheets.vocabulary import phrases, words_of
+
+_NOT_AN_AMOUNT = phrases("not_an_amount")
+_SPELT_OUT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
+
+
+def settle_columns(table: WorkingTable, groups: Groups) -> None:
+    pair_capacity_and_demand(table, groups)
+    _find_unit_counts(table, groups)
+    measures = table.having(*MEASURES)
+    parts = [row for row in table.rows if any(column.cell(row) for column in measures)]
+    for column in table.columns:
+        if not column.role:
+            column.role = RESOURCE if _is_resource(table, column, groups, parts) else IGNORE
+    _name_resources(table)
+    ignored = [c for c in table.having(IGNORE) if not c.is_stated and not c.gives_units]
+    if labels := [c.label for c in ignored if "empty" not in c.facts]:
+        warn(
+            f"{table.place}: ignoring {'columns' if labels[1:] else 'column'} {', '.join(labels)}."
+        )
+
+
+def _find_unit_counts(table: WorkingTable, groups: Groups) -> None:
+    """In a textbook's table, a stage has a row for 1 unit, one for 2, and so on."""
+    for column in table.columns if not table.having("units", "component") else ():
+        if not column.role and column.facts & {"quantity", "hot", "redundancy", "symbol_m"}:
+            counts = [[figure(cell) for cell in column.filled(rows)] for rows in groups]
+            sizes = [[found.size if found else 0 for found in own] for own in counts]
+            if max(map(len, sizes)) > 1 and all(s == list(range(1, len(s) + 1)) for s in sizes):
+                column.role = "units"
+                return
+
+
+def _is_resource(
+    table: WorkingTable, column: WorkingColumn, groups: Groups, parts: Sequence[TableRow]
+) -> bool:
+    """Whether a column is a resource or is ignored. One that may bear on the answer is refused."""
+    parsed, facts, wanted = column.parsed, column.facts, table.request.wanted
+    if not column.title:
+        return False
+    if table.is_wanted(column):
+        return True
+    if "empty" in facts:
+        column.reason = "empty"
+        return False
+    _check_spelling(column)
+    if doubt := doubt_of(table, column, groups):
+        raise column.not_understood(*doubt)
+    if _NOT_AN_AMOUNT.search(parsed.name.replace("_", " ")) or (
+        named_role(parsed)[0] and "money" not in facts
+    ):
+        if "has_unit" in facts and not column.reason:
+            column.reason = "a rating, not a rule"
+        return False
+    is_usual = resource_meant(column.title) in USUAL_RESOURCES
+    if (is_usual and not wanted) or nearest(parsed.name, wanted, cutoff=0.8):
+        return True
+    if "numbers" not in facts:
+        return False
+    if "used" in facts and any(words_of(name).meanings & facts for name in wanted):
+        return True
+    if faulty := next((row for row in parts if not _is_amount(column.cell(row))), None):
+        column.reason = f"row {faulty.number} holds no amount"
+        if not figure(column.cell(faulty)):
+            warn(f"{table.place}: {column.place(faulty)} is not a number, so this is no resource.")
+        return False
+    units = {found.unit for found in map(figure, column.sample(parts)) if found}
+    return len(units - {""}) < 2
+
+
+def _check_spelling(column: WorkingColumn) -> None:
+    if column.facts >= {"numbers", "unknown"} and (
+        role := nearest(column.parsed.name, _SPELT_OUT, 0.85)
+    ):
+        raise InputError(
+            f"unknown column {column.label}. Did you mean {role!r}? Rename it, or pass "
+            f"{column.flag(role)} or {column.flag(IGNORE)}."
+        )
+
+
+def _is_amount(cell: str) -> bool:
+    """Whether a cell can be summed. Volts and degrees are summed only if a limit names them."""
+    found = figure(cell)
+    if not found or found.size < 0:
+        return False
+    is_summed = (
+        not found.unit or money(found.unit) or re.fullmatch(f"%|{NAME_UNITS}", found.unit.lower())
+    )
+    return bool(is_summed) or isinstance(cell, Native)
+
+
+def _name_resources(table: WorkingTable) -> None:
+    """Name each resource by its title. It keeps its unit only if another has the same name."""
+    redundancy = table.get("redundancy")
+    has_standby = redundancy and any(
+        words_of(cell).meanings & {"cold", "warm", "yes"}
+        for cell in {*redundancy.sample(table.rows)}
+    )
+    for column in table.having(RESOURCE):
+        is_fixed = column.is_stated or column.facts & {"weight", "volume"}
+        if has_standby and column.facts & {"working", "period"} and not is_fixed:
+            column.role = "running_uses"
+    for role in USES:
+        columns = table.having(role)
+        for column in columns:
+            name = re.sub(r"^(running[ _]uses|uses|formulas)[. _]+(?=.)", "", column.parsed.name)
+            if role == "formulas":
+                name = re.sub(r"[ _]*\b(formulas?|formel|formule|equation)\b( for| of)?", "", name)
+            column.resource = name.strip(" _") or column.parsed.name
+        times = Counter(column.resource for column in columns)
+        for column in columns:
+            if times[column.resource] > 1:
+                column.resource = column.title.lower()
+        for name, count in Counter(column.resource for column in columns).items():
+            if count > 1:
+                raise InputError(f"there are two {quoted(name)} columns. Keep one.")
+    check_count(len({column.resource for column in table.having(*USES)}), "resources")

@@ -1,0 +1,67 @@
+"""The table that the steps of guessing work on, before it is frozen into a `Reading`."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+
+from rapkit.errors import InputError
+from rapkit.formats.sheets.cells import is_blank
+from rapkit.formats.sheets.roles import IGNORE
+from rapkit.formats.sheets.table.contents import BaseColumn, CaptionCell, Table, TableRow
+from rapkit.formats.sheets.table.shape import LeftOut, Shape
+from rapkit.formats.sheets.titles import parse_title, resource_meant
+
+Groups = Collection[Sequence[TableRow]]  # the rows of each subsystem
+
+
+class WorkingColumn(BaseColumn):
+    """A column whose role may still change. `decisions.Column` explains the attributes."""
+
+    def __init__(
+        self, position: int, title: str, role: str = "", caption: CaptionCell | None = None
+    ) -> None:
+        parsed = parse_title(title)
+        self.position, self.role, self.caption = position, role, caption
+        self.title, self.units, self.aside = parsed.text, parsed.units, parsed.aside
+        self.is_stated = False  # the user gave the role
+        self.gives_units = False  # its cells are the units of other columns
+        self.facts: frozenset[str] = frozenset()  # see columns/facts.py
+        self.reason = self.resource = self.assumed_unit = self.decimal_marks = ""
+
+    def filled(self, rows: Sequence[TableRow]) -> list[str]:
+        return [cell for cell in map(self.cell, rows) if not is_blank(cell)]
+
+    def is_uniform(self, groups: Groups) -> bool:
+        """Whether it has one value for each subsystem, as rules have, unlike parts' figures."""
+        return all(len(set(self.filled(rows))) <= 1 for rows in groups)
+
+    def ignore(self, reason: str) -> None:
+        self.role, self.reason = IGNORE, reason
+
+    def not_understood(self, why: str, role: str = "ROLE") -> InputError:
+        """Mark it as not understood, and give the error that names the flags which settle it."""
+        self.role, self.reason = "", "not understood"
+        return InputError(
+            f"column {self.label} {why}. Say what it is with {self.flag(role)}, or set it aside "
+            f"with {self.flag(IGNORE)}."
+        )
+
+
+@dataclass
+class WorkingTable(Table[WorkingColumn]):
+    """A table with the decisions made so far. `decisions.Reading` explains them."""
+
+    is_workbook: bool = False
+    captions: list[TableRow] = field(default_factory=list)  # the titles and footnotes
+    header_row: int | None = None
+    shape: Shape = field(default_factory=Shape)
+    left_out: list[LeftOut] = field(default_factory=list)
+    decimal_marks: str = ""
+    time_unit: str = ""
+    life_unit: str | None = ""
+    is_mission_in_hours: bool = False
+    notes: list[str] = field(default_factory=list)
+
+    def is_wanted(self, column: WorkingColumn) -> bool:
+        """Whether a limit or the objective names this column."""
+        wanted = map(resource_meant, self.request.wanted)
+        return bool(column.title) and resource_meant(column.title) in wanted
