@@ -1,9 +1,10 @@
-"""The constraint-programming peer: CP-SAT, from OR-Tools."""
+"""An exact solver to compare with: constraint programming by CP-SAT, from OR-Tools."""
 
 from functools import cache
 from typing import Any
 
 import rapkit
+from rapkit_highs.selection import solve_series
 
 MAX_WORKERS = 1024
 
@@ -21,8 +22,7 @@ def cpsat(problem: rapkit.Problem, run: rapkit.Run, *, workers: int = 0) -> Any:
     With `workers` at 0 it takes the run's threads. One worker gives the same answer every time.
     """
     rapkit.check_option("workers", workers, 0, MAX_WORKERS)
-    from rapkit_cpsat.model import solve_selection
-    from rapkit_highs.selection import settle
+    from rapkit_cpsat.model import solve_selection  # late, as the library is slow to load
 
     threads = workers or run.threads
-    return settle(problem, run, lambda selection: solve_selection(selection, run, threads))
+    return solve_series(problem, run, lambda selection: solve_selection(selection, run, threads))

@@ -68,7 +68,7 @@ def solve_selection(selection: Selection, run: rapkit.Run, presolve: bool) -> Ou
 
 
 def _interruptibly(call: Callable[[], Any]) -> Any:
-    """SciPy cannot stop HiGHS, so Ctrl-C leaves it behind, in a thread that holds up no exit."""
+    """SciPy cannot stop HiGHS, so it runs in a daemon thread, which Ctrl-C abandons."""
     future: Future[Any] = Future()
 
     def work() -> None:

@@ -17,7 +17,7 @@ Ints: TypeAlias = NDArray[np.int64]
 Floats: TypeAlias = NDArray[np.float64]
 
 MARGIN = 1 + 1e-12  # rounding in the losses must never cost an option its place
-SWAMPED = 256  # a loss this many times the answer's takes too many of the objective's digits
+LARGEST_RATIO = 256  # an option's loss over the answer's; more takes too many of its digits
 
 
 @dataclass(frozen=True)
@@ -85,19 +85,20 @@ def selection_for(problem: rapkit.Problem, relaxed: bool = False) -> Selection:
     ).within(max_loss)
 
 
-def settle(
+def solve_series(
     problem: rapkit.Problem, run: rapkit.Run, solve: Callable[[Selection], Outcome]
 ) -> Ints | None:
-    """The best design, claimed as optimal once `solve` has proven it at a fitting scale."""
-    whole = selection_for(problem, relaxed=True)
+    """The best design, claimed as optimal once `solve` has proven it on a well-scaled model."""
+    everything = selection_for(problem, relaxed=True)
     if run.start and run.evaluations_left > 1:
         run.offer(run.start)
-    # Uses that were rounded down admit every true design, so an answer that fits is the best. If
-    # it does not fit, options that it dominated may be missing; rounded up, all that is left fits.
-    answer, proven = _best(problem, run, whole, solve)
-    if not proven and not whole.exact and not run.done:
+    # Uses that were rounded down admit every feasible design, so an answer that fits is optimal.
+    # If it does not fit, options that it dominated may be missing. The second try rounds uses up,
+    # so that any answer fits, but it proves nothing.
+    answer, proven = _best(problem, run, everything, solve)
+    if not proven and not everything.exact and not run.done:
         return _best(problem, run, selection_for(problem), solve, may_cut=True)[0]
-    if proven and (whole.exact or not problem.minimize):
+    if proven and (everything.exact or not problem.minimize):
         run.claim("infeasible" if answer is None else "optimal")
     return answer
 
@@ -105,11 +106,11 @@ def settle(
 def _best(
     problem: rapkit.Problem,
     run: rapkit.Run,
-    whole: Selection,
+    everything: Selection,
     solve: Callable[[Selection], Outcome],
     may_cut: bool = False,
 ) -> tuple[Ints | None, bool]:
-    """A design's counts, and whether nothing in `whole` is better.
+    """A design's counts, and whether no design in `everything` is better.
 
     R_LB sets a ceiling on an option's loss. An answer is optimal if each option left out alone
     loses more. If not, its loss is the next ceiling, so a wrong R_LB costs only time.
@@ -117,15 +118,15 @@ def _best(
     ceiling = math.inf if problem.minimize else _loss_of(run.r_lb)
     answer = None
     while True:
-        selection = whole.within(ceiling)
-        picks, proven = _solved_exactly(problem, run, selection, solve, may_cut or whole.exact)
+        selection = everything.within(ceiling)
+        picks, proven = _solved_exactly(problem, run, selection, solve, may_cut or everything.exact)
         answer = answer if picks is None else selection.counts[picks]
         if not proven:
             return answer, False
         ceiling = math.inf if picks is None else math.fsum(selection.loss[picks])
-        left_out = np.count_nonzero(whole.loss <= ceiling) > len(selection.loss)
-        swamped = selection.loss.max(initial=0) > SWAMPED * ceiling
-        if problem.minimize or not (left_out or swamped):
+        left_out = np.count_nonzero(everything.loss <= ceiling) > len(selection.loss)
+        badly_scaled = selection.loss.max(initial=0) > LARGEST_RATIO * ceiling
+        if problem.minimize or not (left_out or badly_scaled):
             return answer, True
 
 

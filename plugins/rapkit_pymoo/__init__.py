@@ -6,7 +6,6 @@ vectors.
 
 import math
 from functools import cache
-from typing import Any
 
 import rapkit
 
@@ -18,7 +17,7 @@ RANGES = {
     **dict.fromkeys(("cr", "w"), (0, 1)),
     **dict.fromkeys(("c1", "c2"), (0, 4)),
 }
-# For counts, and for real vectors.
+# Each pair is the default for counts, and the default for real vectors.
 DEFAULTS: dict[str, dict[str, tuple[float, float]]] = {
     "differential": {"f": (0.2, 0.6), "cr": (0.3, 0.9), "mutations": (0.5, 0)},
     "swarm": {"w": (0.1, 0.7298), "c1": (1.5, 1.4962), "c2": (0, 1.4962), "mutations": (0.5, 0)},
@@ -94,16 +93,16 @@ def pso(
     _evolve("swarm", problem, run, pop_size=pop_size, patience=patience, **options)
 
 
-def _evolve(name: str, problem: rapkit.Problem, run: rapkit.Run, **options: Any) -> None:
-    real = problem.chooses_reliabilities and name != "pareto"
-    for option, value in options.items():
-        options[option] = DEFAULTS[name][option][real] if value is None else value
+def _evolve(name: str, problem: rapkit.Problem, run: rapkit.Run, **given: float | None) -> None:
+    """Check the options, and run the algorithm that `algorithms.<name>` makes."""
+    on_vectors = problem.chooses_reliabilities and name != "pareto"
+    options = {}
+    for option, value in given.items():
+        options[option] = DEFAULTS[name][option][on_vectors] if value is None else value
         rapkit.check_option(option, options[option], *RANGES[option])
-    from rapkit_pymoo import algorithms
-    from rapkit_pymoo.search import Search
-    from rapkit_pymoo.vectors import VectorSearch
+    from rapkit_pymoo import algorithms  # late, as the library is slow to load
 
-    search = VectorSearch(run) if real else Search(problem, run, fill=name != "pareto")
+    search = algorithms.search_for(problem, run, on_vectors, fill=name != "pareto")
     size, patience = options.pop("pop_size"), options.pop("patience")
     if name == "pareto" and run.traded:
         patience = math.inf  # a front goes on growing after its most reliable design is found

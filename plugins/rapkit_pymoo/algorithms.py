@@ -13,6 +13,7 @@ from pymoo.core.problem import Problem
 from pymoo.core.termination import NoTermination
 from pymoo.operators.crossover.binx import mut_binomial
 
+import rapkit
 from rapkit_pymoo.members import LightSurvival, members_of
 from rapkit_pymoo.search import Search
 from rapkit_pymoo.vectors import VectorSearch
@@ -22,11 +23,15 @@ Config.warnings["not_compiled"] = False  # it goes to standard output
 AnySearch: TypeAlias = Search | VectorSearch
 
 
+def search_for(problem: rapkit.Problem, run: rapkit.Run, on_vectors: bool, fill: bool) -> AnySearch:
+    return VectorSearch(run) if on_vectors else Search(problem, run, fill)
+
+
 def evolve(search: AnySearch, make: Callable[[], Any], patience: float) -> None:
-    """Run an algorithm, anew whenever it stalls, until a whole run meets no new design."""
-    discoveries = -1
-    while not search.run.done and search.discoveries > discoveries:
-        discoveries = search.discoveries
+    """Run an algorithm, anew whenever it stalls, until a whole run finds no new design."""
+    designs_seen = -1
+    while not search.run.done and search.designs_seen > designs_seen:
+        designs_seen = search.designs_seen
         _until_stalled(search, make(), patience)
 
 
@@ -39,7 +44,7 @@ def _until_stalled(search: AnySearch, algorithm: Any, patience: float) -> None:
     while idle < patience and not search.run.done:
         if (offspring := algorithm.ask()) is None:
             return
-        designs, top = offspring.get("X"), search.top
+        designs, best_before = offspring.get("X"), search.best_score
         score = search.score(designs)
         if search.run.done:
             return
@@ -48,28 +53,28 @@ def _until_stalled(search: AnySearch, algorithm: Any, patience: float) -> None:
             values = search.objectives(designs, score)
         offspring.set("F", values)
         algorithm.tell(infills=offspring)
-        idle = 0 if search.top > top else idle + 1
+        idle = 0 if search.best_score > best_before else idle + 1
 
 
 def genetic(search: AnySearch, size: int, mutations: float) -> Any:
-    return _fitted(search, GA(size, mating=Breeding(search, mutations), output=None))
+    return _adapted(search, GA(size, mating=Breeding(search, mutations), output=None))
 
 
 def pareto(search: AnySearch, size: int, mutations: float) -> Any:
     algorithm = NSGA2(size, mating=TournamentBreeding(search, mutations), output=None)
     algorithm.survival.crowding_func = UntiedCrowding(algorithm.survival.crowding_func)
-    return _fitted(search, algorithm)
+    return _adapted(search, algorithm)
 
 
 def differential(search: AnySearch, size: int, f: float, cr: float, mutations: float) -> Any:
-    return _fitted(search, DE(size, variant=Trials(search, f, cr, mutations), output=None))
+    return _adapted(search, DE(size, variant=Trials(search, f, cr, mutations), output=None))
 
 
 def swarm(search: AnySearch, size: int, mutations: float, **weights: float) -> Any:
-    return _fitted(search, Swarm(search, size, mutations, **weights))
+    return _adapted(search, Swarm(search, size, mutations, **weights))
 
 
-def _fitted(search: AnySearch, algorithm: Any) -> Any:
+def _adapted(search: AnySearch, algorithm: Any) -> Any:
     algorithm.initialization = Sampling(search)
     if getattr(algorithm, "survival", None):
         algorithm.survival = LightSurvival(algorithm.survival)
@@ -106,13 +111,15 @@ class TournamentBreeding(Breeding):
 
 
 class UntiedCrowding:
-    """Places instead of distances: numpy's default sort orders ties by the kind of processor."""
+    """Crowding ranks in place of distances, as NumPy's order of ties varies with the processor."""
 
     def __init__(self, distances: Any) -> None:
         self.distances = distances
 
-    def do(self, objectives: Any, **settings: Any) -> Any:
-        return np.argsort(np.argsort(self.distances.do(objectives, **settings), kind="stable"))
+    def do(self, objectives: Any, **pymoo_keywords: Any) -> Any:
+        return np.argsort(
+            np.argsort(self.distances.do(objectives, **pymoo_keywords), kind="stable")
+        )
 
 
 class Trials:

@@ -43,8 +43,8 @@ class LightSurvival:
     def __init__(self, survival: Any) -> None:
         self.survival = survival
 
-    def do(self, space: Any, population: Any, **settings: Any) -> Any:
-        return self.survival.do(space, population.view(Members), **settings)
+    def do(self, space: Any, population: Any, **pymoo_keywords: Any) -> Any:
+        return self.survival.do(space, population.view(Members), **pymoo_keywords)
 
 
 def members_of(designs: Any) -> Any:

@@ -21,21 +21,24 @@ class VectorSearch:
     def __init__(self, run: rapkit.Run) -> None:
         self.run, self.rng, self._space = run, run.rng, run.space
         self.variables = self.width = len(run.space.integer)
-        self.top = -np.inf
-        self.discoveries = 0
+        self.best_score = -np.inf
+        self.designs_seen = 0
         margin = run.space.integer / 2  # so that the ends get their share of the rounding
         self._box = run.space.lower - margin, run.space.upper + margin
 
     def restart(self, size: int) -> Floats:
-        self.top = -np.inf
+        self.best_score = -np.inf
         vectors = self.rng.uniform(*self._box, (size, self.width))
-        if not self.discoveries and (start := self._space.start) is not None:
+        if not self.designs_seen and (start := self._space.start) is not None:
             vectors[0] = start
         return vectors
 
     def score(self, vectors: Floats) -> Floats:
         score = self._space.evaluate(vectors, nines=True)
-        self.top, self.discoveries = max(self.top, score.max()), self.discoveries + len(vectors)
+        self.best_score, self.designs_seen = (
+            max(self.best_score, score.max()),
+            self.designs_seen + len(vectors),
+        )
         return score
 
     def crossed(self, first: Floats, second: Floats, from_first: Any) -> Floats:

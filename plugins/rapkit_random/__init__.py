@@ -7,7 +7,8 @@ BATCH = 100
 
 def random_search(problem: rapkit.Problem, run: rapkit.Run) -> None:
     """Independent random designs, with the same repair as the other baselines."""
-    fill = not (problem.minimize or run.traded)  # spare room is worth having only when it is an aim
+    # Filling the spare room is wrong where using less of a resource is an objective.
+    fill = not (problem.minimize or run.traded)
     while not run.done:
         if problem.chooses_reliabilities:
             space = run.space

@@ -37,7 +37,7 @@ def sso(
     rapkit.check_option("patience", patience, 1)
     coding = Vectors(run) if problem.chooses_reliabilities else Counts(problem, run)
     while not run.done:
-        particles = coding.scattered(swarm_size)
+        particles = coding.random_particles(swarm_size)
         own_best, own_score, idle = particles.copy(), coding.score(particles), 0
         while idle < patience and not run.done:
             draws = run.rng.random(particles.shape[:2])
@@ -56,10 +56,11 @@ class Counts:
     def __init__(self, problem: rapkit.Problem, run: rapkit.Run) -> None:
         self.run = run
         self.types = np.array([len(subsystem.components) for subsystem in problem.subsystems])
-        self.fill = not (problem.minimize or run.traded)  # else thrift is an aim
+        # Filling the spare room is wrong where using less of a resource is an objective.
+        self.fill = not (problem.minimize or run.traded)
 
-    def scattered(self, size: int) -> Any:
-        """Random designs. In every other one the subsystems are alike in size, so none is thin."""
+    def random_particles(self, size: int) -> Any:
+        """Random designs. In every other one the subsystems are of equal size, so none is weak."""
         run = self.run
         designs = run.random_designs(size)
         held = run.rng.integers(1, 9, (len(designs[::2]), 1))
@@ -71,7 +72,7 @@ class Counts:
         return designs
 
     def varied(self, designs: Any, redrawn: Any) -> Any:
-        """Redrawn: about as many components as before, all of one random type, or all but one."""
+        """Redraw subsystems at about the same size, with all or all but one unit of one type."""
         rng, types = self.run.rng, self.types[np.nonzero(redrawn)[1]]
         rows, each = designs[redrawn], np.arange(len(types))
         held = rows.sum(axis=1) + rng.choice([-1, 0, 0, 1], len(rows))
@@ -94,7 +95,7 @@ class Vectors:
         margin = run.space.integer / 2  # so that the ends get their share of the rounding
         self.box = run.space.lower - margin, run.space.upper + margin
 
-    def scattered(self, size: int) -> Any:
+    def random_particles(self, size: int) -> Any:
         vectors = self.run.rng.uniform(*self.box, (size, len(self.space.integer)))
         if not self.run.evaluations and (start := self.space.start) is not None:
             vectors[0] = start

@@ -1,4 +1,4 @@
-"""Short marks that change when a solver's code does, and are the same in every process."""
+"""Short hashes that change when a solver's code does, and are the same in every process."""
 
 import dataclasses
 import dis
@@ -14,20 +14,32 @@ from typing import Any
 MAX_DEPTH = 30
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
 
+# Bundled plugins whose source was edited without changing any seeded run: the hash of the source
+# now, and the hash that stored results know it by. Any further edit gives a hash that is not here,
+# so its runs are kept apart until someone has shown that they are the same and updates the key.
+SAME_BEHAVIOUR = {
+    "272887b85096f9c4": "ac941f2cffcf1a5e",  # rapkit_cpsat
+    "59857ad4f89eb6e8": "78635de69cc3e132",  # rapkit_highs
+    "b3e6bd64e738fd06": "35c173cfac5cbbf2",  # rapkit_pymoo
+    "be8bb96aba988138": "1af528a0cd02798f",  # rapkit_random
+    "18fc8dd9f8c189ab": "371a24ca04599926",  # rapkit_sso
+}
+
 
 def digest(*parts: str | bytes) -> str:
-    mark = hashlib.sha256()
+    hashed = hashlib.sha256()
     for part in parts:
         data = part.encode(errors="backslashreplace") if isinstance(part, str) else part
-        mark.update(hashlib.sha256(data).digest())
-    return mark.hexdigest()[:16]
+        hashed.update(hashlib.sha256(data).digest())
+    return hashed.hexdigest()[:16]
 
 
 def of_package(module: str) -> str:
-    """Of all the source in a module's package: an editable install changes under one version."""
+    """A hash of a package's source, as an editable install can change under one version."""
     file = Path(getattr(sys.modules.get(module.partition(".")[0]), "__file__", None) or "")
     files = sorted(file.parent.rglob("*.py")) if file.name == "__init__.py" else [file]
-    return digest(*(path.read_bytes() for path in files if path.is_file()))
+    source = digest(*(path.read_bytes() for path in files if path.is_file()))
+    return SAME_BEHAVIOUR.get(source, source)
 
 
 def is_installed(module: str | None) -> bool:
@@ -39,7 +51,7 @@ def is_installed(module: str | None) -> bool:
 
 
 def of_function(function: object) -> str:
-    """Of a function's code, and of the user's functions and values that it refers to."""
+    """A hash of a function's code, and of the user's functions and values that it refers to."""
     return _digest_of(function, {}, 0)
 
 
@@ -49,13 +61,14 @@ def _digest_of(value: Any, seen: dict[int, tuple[object, str]], depth: int) -> s
     if id(value) not in seen:
         seen[id(value)] = value, ""  # holding the value keeps its id from being used again
         parts = _parts(value) if depth < MAX_DEPTH else []
-        marks = [_digest_of(part, seen, depth + 1) for part in parts]
-        in_order = sorted(marks) if isinstance(value, set | frozenset) else marks
+        digests = [_digest_of(part, seen, depth + 1) for part in parts]
+        in_order = sorted(digests) if isinstance(value, set | frozenset) else digests
         seen[id(value)] = value, digest(type(value).__name__, *in_order)
     return seen[id(value)][1]
 
 
 def _parts(value: Any) -> list[Any]:
+    """The values that a value's hash is made from."""
     if isinstance(value, list | tuple | set | frozenset):
         return list(value)
     if isinstance(value, Mapping):

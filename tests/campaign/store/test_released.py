@@ -1,13 +1,19 @@
-"""A folder written by rapkit 0.1.0, with `./my.py:f` and `my.py:f`, and runs that failed."""
+"""Folders written by rapkit 0.1.0.
+
+`stored` has `./my.py:f` and `my.py:f`, and runs that failed. `baselines` has every bundled plugin.
+"""
 
 import shutil
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import rapkit
-from campaign_help import lines, stored_runs
+import rapkit_sso
+from campaign_help import answers, lines, stored_runs
+from rapkit.campaign.execute.fingerprints import SAME_BEHAVIOUR, of_package
 from rapkit.campaign.store.manifest import Manifest
 
 SETTINGS = {"evaluations": 60, "jobs": 1, "out": "stored"}
@@ -72,3 +78,26 @@ def test_an_earlier_release_of_a_baseline_is_shown_but_not_mixed(stored):
         rapkit.compare("small.toml", "sso", runs=1, r_lb_trials=False, **SETTINGS)
     with pytest.raises(rapkit.InputError, match="'sso' has changed"):
         rapkit.compare("small.toml", "sso", runs=2, **SETTINGS)
+
+
+def test_the_baselines_repeat_their_stored_runs_and_so_resume(stored):
+    """After an edit to a plugin, update `SAME_BEHAVIOUR` only if the first half still passes."""
+    released = rapkit.load_results("baselines")
+    plan = list(released.references), list(released.solvers)
+    settings = {"evaluations": 600, "jobs": 1, "r_lb_trials": False}
+    before, now = answers(released), answers(rapkit.compare(*plan, runs=1, **settings))
+    for key, (seed, verdict, counts, gap, evaluations, _) in before.items():
+        assert now[key][:4] == (seed, verdict, counts, pytest.approx(gap, abs=1e-7)), key
+        assert key[1] in released.exact or now[key][4] == evaluations, key
+
+    with warnings.catch_warnings(action="error", category=rapkit.RapkitWarning):
+        resumed = rapkit.compare(*plan, runs=2, out="baselines", **settings)
+    assert len(resumed.runs) == len(stored_runs(Path("baselines"))) == 2 * len(before)
+
+
+def test_any_other_edit_to_a_package_changes_its_fingerprint(tmp_path, monkeypatch):
+    copy = shutil.copytree(Path(rapkit_sso.__file__).parent, tmp_path / "sso") / "__init__.py"
+    monkeypatch.setattr(rapkit_sso, "__file__", str(copy))
+    assert of_package("rapkit_sso") in SAME_BEHAVIOUR.values()
+    copy.write_bytes(copy.read_bytes().replace(b"cg: float = 0.2", b"cg: float = 0.3"))
+    assert of_package("rapkit_sso") not in SAME_BEHAVIOUR.values()
