@@ -13,6 +13,7 @@ from rapkit.campaign.judge.verdicts import Judge, reference_for
 from rapkit.campaign.store.records import Reference, RunRecord, Settings
 from rapkit.model.problem import Problem
 from rapkit.solvers.registry import Spec
+from rapkit.solvers.run import RunSettings
 
 EVALUATIONS = 1_000
 SECONDS = 20.0  # for that many evaluations: ample, so that only a hang meets it
@@ -35,7 +36,7 @@ class _Declined(Exception):
 
 
 def check_solver(spec: Spec) -> Iterator[Finding]:
-    """Raises InputError if the solver cannot be loaded."""
+    """A finding for each rule. Raises InputError if the solver cannot be loaded."""
     with closing(Sandbox()) as sandbox:
         checker = _Checker(sandbox, spec)
         rules = {
@@ -59,6 +60,8 @@ def check_solver(spec: Spec) -> Iterator[Finding]:
 
 
 class _Checker:
+    """A method for each rule. It may return a remark, or raise `_Broken` or `_Declined`."""
+
     def __init__(self, sandbox: Sandbox, spec: Spec) -> None:
         self.sandbox, self.packed = sandbox, pack_solver(spec)
         sandbox.describe(self.packed)
@@ -66,10 +69,10 @@ class _Checker:
         self.hangs = False
 
     def time_limit(self) -> None:
-        self._first_taken(evaluations=None, seconds=SHORT_SECONDS)
+        self._first_accepted(evaluations=None, seconds=SHORT_SECONDS)
 
     def evaluation_budget(self) -> str | None:
-        problem, record, outcome = self._first_taken()
+        problem, record, outcome = self._first_accepted()
         if outcome.overran or self._run(problem, evaluations=7)[1].overran:
             raise _Broken(
                 "it evaluated a design with no evaluations left. Test run.done before each call."
@@ -89,8 +92,8 @@ class _Checker:
         return f"it declined {', '.join(declined)}" if declined else None
 
     def repeats(self) -> None:
-        problem, first, _ = self._first_taken()
-        self._run(problem, seed=2)  # shows up any state that is kept between runs
+        problem, first, _ = self._first_accepted()
+        self._run(problem, seed=2)  # exposes any state that is kept between runs
         again = self._run(problem)[0]
         paths = [
             (r.counts, r.evaluations, [step[1:] for step in r.history]) for r in (first, again)
@@ -114,7 +117,7 @@ class _Checker:
             raise _Declined("the infeasible problem")
 
     def _answers(self, problems: list[Problem]) -> list[RunRecord]:
-        """The runs on the problems that it takes."""
+        """The solver's runs on the problems that it accepts, with their answers checked."""
         runs = [self._run(problem) for problem in problems]
         for record, outcome in runs:
             place = f"on {record.problem!r}"
@@ -128,7 +131,7 @@ class _Checker:
                 raise _Broken(f"{place} it claimed the optimum, but did not reach it")
         return [record for record, _ in runs if record.verdict != "unsupported"]
 
-    def _first_taken(
+    def _first_accepted(
         self, evaluations: int | None = EVALUATIONS, seconds: float = SECONDS
     ) -> tuple[Problem, RunRecord, Outcome]:
         for problem in (self.ordinary, *self.variants):
@@ -146,12 +149,13 @@ class _Checker:
     ) -> tuple[RunRecord, Outcome]:
         case = Case.of(problem)
         # Only `compare` seeds the global generators, so a solver must not count on it.
-        task = Task(None, case.pickled, self.packed, seed, evaluations, seconds, seed_globals=False)
+        settings = RunSettings(seed, evaluations, seconds)
+        task = Task(None, case.pickled, self.packed, settings, seed_globals=False)
         outcome = self.sandbox.run(task)
         reference = Reference(case.name, "unknown", None, None, None, problem.minimize, 0)
         if outcome.claim == "optimal":  # only this needs the referee, which may have to compile
             reference = reference_for(case, Settings(None, None, 0, SECONDS))
-        record = Judge(case, reference).record(self.packed.name, 1, seed, outcome)
+        record = Judge(case, reference).record(task, 1, outcome)
         if record.verdict in ("timeout", "error"):
             self.hangs = record.verdict == "timeout"
             cure = ". Stop once run.done is true." if self.hangs else ""

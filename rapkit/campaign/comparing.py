@@ -1,4 +1,4 @@
-"""Solvers x problems x seeds: do what is not yet stored, and judge it."""
+"""`compare`: do the runs that are not yet stored, and judge each against BRB's optimum."""
 
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -17,16 +17,17 @@ from rapkit.campaign.execute.sandbox import Sandbox
 from rapkit.campaign.execute.tasks import Task
 from rapkit.campaign.judge.trials import run_trials
 from rapkit.campaign.judge.verdicts import Judge, reference_for
-from rapkit.campaign.planning import Plan, planned
+from rapkit.campaign.planning import Plan, make_plan
 from rapkit.campaign.run_tables import RunTable
 from rapkit.campaign.store import environment
-from rapkit.campaign.store.journal import Index, Journal, opened
-from rapkit.campaign.store.manifest import changed
+from rapkit.campaign.store.journal import Index, Journal, open_journal
+from rapkit.campaign.store.manifest import has_changed_error
 from rapkit.campaign.store.records import Settings, SolverInfo
 from rapkit.errors import RefereeBeaten, located, quoted, warn
 from rapkit.model.wording import counted
 from rapkit.questions.solving import Source
 from rapkit.solvers.registry import Spec
+from rapkit.solvers.run import RunSettings
 
 Progress: TypeAlias = Callable[[str, int, int], None]  # the step, how much is done, of how much
 
@@ -66,7 +67,7 @@ def compare(
     """
     traded = [resources] if isinstance(resources, str) else list(resources or ())
     settings = Settings(evaluations, time_limit, seed, referee_time, tolerance, front, traded)
-    plan = planned(problems, solvers, runs, settings)
+    plan = make_plan(problems, solvers, runs, settings)
     comparison = run_plan(plan, _as_call(plan), jobs, out, scheduler, r_lb_trials, progress)
     if comparison.alarms:
         error = ComparisonInDoubt(" ".join(comparison.alarms))
@@ -111,7 +112,7 @@ def run_plan(
             out = stack.enter_context(spare)
         folder = Path(out).expanduser()
         journal = stack.enter_context(
-            opened(folder, plan.settings, plan.cases, [*solvers.values()])
+            open_journal(folder, plan.settings, plan.cases, [*solvers.values()])
         )
         names = [case.name for case in plan.cases]
         stored = journal.index(names, plan.runs)
@@ -136,7 +137,7 @@ def run_plan(
         )
         for task, outcome in pool.outcomes(tasks):
             name, number = task.key
-            journal.add(judges[name].record(task.solver.name, number, task.seed, outcome))
+            journal.add(judges[name].record(task, number, outcome))
             show("runs", done := done + 1, total)
         if r_lb_trials and not plan.settings.front:
             run_trials(plan, journal, pool, judges, partial(show, "R_LB trials"))
@@ -150,11 +151,12 @@ def _check_upgrades(
     for label, solver in solvers.items():
         if solver.fingerprint != before[label].fingerprint:
             if not solver.engine and any(s.name == label for _, s, _ in _missing(plan, stored)):
-                raise changed("solver", label)
+                raise has_changed_error("solver", label)
             warn(f"the stored runs of {quoted(label)} were made by another release of rapkit.")
 
 
 def _judges(plan: Plan, journal: Journal, show: Callable[[int, int], None]) -> dict[str, Judge]:
+    """A judge for each problem. BRB solves those whose optimum is not yet stored."""
     references = journal.references()
     for done, case in enumerate(plan.cases):
         if case.name not in references:
@@ -165,7 +167,7 @@ def _judges(plan: Plan, journal: Journal, show: Callable[[int, int], None]) -> d
 
 
 def _missing(plan: Plan, stored: Index) -> Iterator[tuple[str, PackedSolver, int]]:
-    """The solvers take turns, so that a change in the machine's load falls on all alike."""
+    """The runs still to do. Solvers take turns, so a change in load affects all alike."""
     solvers = [solver for solver in plan.solvers if isinstance(solver, PackedSolver)]
     for case, number, solver in product(plan.cases, range(1, plan.runs + 1), solvers):
         entry = stored[case.name, solver.name].get(number)
@@ -175,14 +177,7 @@ def _missing(plan: Plan, stored: Index) -> Iterator[tuple[str, PackedSolver, int
 
 def _task(plan: Plan, judge: Judge, solver: PackedSolver, info: SolverInfo, number: int) -> Task:
     case, settings = judge.case, plan.settings
-    return Task(
-        (case.name, number),
-        case.pickled,
-        solver,
-        plan.seed(case, solver, number),
-        settings.evaluations,
-        settings.time_limit,
-        fingerprint=info.fingerprint,
-        tolerance=settings.tolerance,
-        traded=tuple(judge.reference.traded) if settings.front else None,
-    )
+    seed = plan.seed(case, solver, number)
+    run = RunSettings(seed, settings.evaluations, settings.time_limit, tolerance=settings.tolerance)
+    traded = tuple(judge.reference.traded) if settings.front else None
+    return Task((case.name, number), case.pickled, solver, run, info.fingerprint, traded=traded)

@@ -23,7 +23,7 @@ from rapkit.model.wording import counted, duration, gap_text
 
 @dataclass(frozen=True, repr=False)
 class Comparison:
-    """`runs` go by problem, solver and run number, and are read from disk as they are needed."""
+    """A comparison's results. `runs`, by problem, solver and number, are read as needed."""
 
     runs: Sequence[RunRecord]
     references: Mapping[str, Reference]  # by problem
@@ -68,6 +68,7 @@ class Comparison:
         return {**self.overview(), "runs": [run.to_dict() for run in self.runs]}
 
     def overview(self) -> dict[str, Any]:
+        """All of `to_dict` but the runs."""
         tables = {
             "problems": self.references.values(),
             "solvers": self.solvers.values(),

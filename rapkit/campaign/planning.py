@@ -41,7 +41,7 @@ class Plan:
         return (first + run) % SEEDS
 
 
-def planned(problems: Any, solvers: Any, runs: int, settings: Settings) -> Plan:
+def make_plan(problems: Any, solvers: Any, runs: int, settings: Settings) -> Plan:
     """Load the problems, pack the solvers, and check the settings as the user gave them."""
     settings = _checked(settings)
     runs = numbers.whole(runs, "runs", most=MAX_RUNS)

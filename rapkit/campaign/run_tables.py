@@ -66,7 +66,9 @@ class RunTable:
 
     @property
     def info(self) -> SolverInfo:
-        return SolverInfo(self.name, {}, "table", self.fingerprint, False, False, True, self.typed)
+        return SolverInfo(
+            self.name, {}, "table", self.fingerprint, False, table=True, spec=self.typed
+        )
 
 
 def read_run_table(
@@ -105,8 +107,8 @@ def read_run_table(
     if others:
         listed = quoted(", ".join(dict.fromkeys(others)))
         warn(f"{name}: left out {counted(len(others), 'row')} of other problems: {listed}.")
-    mark = digest(json.dumps(list(rows.values()), sort_keys=True), mark or "")
-    return RunTable(label or spec, spec, mark, runs)
+    fingerprint = digest(json.dumps(list(rows.values()), sort_keys=True), mark or "")
+    return RunTable(label or spec, spec, fingerprint, runs)
 
 
 def _role(title: str) -> str | None:
@@ -151,7 +153,7 @@ def _records(rows: list[Row]) -> dict[int, dict[str, str]]:
 
 
 def _problem_named(name: str, problems: Mapping[str, Problem]) -> str | None:
-    """By its name, in any case, or by its file's."""
+    """The problem that a row means, by its name in any case or by its file's name."""
     if name in problems:
         return name
     spellings = name.casefold(), PureWindowsPath(name).stem.casefold()

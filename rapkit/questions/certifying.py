@@ -1,4 +1,4 @@
-"""A design against the proven optimum."""
+"""Checking a design against the proven optimum."""
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
@@ -14,7 +14,7 @@ from rapkit.model.notebook import table_html
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import FORMAT, Result
 from rapkit.model.wording import gap_text, holding, reliability_text
-from rapkit.questions.choosing import Rounding, completed, reliability_span, rounding_of
+from rapkit.questions.choosing import Rounding, evaluate_or_choose, reliability_span, rounding_of
 from rapkit.questions.running import Progress, referee
 from rapkit.questions.solving import Source, as_problem
 from rapkit.solvers.run import RunSettings
@@ -117,7 +117,7 @@ def certify(
     settings = RunSettings(time_limit=time_limit, memory_limit=memory_limit, tolerance=tolerance)
     settings = settings.checked()
     limits = settings._replace(tolerance=None)  # the side searches keep the problem's tolerance
-    solution = completed(problem, printed, limits)
+    solution = evaluate_or_choose(problem, printed, limits)
     is_rounded = printed.reliabilities is not None
     span = reliability_span(problem, printed) if is_rounded and claimed is not None else None
     claim = None if claimed is None else check_claim(claimed, solution, span)

@@ -1,4 +1,4 @@
-"""Reliabilities for given counts: the best of all, or the best that round to what was printed."""
+"""Choosing reliabilities for fixed counts: the best, or the best that round to printed ones."""
 
 import copy
 import dataclasses
@@ -30,8 +30,8 @@ class Rounding(NamedTuple):
         return {"verdict": self.verdict, "design": self.design and self.design.to_dict()}
 
 
-def completed(problem: Problem, printed: Printed, limits: RunSettings) -> Solution:
-    """A design's figures. Counts alone get their best reliabilities, or the least if none fit."""
+def evaluate_or_choose(problem: Problem, printed: Printed, limits: RunSettings) -> Solution:
+    """Evaluate a design. Counts alone get their best reliabilities, or the least if none fit."""
     counts, reliabilities = printed
     if not problem.chooses_reliabilities:
         return evaluate(problem, counts)

@@ -1,4 +1,4 @@
-"""One design's figures."""
+"""Evaluating one design exactly."""
 
 from typing import Any
 

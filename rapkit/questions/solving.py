@@ -9,7 +9,7 @@ from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import Numeric
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Result
-from rapkit.questions.choosing import completed
+from rapkit.questions.choosing import evaluate_or_choose
 from rapkit.questions.explaining import explained
 from rapkit.questions.running import Progress, run_solver
 from rapkit.solvers.registry import Spec, resolve
@@ -101,7 +101,7 @@ def _with_target(problem: Problem, target: Numeric | None, minimize: str | None)
 
 def _feasible_start(problem: Problem, start: Any) -> Solution:
     with located("the start design"):
-        solution = completed(problem, read_printed(problem, start), RunSettings())
+        solution = evaluate_or_choose(problem, read_printed(problem, start), RunSettings())
     if not solution.feasible:
         broken = "; ".join(violation.message for violation in solution.violations[:8])
         raise InputError(f"the start design is infeasible: {broken}. Give one within the limits.")

@@ -1,4 +1,4 @@
-"""Designs with chosen reliabilities, judged in floating point, and exactly where that is close."""
+"""Evaluating designs with chosen reliabilities: in floating point, and exactly near a limit."""
 
 from collections.abc import Callable
 
@@ -12,13 +12,16 @@ from rapkit.solvers.scoring import diagram_links
 
 
 class Appraiser:
+    """Gives intervals for a design's loss and uses, and decides whether it fits the limits."""
+
     def __init__(self, choices: Choices) -> None:
         self.choices, self.links = choices, diagram_links(choices.problem.diagram)
         self.surely_within = np.where(np.isinf(choices.limit), np.inf, choices.limit * (1 - 2**-50))
-        self._fixed_uses_fit: dict[bytes, bool] = {}  # the uses that r does not change, by options
+        # For each choice of options: whether the uses that no reliability affects are in limits.
+        self._fixed_uses_fit: dict[bytes, bool] = {}
 
     def totals(self, options: Ints, low: Floats, high: Floats) -> Floats:
-        """Design x column x end, for q = 1 - r from `low` to `high`."""
+        """Intervals of the loss and uses (design x column x end), for 1 - r in `low` to `high`."""
         out = np.empty((len(options), USES + len(self.choices.resources), 2))
         total(self.choices.table, self.links, options, low, high, out)
         return out
@@ -37,5 +40,5 @@ class Appraiser:
         return not over.any()
 
     def cannot_fit(self, options: Ints) -> bool:
-        """Whether these options are known to pass a limit whatever the reliabilities."""
+        """Whether these options are known to exceed a limit whatever the reliabilities."""
         return not self._fixed_uses_fit.get(options.tobytes(), True)

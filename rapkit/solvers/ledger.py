@@ -137,7 +137,7 @@ class Ledger:
 
     def evaluate(self, designs: Any, nines: bool = False) -> Floats:
         batch, single = self.batches.read(designs)
-        scores = self.spend(self.batches.whole(batch), self.batches.score, nines=nines)
+        scores = self.spend(self.batches.as_counts(batch), self.batches.score, nines=nines)
         return scores[0] if single else scores
 
     def spend(
@@ -194,7 +194,7 @@ class Ledger:
         if self.traded is not None and not isinstance(answer, Solution | Mapping | str):
             if np.iterable(answer) and not isinstance(answer, np.ndarray):
                 answer = [getattr(item, "counts", item) for item in answer]
-            answer = self._best_of_front(self.batches.whole(self.batches.read(answer)[0]))
+            answer = self._best_of_front(self.batches.as_counts(self.batches.read(answer)[0]))
         if answer is not None:
             self.accept_solution(self._solution(answer))
 

@@ -1,4 +1,8 @@
-"""What scoring looks up: powers, a listed row's odds, and uses that are not so much a unit."""
+"""Tables that make the scoring of a design fast.
+
+They hold the powers of each type's unreliability, the odds of each listed option, and the uses that
+are not proportional to the count.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,28 +14,31 @@ from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue
 from rapkit.options.listing import Curves
 
-TABULATED = 16
+TABULATED = 16  # powers are stored for counts below this
 NODE = np.dtype([("children", np.uint32), ("fewest", np.uint32), ("width", np.uint32)])
 
 
 class Index(NamedTuple):
-    """A tree over the listed rows, a level a type. Node 1 + i is the root for subsystem i.
+    """A trie from a subsystem's counts to its listed option, with a level for each type.
 
-    A node has a child for each of `width` counts from `fewest` on, and then one for all others.
-    That one and its like lead to node 0, which leads to itself and counts as failed.
+    Node 1 + i is the root for subsystem i. A node has a child for each of `width` counts from
+    `fewest` on, and a last child for all other counts. That one leads to node 0, which leads to
+    itself and stands for a subsystem that has failed.
     """
 
     nodes: Records
-    rarer: Floats  # at a leaf, the chance of failing; if over a half, minus that of working
+    # At a leaf, the smaller of the two chances, which keeps its precision. That of working is
+    # stored as a negative number.
+    smaller_chance: Floats
 
 
 class Extras(NamedTuple):
-    """On top of so much a unit, n of type t use row `start[t] + min(n, last[t])` of `use`."""
+    """Beyond their proportional use, n units of type t use `use[start[t] + min(n, last[t])]`."""
 
     start: Ints
     last: Ints
     use: Ints
-    types: Ints  # those that have any
+    types: Ints  # the types that have any such use
 
 
 class Lookups(NamedTuple):
@@ -48,7 +55,7 @@ def lookups_for(parts: Catalogue, curves: Curves | None = None) -> Lookups:
 def _index_of(parts: Catalogue) -> Index:
     counts, loss = parts.listed.counts, parts.listed.loss
     owner = np.searchsorted(parts.rows, np.arange(len(loss)), "right") - 1
-    kinds, node = np.diff(parts.first)[owner], owner + 1  # where each row has got to
+    kinds, node = np.diff(parts.first)[owner], owner + 1  # each row's node at this level
     nodes = np.zeros(len(parts.rules) + 1, NODE)
     for kind in range(kinds.max(initial=0)):
         rows = np.flatnonzero(kinds > kind)
@@ -61,9 +68,9 @@ def _index_of(parts: Catalogue) -> Index:
             nodes[name][node[rows[firsts]]] = values
         node[rows] = (children - fewest)[parent] + count
         nodes = np.append(nodes, np.zeros(int((width + 1).sum()), NODE))
-    rarer = np.full(len(nodes), -0.0)
-    rarer[node] = np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss))
-    return Index(nodes, rarer)
+    smaller_chance = np.full(len(nodes), -0.0)
+    smaller_chance[node] = np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss))
+    return Index(nodes, smaller_chance)
 
 
 @inlined
@@ -75,9 +82,9 @@ def child_of(index: Index, at: int, count: int) -> int:
 
 @inlined
 def odds_at(index: Index, leaf: int) -> tuple[float, float]:
-    """A row that was not listed breaks some rule or limit, so its odds hardly matter."""
-    rarer = index.rarer[leaf]
-    return (-rarer, 1 + rarer) if math.copysign(1, rarer) < 0 else (1 - rarer, rarer)
+    """The chances of working and failing. Unlisted counts are infeasible, and count as failed."""
+    chance = index.smaller_chance[leaf]
+    return (-chance, 1 + chance) if math.copysign(1, chance) < 0 else (1 - chance, chance)
 
 
 def _extras_of(parts: Catalogue, curves: Curves | None) -> Extras:
@@ -95,7 +102,7 @@ def _extras_of(parts: Catalogue, curves: Curves | None) -> Extras:
 
 @inlined
 def change_in_use(parts: Catalogue, extras: Extras, t: int, count: int, by: int, r: int) -> int:
-    """Of resource r, if the `count` of type t changes `by` so many."""
+    """How the use of resource r changes if the `count` of type t changes by `by`."""
     change: int = by * parts.use[unsigned(t), unsigned(r)]
     if len(extras.types):
         start, last = extras.start[t], extras.last[t]

@@ -34,7 +34,7 @@ def _imported(source: bytes) -> Iterator[str]:
 
 
 class Neighbours:
-    """One file's modules. Python sees them only while that file's code runs."""
+    """An import finder for one file's modules. Python sees them only while that file runs."""
 
     def __init__(self, folder: Path, sources: Iterable[str]) -> None:
         self._folder = str(folder)
@@ -52,19 +52,19 @@ class Neighbours:
 
     @contextmanager
     def visible(self) -> Iterator[None]:
-        namesakes = self._swap_in(self._modules)
+        displaced = self._swap_in(self._modules)
         sys.meta_path.insert(0, self)
         sys.path.append(self._folder)  # for imports that the source does not show
         try:
             yield
         finally:
-            self._modules = self._swap_in(namesakes)
+            self._modules = self._swap_in(displaced)
             with suppress(ValueError):
                 sys.meta_path.remove(self)
                 del sys.path[-1 - sys.path[::-1].index(self._folder)]
 
     def _swap_in(self, modules: dict[str, ModuleType]) -> dict[str, ModuleType]:
-        """Returns the modules that had these names."""
+        """Put modules into `sys.modules`, and return those that had the neighbours' names."""
         loaded = list(sys.modules) if self._names else []
         ours = (name for name in loaded if name.partition(".")[0] in self._names)
         taken = {name: sys.modules.pop(name) for name in ours}

@@ -154,7 +154,7 @@ class Run:
     def usage(self, designs: Any) -> Floats:
         """The use of each of `problem.resources`. It is free: no reliability is worked out."""
         batch, single = self._ledger.batches.read(designs)
-        used = self._ledger.batches.usage(self._ledger.batches.whole(batch))
+        used = self._ledger.batches.usage(self._ledger.batches.as_counts(batch))
         return used[0] if single else used
 
     def repair(self, designs: Any, *, fill: bool = False) -> Ints:

@@ -11,9 +11,9 @@ from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, child_of, o
 
 
 def diagram_links(diagram: Diagram | None) -> Ints:
-    """A row a node, level by level: subsystem, row if it works, row if it fails.
+    """A decision diagram as rows of (subsystem, next row if it works, next row if it fails).
 
-    Rows FAILED and WORKS are the ends and row 2 is the root. A series system has no rows.
+    Rows FAILED and WORKS are the terminals and row 2 is the root. A series system has no rows.
     """
     if diagram is None:
         return np.empty((0, 3), np.int64)
@@ -87,7 +87,7 @@ def _judge_subsystems(
 
 @inlined
 def _note_count(parts: Catalogue, flat: Ints, t: int, count: int, most: int) -> int:
-    """Returns how far it is over the stock."""
+    """Store a count in `flat`, and return how far it is over the stock."""
     flat[t] = min(count, most)  # more is a violation already, and could overflow
     over: int = max(0, count - parts.stock[t])
     return over
@@ -95,6 +95,7 @@ def _note_count(parts: Catalogue, flat: Ints, t: int, count: int, most: int) -> 
 
 @helper
 def _odds_one_by_one(parts: Catalogue, i: int, flat: Ints, working: Floats) -> tuple[float, float]:
+    """The chances that k-out-of-n subsystem i works and fails, adding one unit at a time."""
     required, works, fails = parts.rules[i]["required"], 0.0, 0.0
     for count in range(required):
         working[count] = count == 0
@@ -108,6 +109,7 @@ def _odds_one_by_one(parts: Catalogue, i: int, flat: Ints, working: Floats) -> t
 
 @inlined
 def _over_limits(parts: Catalogue, extras: Extras, flat: Ints, used: Ints) -> float:
+    """Fill in `used`, and return the sum of the excesses, each as a share of its limit."""
     for r in range(unsigned(len(used))):
         total = 0
         for t in range(unsigned(len(flat))):

@@ -19,7 +19,7 @@ _NEXT_OPTION = re.compile(r",\s*(?=[\w-]+\s*=)")
 
 
 def split_label(spec: str) -> tuple[str | None, str]:
-    """The two sides of LABEL=SPEC. An = in options, a command or a file's path is no label's."""
+    """The two sides of LABEL=SPEC. An = in options, a command or a path does not end a label."""
     label, equals, rest = (part.strip() for part in spec.partition("="))
     in_path = os.path.isfile(os.path.expanduser(spec.strip().rpartition(".py:")[0] + ".py"))
     in_options = label.count("[") > label.count("]")
@@ -39,6 +39,7 @@ def normal_form(spec: str, normal_path: Callable[[str], str]) -> str:
 
 
 def split_spec(spec: str) -> tuple[str, dict[str, Any]]:
+    """The name and the options in NAME[option=value,...]."""
     found = re.fullmatch(r"(.+\.py:\w*|[^\[\]]+?)\s*(?:\[(.*)\])?", spec.strip(), re.DOTALL)
     if not found:
         raise InputError(
@@ -96,7 +97,7 @@ def checked_options(function: Callable[..., Any], given: dict[str, Any]) -> dict
     for name, default in defaults.items():
         if default is inspect.Parameter.empty and name not in given:
             raise InputError(f"option {name!r} has no default. Add [{name}=VALUE].")
-    return {name: _like(defaults.get(name), name, value) for name, value in given.items()}
+    return {name: _as_type_of(defaults.get(name), name, value) for name, value in given.items()}
 
 
 def check_option(name: str, value: float, least: float, most: float = math.inf) -> None:
@@ -106,7 +107,8 @@ def check_option(name: str, value: float, least: float, most: float = math.inf) 
         raise InputError(f"option {name} is {quoted(value)}. Give {cure}.")
 
 
-def _like(default: Any, name: str, value: Any) -> Any:
+def _as_type_of(default: Any, name: str, value: Any) -> Any:
+    """An option's value, converted without loss to the type of its default."""
     kind = type(default)
     if kind not in _KINDS or type(value) is kind:
         return value

@@ -15,7 +15,7 @@ from rich.console import Console
 import rapkit
 from campaign_help import FAULTY, answers, spec
 from rapkit.campaign.judge import verdicts as judging
-from rapkit.campaign.planning import planned
+from rapkit.campaign.planning import make_plan
 from rapkit.campaign.store.records import Settings
 from rapkit.reporting.terminal.comparison import print_comparison
 
@@ -88,7 +88,9 @@ def test_results_depend_on_neither_order_nor_jobs_nor_paths(comparison, tmp_path
 
 
 def test_seeds_differ_by_run_and_base_seed():
-    plans = [planned(PROBLEMS, ["brb", "ga"], 5, Settings(None, None, base, 60)) for base in (0, 1)]
+    plans = [
+        make_plan(PROBLEMS, ["brb", "ga"], 5, Settings(None, None, base, 60)) for base in (0, 1)
+    ]
     seeds = {p.seed(c, e, n) for p in plans for c in p.cases for e in p.solvers for n in range(5)}
     assert len(seeds) == 2 * 4 * 2 * 5
     assert max(seeds) < 2**31
@@ -96,7 +98,7 @@ def test_seeds_differ_by_run_and_base_seed():
 
 def test_namesakes_are_numbered_and_repeats_are_dropped():
     with pytest.warns(rapkit.RapkitWarning, match="given twice"):
-        plan = planned(
+        plan = make_plan(
             [SERIES, SERIES.replace(mixing=False), SERIES], SOLVERS[1:3], 1, Settings(9, None, 0, 9)
         )
     assert [case.name for case in plan.cases] == ["series", "series #2"]

@@ -3,7 +3,7 @@
 import pytest
 
 import rapkit
-from rapkit.campaign.planning import planned
+from rapkit.campaign.planning import make_plan
 from rapkit.campaign.store.records import Settings
 from rapkit.solvers import audit
 
@@ -15,7 +15,7 @@ RRAP = "3 2 2 3 3; r = 0.779398 0.871837 0.902885 0.711402 0.787799"
 
 def read(tmp_path, text, encoding="utf-8", options=""):
     (tmp_path / "runs.csv").write_bytes(text.encode(encoding))
-    plan = planned(
+    plan = make_plan(
         "fyffe-191", f"table:{tmp_path / 'runs.csv'}{options}", 1, Settings(None, None, 0, 9)
     )
     return plan.solvers[0].runs

@@ -1,4 +1,4 @@
-"""The same tasks on Dask. Each thread of a Dask worker drives a sandbox, as it would at home."""
+"""The same tasks on Dask. Each thread of a Dask worker drives a sandbox, as a local one does."""
 
 import multiprocessing
 import threading

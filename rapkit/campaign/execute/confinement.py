@@ -1,4 +1,7 @@
-"""Keeping a worker to itself: off the terminal, and no longer-lived than its driver."""
+"""Detaching a worker from the terminal, and ending it when its driver ends.
+
+The driver is the process that runs the comparison.
+"""
 
 import os
 import shutil
@@ -32,7 +35,7 @@ def confine(folder: Path, driver: int) -> None:
         threading.Thread(target=_guard, args=(worker, driver, folder), daemon=True).start()
         return
     os.setsid()
-    # A process, since no thread runs while a solver hangs in native code or after it crashes.
+    # The guard is a process, as no thread runs in a native hang or after a crash.
     if os.fork() == 0:
         try:
             os.closerange(3, min(os.sysconf("SC_OPEN_MAX"), 2**16))
@@ -44,6 +47,7 @@ def confine(folder: Path, driver: int) -> None:
 
 
 def _guard(worker: psutil.Process, driver: int, folder: Path) -> None:
+    """Wait for the worker or the driver to end, then kill all that the worker started."""
     parent = None
     with suppress(psutil.Error):
         parent = psutil.Process(driver)

@@ -1,4 +1,4 @@
-"""A solver on its way to a worker. Only workers load it, so a bad import harms nothing else."""
+"""Sending a solver to a worker. Only workers load it, so a bad import harms nothing else."""
 
 import inspect
 import json
@@ -31,7 +31,7 @@ SCRIPTS = (".py", ".m", ".jl", ".r", ".jar", ".java", ".js", ".sh", ".ps1", ".rb
 class PackedSolver:
     name: str  # its label in the results
     identity: str  # what its seeds depend on: its name without a path or options
-    fingerprint: str  # of what travels; a worker adds that of an installed package
+    fingerprint: str  # of what is sent; a worker adds that of an installed package
     spec: str = ""  # for a file: what follows the colon
     file: str = ""
     sources: dict[str, bytes] = field(default_factory=dict)
@@ -50,7 +50,7 @@ def pack_solver(spec: Spec, label: str | None = None) -> PackedSolver:
 
 
 def _of_program(spec: str) -> PackedSolver:
-    """It is known by its words and by the code that they name; another file may be its output."""
+    """A program's fingerprint covers its command and code. Another file may be its output."""
     first, *arguments = Program.of(spec.removeprefix(EXEC)).words
     scripts = [Path(word) for word in arguments if word.lower().endswith(SCRIPTS)]
     code = []
@@ -102,9 +102,9 @@ def _pickled(function: Callable[..., Any]) -> bytes:
     return bytes(cloudpickle.dumps(function))
 
 
-def loaded(packed: PackedSolver, spare: Path) -> tuple[Solver, SolverInfo]:
-    """In a worker. Where the file is absent or has changed, its copy is written under `spare`."""
-    origin, mark = "function", packed.fingerprint
+def load_solver(packed: PackedSolver, spare: Path) -> tuple[Solver, SolverInfo]:
+    """Load a solver in a worker. If its file is gone or changed, a copy is put in `spare`."""
+    origin, fingerprint = "function", packed.fingerprint
     if packed.pickled:
         try:
             function = pickle.loads(packed.pickled)
@@ -115,24 +115,24 @@ def loaded(packed: PackedSolver, spare: Path) -> tuple[Solver, SolverInfo]:
             ) from None
         solver = resolve(function)
     elif packed.file:
-        file = _as_planned(packed, spare / packed.fingerprint)
+        file = _unchanged_file(packed, spare / packed.fingerprint)
         solver, origin = resolve(f"{file}:{packed.spec}"), file.name
     elif packed.spec.startswith(EXEC):
         solver, origin = resolve(packed.spec), "program"
     elif (solver := resolve(packed.spec)).is_engine:
         origin = f"rapkit {__version__}"
-        mark = digest(mark, origin)
+        fingerprint = digest(fingerprint, origin)
     else:
         entry = registered()[packed.identity][0]
         origin = f"{entry.dist.name} {entry.dist.version}" if entry.dist else entry.module
-        mark = digest(mark, origin, fingerprints.of_package(entry.module))
+        fingerprint = digest(fingerprint, origin, fingerprints.of_package(entry.module))
     options = defaults_of(solver.function) | solver.options
     plain = {name: _plain(value) for name, value in options.items()}
     kind = solver.is_engine, solver.is_exact
-    return solver, SolverInfo(packed.name, plain, origin, mark, *kind, spec=packed.typed)
+    return solver, SolverInfo(packed.name, plain, origin, fingerprint, *kind, spec=packed.typed)
 
 
-def _as_planned(packed: PackedSolver, folder: Path) -> Path:
+def _unchanged_file(packed: PackedSolver, folder: Path) -> Path:
     file = Path(packed.file)
     with suppress(OSError):
         if with_neighbours(file) == packed.sources:

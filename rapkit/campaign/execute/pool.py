@@ -1,4 +1,4 @@
-"""Where tasks run: the seam, and the workers of this machine."""
+"""Where tasks run: the interface of a pool, and the pool of workers on this machine."""
 
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -15,14 +15,14 @@ from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.errors import warn
 from rapkit.model import numbers
 
-MOST_JOBS_UNASKED = 8  # each worker takes some 300 MB
+MOST_DEFAULT_JOBS = 8  # each worker takes some 300 MB
 
 
 class Pool(Protocol):
     jobs: int
 
     def outcomes(self, tasks: Iterable[Task]) -> Iterator[tuple[Task, Outcome]]:
-        """As they end. Tasks are taken only as there is room for them."""
+        """Yield outcomes as runs end. A task is taken only when there is room for it."""
 
     def machines(self) -> list[dict[str, Any]]:
         """The hardware of machines other than this one."""
@@ -32,7 +32,7 @@ class Pool(Protocol):
 
 def local_jobs(jobs: int | None) -> int:
     if jobs is None:
-        return min(MOST_JOBS_UNASKED, int(loky.cpu_count(only_physical_cores=True)))
+        return min(MOST_DEFAULT_JOBS, int(loky.cpu_count(only_physical_cores=True)))
     cores = int(loky.cpu_count())
     if (jobs := numbers.whole(jobs, "jobs")) > cores:
         warn(f"{jobs} jobs would share cores and spoil the timings, so there are {cores}.")

@@ -26,7 +26,7 @@ from rapkit.errors import InputError, quoted
 from rapkit.solvers.processes import ending, kill_family, was_killed
 
 SET_UP_SECONDS = 300.0  # for importing and compiling
-GRACE_SECONDS = 0.5  # past a run's cutoff, since a worker that returns need not be started again
+GRACE_SECONDS = 0.5  # waited past a run's cutoff, as starting a new worker costs more
 
 
 class _WorkerDied(Exception):
@@ -42,7 +42,7 @@ class _WorkerOverdue(Exception):
 
 
 class Sandbox:
-    """For one thread at a time, but any thread may close it."""
+    """Runs tasks in a worker process. One thread may use it at a time; any may close it."""
 
     def __init__(self, idle_seconds: float | None = None) -> None:
         self._scratch = Scratch(Path(tempfile.mkdtemp(prefix="rapkit-run-")))
@@ -147,14 +147,14 @@ class Sandbox:
         if executor := self._executor:
             self._executor = None
             for process in self._workers:
-                if process.exitcode is None:  # a dead one's guard sees to what it started
+                if process.exitcode is None:  # a dead worker's guard kills what it started
                     kill_family(process.pid)
             executor.shutdown(kill_workers=True)
 
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """A process started inside is deaf to Ctrl-C from birth, and so prints no traceback."""
+    """A process started inside ignores Ctrl-C from its start, and so prints no traceback."""
     if os.name != "posix":
         yield
         return

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from rapkit.campaign.execute.packing import PackedSolver
 from rapkit.solvers.ledger import latest_return
+from rapkit.solvers.run import RunSettings
 
 GUARD_SECONDS = 60.0
 GUARD_SECONDS_AN_EVALUATION = 0.003
@@ -13,37 +14,36 @@ GUARD_SECONDS_AN_EVALUATION = 0.003
 
 @dataclass(frozen=True)
 class Task:
-    key: Any  # for the driver to know it by
+    """One run for a worker to do."""
+
+    key: Any  # lets the caller tell which run an outcome belongs to
     problem: bytes  # pickled, so that each run has a copy of its own
     solver: PackedSolver
-    seed: int = 0
-    evaluations: int | None = None
-    time_limit: float | None = None
-    r_lb: float | None = None
+    settings: RunSettings
     fingerprint: str | None = None  # what the worker's copy of the solver must have
-    seed_globals: bool = True
-    tolerance: float | None = None
-    traded: tuple[str, ...] | None = None  # where a front is sought
+    seed_globals: bool = True  # whether to seed Python's and NumPy's global generators
+    traded: tuple[str, ...] | None = None  # the resources of the Pareto front, if one is sought
 
     @property
     def allowed(self) -> float:
-        """Seconds. Without a time limit there is a guard, so that a hang ends."""
-        by_evaluations = GUARD_SECONDS_AN_EVALUATION * (self.evaluations or 0)
-        return self.time_limit or max(GUARD_SECONDS, by_evaluations)
+        """The run's seconds. Without a time limit there is a generous one, so that a hang ends."""
+        by_evaluations = GUARD_SECONDS_AN_EVALUATION * (self.settings.evaluations or 0)
+        return self.settings.time_limit or max(GUARD_SECONDS, by_evaluations)
 
     @property
     def cutoff(self) -> float:
         return latest_return(self.allowed)
 
     def overtime(self) -> str:
-        if self.time_limit:
+        """The reason to record for a run that took too long."""
+        if self.settings.time_limit:
             return f"it ran past the time limit of {self.allowed:g} s"
         return f"it was still running after {self.allowed:g} s. Give --time-limit to allow more"
 
 
 @dataclass
 class Outcome:
-    """A worker's account of a run. The driver works out every figure again from `design`."""
+    """What a worker reports of a run. The driver works out every figure again from `design`."""
 
     failure: Literal["error", "timeout", "unsupported"] | None = None
     reason: str | None = None

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from rapkit.campaign.execute.packing import PackedSolver, loaded
+from rapkit.campaign.execute.packing import PackedSolver, load_solver
 from rapkit.campaign.execute.scratch import Scratch
 from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.store.records import SolverInfo
@@ -25,9 +25,9 @@ from rapkit.solvers.ledger import Ledger, latest_answer
 from rapkit.solvers.processes import flush_native
 from rapkit.solvers.programs import ProgramKilled
 from rapkit.solvers.registry import Solver, describe_failure
-from rapkit.solvers.run import Run, ledger_of
+from rapkit.solvers.run import ledger_of, start_run
 
-TAMPERED = "it changed the problem that it was given"
+CHANGED_THE_PROBLEM = "it changed the problem that it was given"
 
 
 def describe(folder: Path, packed: PackedSolver) -> SolverInfo:
@@ -44,20 +44,22 @@ def _worker(folder: Path) -> "_Worker":
 
 
 class _Worker:
+    """The state of a worker process: the solvers that it has loaded and warmed up."""
+
     def __init__(self, scratch: Scratch) -> None:
         self.scratch = scratch
         self.solvers: dict[tuple[str, str], tuple[Solver, SolverInfo]] = {}
         self.warm: set[tuple[str, int]] = set()
         self.pid, self.home = os.getpid(), os.getcwd()
         self.streams: dict[str, Any] = {}
-        self._tidy()
+        self._restore_process()
 
     def load(self, packed: PackedSolver) -> tuple[Solver, SolverInfo]:
         if (key := (packed.name, packed.fingerprint)) not in self.solvers:
             try:
-                self.solvers[key] = loaded(packed, self.scratch.folder)
+                self.solvers[key] = load_solver(packed, self.scratch.folder)
             finally:
-                self._tidy()
+                self._restore_process()
                 self.scratch.take_output()
         return self.solvers[key]
 
@@ -84,32 +86,25 @@ class _Worker:
             outcome.killed = isinstance(error, ProgramKilled)
         if os.getpid() != self.pid:  # a fork of the solver's must not answer for it
             os._exit(0)
-        self._tidy()
-        if not _intact(problem, task.problem):
-            outcome.failure, outcome.reason = "error", TAMPERED
-        elif not outcome.failure and _overtime(task, outcome):
+        self._restore_process()
+        if not _is_unchanged(problem, task.problem):
+            outcome.failure, outcome.reason = "error", CHANGED_THE_PROBLEM
+        elif not outcome.failure and _took_too_long(task, outcome):
             outcome.failure, outcome.reason = "timeout", task.overtime()
         return outcome
 
     def _run(self, solver: Solver, problem: Problem, task: Task, outcome: Outcome) -> None:
         if task.seed_globals:
-            random.seed(task.seed)
-            np.random.seed(task.seed)
+            random.seed(task.settings.seed)
+            np.random.seed(task.settings.seed)
         if task.traded is not None:
             import_module("rapkit.solvers.toolkit.archive")  # before the clock starts
         # An engine stops its search on time, and only then shows the design.
         cutoff = task.cutoff if solver.is_engine else latest_answer(task.allowed)
         checkpoint = _Checkpoint(self.scratch, problem, cutoff)
-        run = Run(
-            problem,
-            seed=task.seed,
-            evaluations=task.evaluations,
-            time_limit=task.allowed,
-            r_lb=task.r_lb,
-            tolerance=task.tolerance,
-        )
+        run = start_run(problem, task.settings._replace(time_limit=task.allowed))
         ledger = ledger_of(run)
-        ledger.traded, ledger.hang_guard_only = task.traded, not task.time_limit
+        ledger.traded, ledger.hang_guard_only = task.traded, not task.settings.time_limit
         ledger.on_improvement = lambda: checkpoint.improved(ledger)
         try:
             solver.call(problem, run)
@@ -128,7 +123,7 @@ class _Worker:
                 outcome.stopped = ledger.proof.stopped
                 outcome.stages = [(int(a), int(b)) for a, b in ledger.proof.stages]
 
-    def _tidy(self) -> None:
+    def _restore_process(self) -> None:
         """Undo what a solver commonly does to its process, and collect what it printed."""
         for name, descriptor in (("stdout", 1), ("stderr", 2)):
             with suppress(Exception):
@@ -155,7 +150,7 @@ class _Checkpoint:
         scratch.start(len(problem.subsystems) * max(len(s.components) for s in problem.subsystems))
 
     def improved(self, ledger: Ledger) -> None:
-        # A batch that was begun in time and ends late is only left out.
+        # A late answer is a fault. A batch that began in time and ends late is merely not kept.
         self.late_answer |= ledger.seconds > self.cutoff and isinstance(ledger.incumbent, Solution)
         self.keep(ledger)
 
@@ -169,21 +164,21 @@ class _Checkpoint:
 
 
 def _design(found: Any) -> Any:
-    """As plain data, and without figures: the driver takes none on trust."""
+    """A design as plain data. Its figures are left out, as the driver works them out again."""
     if isinstance(found, Solution):
         return {"counts": found.counts, "reliabilities": found.reliabilities}
     return found.tolist() if isinstance(found, np.ndarray) else found
 
 
-def _intact(problem: Problem, pickled: bytes) -> bool:
+def _is_unchanged(problem: Problem, pickled: bytes) -> bool:
     try:
         return bool(problem == pickle.loads(pickled))
     except Exception:
         return False
 
 
-def _overtime(task: Task, outcome: Outcome) -> bool:
-    """A run that the guard cut short has not had its budget, and would not repeat."""
-    if task.time_limit:
+def _took_too_long(task: Task, outcome: Outcome) -> bool:
+    """With no time limit, a run that met the guard against hangs has not had its evaluations."""
+    if task.settings.time_limit:
         return outcome.seconds > task.cutoff
     return outcome.seconds >= task.allowed or outcome.stopped == "time"

@@ -25,13 +25,13 @@ def reference_point(front: Floats) -> list[float]:
 
 class FrontJudge:
     def __init__(self, reference: Reference, tolerance: float) -> None:
-        self._traded, self._corner = reference.traded, reference.reference_point
+        self._traded, self._reference_point = reference.traded, reference.reference_point
         self._exact, self._tolerance = np.array(reference.front, float), tolerance
         self._least = {tuple(uses): fails for fails, *uses in self._exact.tolist()}
-        self._volume = moocore.hypervolume(self._exact, ref=self._corner)
+        self._volume = moocore.hypervolume(self._exact, ref=self._reference_point)
 
     def figures(self, solutions: Iterable[Solution]) -> dict[str, Any]:
-        """The fields of a run's record."""
+        """The share of the exact front that was found, and the like, as `RunRecord` fields."""
         feasible = [solution for solution in solutions if solution.feasible]
         if not feasible:
             return {"front_share": 0.0, "hypervolume_ratio": 0.0}
@@ -43,7 +43,7 @@ class FrontJudge:
             for fails, *uses in points.tolist()
         )
         share = hits / len(self._exact)
-        ratio = moocore.hypervolume(points, ref=self._corner) / self._volume
+        ratio = moocore.hypervolume(points, ref=self._reference_point) / self._volume
         figures = {
             "front_share": share,
             "hypervolume_ratio": 1.0 if share == 1 else min(1.0, ratio),
@@ -55,7 +55,7 @@ class FrontJudge:
         return figures
 
     def _beaten_by(self, points: Floats) -> bool:
-        handicapped = points * [1 + 2 * self._tolerance, *[1] * len(self._traded)]
+        worsened = points * [1 + 2 * self._tolerance, *[1] * len(self._traded)]
         # Of equal points the first is kept.
-        kept = moocore.is_nondominated(np.concatenate((self._exact, handicapped)))
+        kept = moocore.is_nondominated(np.concatenate((self._exact, worsened)))
         return bool(kept[len(self._exact) :].any())

@@ -1,7 +1,8 @@
 """What the runs say about the solvers.
 
 Ranks, tests and effects rest on one statistic: the chance that a run of one solver ends better than
-a run of another on the same problem. It knows only their order, so a miss is last and no more.
+a run of another on the same problem. It uses only the runs' order, so a run with no design is
+simply ranked last.
 """
 
 import math
@@ -23,7 +24,7 @@ from rapkit.model.arrays import Floats
 LEVEL = 0.05
 LEAST_RUNS = 5  # of each solver, for a test on one problem
 LEAST_PROBLEMS = 10  # for a test across problems
-MOST_REASONS = 20  # different ones, counted for a solver on a problem
+MOST_REASONS = 20  # distinct reasons that are counted for a solver on a problem
 EVEN = Fraction(1, 2)
 
 
@@ -72,7 +73,7 @@ class PairTest(Stored):
 
     @property
     def behind(self) -> str:
-        """The other one; in a tie, the second."""
+        """The solver that is not ahead; in a tie, the second."""
         return self.first if self.ahead == self.second else self.second
 
 
@@ -138,7 +139,7 @@ def summaries(cells: Cells, solvers: Sequence[str], problem: str | None) -> tupl
 
 
 def _chance(first: Tally, second: Tally) -> Fraction:
-    """That a run of `first` ends better than one of `second`. One that declined is behind all."""
+    """The chance that a run of `first` beats one of `second`. A solver that declined loses."""
     if not (first.losses and second.losses):
         return Fraction(1 + bool(first.losses) - bool(second.losses), 2)
     return superiority(np.asarray(first.losses), np.asarray(second.losses))
@@ -147,7 +148,7 @@ def _chance(first: Tally, second: Tally) -> Fraction:
 def _mean_ranks(
     rows: Collection[Mapping[str, Tally]], solvers: Sequence[str]
 ) -> dict[str, Fraction]:
-    """A solver's expected place if each makes one run. Two meet on the problems that both tried."""
+    """Each solver's expected rank if all make one run. Pairs are compared where both ran."""
     ranks = {solver: Fraction(1) for solver in solvers if any(solver in row for row in rows)}
     for a, b in combinations(ranks, 2):
         chances = [_chance(row[a], row[b]) for row in rows if a in row and b in row]
@@ -193,12 +194,12 @@ def _median(parts: Sequence[Iterable[float]]) -> float | None:
 
 
 def pair_tests(cells: Cells, solvers: Sequence[str]) -> tuple[PairTest, ...]:
-    """One for each pair: on the problems if there are enough, else on the runs."""
+    """A test for each pair of solvers: over the problems if there are enough, else the runs."""
     ranks, tests = _mean_ranks(cells.values(), solvers), []
     for first, second in combinations(ranks, 2):
-        shared = _shared(cells, first, second)
+        shared = _shared_losses(cells, first, second)
         if len(shared) < LEAST_PROBLEMS:
-            shared = {problem: pair for problem, pair in shared.items() if _ample(pair)}
+            shared = {problem: pair for problem, pair in shared.items() if _have_enough_runs(pair)}
         if not shared:
             continue
         chances = [superiority(*pair) for pair in shared.values()]
@@ -220,15 +221,15 @@ def pair_tests(cells: Cells, solvers: Sequence[str]) -> tuple[PairTest, ...]:
 
 
 def wins_ties_losses(cells: Cells, first: str, second: str) -> tuple[int, int, int]:
-    """Problems by the outcome of a test on each; with too few runs for one, by the runs alone."""
+    """Count the problems by a test on each or, with too few runs for one, by the effect."""
     signs: Counter[float] = Counter()
-    for pair in _shared(cells, first, second).values():
-        decided = not _ample(pair) or rank_sum_test([pair])[0] < LEVEL
+    for pair in _shared_losses(cells, first, second).values():
+        decided = not _have_enough_runs(pair) or rank_sum_test([pair])[0] < LEVEL
         signs[decided * np.sign(float(superiority(*pair) - EVEN))] += 1
     return signs[1], signs[0], signs[-1]
 
 
-def _shared(cells: Cells, first: str, second: str) -> dict[str, tuple[Floats, Floats]]:
+def _shared_losses(cells: Cells, first: str, second: str) -> dict[str, tuple[Floats, Floats]]:
     """The losses of two solvers' runs, on each problem that both took."""
     return {
         problem: (np.asarray(row[first].losses), np.asarray(row[second].losses))
@@ -237,5 +238,5 @@ def _shared(cells: Cells, first: str, second: str) -> dict[str, tuple[Floats, Fl
     }
 
 
-def _ample(pair: tuple[Floats, Floats]) -> bool:
+def _have_enough_runs(pair: tuple[Floats, Floats]) -> bool:
     return min(map(len, pair)) >= LEAST_RUNS

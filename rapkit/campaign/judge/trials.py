@@ -1,4 +1,7 @@
-"""The paper's T against T_R: `brb-paper` without R_LB, and with each heuristic's best answer."""
+"""How much a heuristic's answer speeds up `brb-paper` when it is given as R_LB.
+
+As in the paper, T is the time without R_LB, and T_R is the time with it.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 
@@ -9,6 +12,7 @@ from rapkit.campaign.judge.verdicts import Judge
 from rapkit.campaign.planning import Plan
 from rapkit.campaign.store.journal import Journal, best_answers
 from rapkit.campaign.store.records import Trial
+from rapkit.solvers.run import RunSettings
 
 TRIAL_SECONDS = 10.0
 
@@ -20,21 +24,21 @@ def run_trials(
     judges: Mapping[str, Judge],
     show: Callable[[int, int], None],
 ) -> None:
-    """Those not yet stored. Where T cannot be measured, T_R is not tried."""
+    """Run the trials that are not yet stored. Where T cannot be measured, T_R is not tried."""
     seeded = _best_answers(plan, journal)
     plain = [Trial(name, None, None) for name in dict.fromkeys(t.problem for t in seeded)]
-    stored = {_blank(trial): trial for trial in journal.trials()}
-    paper = pack_solver("brb-paper")
+    stored = {_without_figures(trial): trial for trial in journal.trials()}
+    paper, limit = pack_solver("brb-paper"), RunSettings(time_limit=TRIAL_SECONDS)
     done, total = 0, len(plain) + len(seeded)
 
     def keep(trial: Trial) -> None:
         journal.add(trial)
-        stored[_blank(trial)] = trial
+        stored[_without_figures(trial)] = trial
 
     def measure(wanted: Iterable[Trial]) -> None:
         nonlocal done
         tasks = [
-            Task(t, judges[t.problem].case.pickled, paper, time_limit=TRIAL_SECONDS, r_lb=t.r_lb)
+            Task(t, judges[t.problem].case.pickled, paper, limit._replace(r_lb=t.r_lb))
             for t in wanted
             if t not in stored
         ]
@@ -49,12 +53,12 @@ def run_trials(
     measure(t for t in seeded if not stored[Trial(t.problem, None, None)].skipped)
 
 
-def _blank(trial: Trial) -> Trial:
+def _without_figures(trial: Trial) -> Trial:
     return Trial(trial.problem, trial.solver, trial.r_lb)
 
 
 def _best_answers(plan: Plan, journal: Journal) -> list[Trial]:
-    """A heuristic is a solver that is not exact and never claims a proof."""
+    """A trial for each heuristic, which is a solver that is not exact and claims no proof."""
     index = journal.index([case.name for case in plan.cases], plan.runs)
     exact = {label for label, solver in journal.solvers.items() if solver.engine or solver.exact}
     exact |= {label for (_, label), own in index.items() if any(e.claims for e in own.values())}
@@ -64,10 +68,8 @@ def _best_answers(plan: Plan, journal: Journal) -> list[Trial]:
 
 
 def _measured(task: Task, outcome: Outcome, judge: Judge) -> Trial:
-    record, which = (
-        judge.record(task.solver.name, 1, task.seed, outcome),
-        (task.key.problem, task.key.solver, task.r_lb),
-    )
+    record = judge.record(task, 1, outcome)
+    which = task.key.problem, task.key.solver, task.key.r_lb
     skipped = None
     if outcome.failure == "timeout" or outcome.stopped == "time":
         skipped = f"brb-paper did not finish in {TRIAL_SECONDS:g} s"

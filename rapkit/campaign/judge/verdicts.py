@@ -1,11 +1,11 @@
-"""Verdicts. Of a run's account only the designs are taken; the figures are worked out here."""
+"""Verdicts on runs. Only a run's designs are trusted; their figures are worked out here."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, cast
 
 from rapkit.campaign.case import Case
-from rapkit.campaign.execute.tasks import Outcome
+from rapkit.campaign.execute.tasks import Outcome, Task
 from rapkit.campaign.judge.fronts import FrontJudge, points_of, reference_point
 from rapkit.campaign.run_tables import TableRun
 from rapkit.campaign.store.records import Reference, RunRecord, Settings
@@ -21,6 +21,7 @@ from rapkit.solvers.run import RunSettings
 
 
 def reference_for(case: Case, settings: Settings) -> Reference:
+    """Have BRB solve a problem, for its runs to be judged against."""
     problem = case.problem
     limits = RunSettings(time_limit=settings.referee_time, tolerance=settings.tolerance)
     with located(case.name):
@@ -73,16 +74,16 @@ class Judge:
         self._result = Result(case.problem, status, best or None, "brb", 0, **proven)
         self._front = reference.front and FrontJudge(reference, case.problem.tolerance)
 
-    def record(self, solver: str, number: int, seed: int, outcome: Outcome) -> RunRecord:
+    def record(self, task: Task, number: int, outcome: Outcome) -> RunRecord:
         problem, design = self.case.problem, outcome.design or outcome.rejected
         solution = design and evaluate_design(problem, design)
         shown = [checked_counts(problem, counts) for counts in outcome.front]
         others = evaluate_alike(problem, shown) if shown else []
         record = RunRecord(
             self.case.name,
-            solver,
+            task.solver.name,
             number,
-            seed,
+            task.settings.seed,
             seconds=outcome.seconds,
             evaluations=outcome.evaluations,
             history=outcome.history,
@@ -111,6 +112,7 @@ class Judge:
     def table_record(
         self, solver: str, number: int, run: TableRun, settings: Settings
     ) -> RunRecord:
+        """The record of a run that was made elsewhere."""
         over = run.evaluations > (settings.evaluations or run.evaluations)
         best = min(run.solutions, key=lambda solution: (not solution.feasible, solution.fails))
         record = RunRecord(
@@ -134,6 +136,7 @@ class Judge:
         return self._assessed(best) | on_front
 
     def _assessed(self, solution: Solution | None) -> dict[str, Any]:
+        """The verdict, gap and figures of a design, as fields of a `RunRecord`."""
         if solution is None:
             none_exists = self._result.status == "infeasible"
             why = "no feasible design exists" if none_exists else "it found no feasible design"

@@ -38,7 +38,7 @@ Index = dict[tuple[str, str], dict[int, Entry]]  # by problem and solver, then b
 
 @dataclass(frozen=True)
 class Store:
-    """A folder, seen through some of its solvers. `labels` turn stored labels into those shown."""
+    """Reads a folder's results for some of its solvers. `labels` renames the stored labels."""
 
     folder: Path
     manifest: Manifest
@@ -58,7 +58,10 @@ class Store:
                 yield replace(trial, solver=self.labels.get(trial.solver))
 
     def index(self, problems: Collection[str], most_runs: int | None) -> Index:
-        """A run's latest try counts, unless an earlier one finished. A table has all its rows."""
+        """Find the stored runs, up to number `most_runs` except in a table of runs.
+
+        If a run was tried several times, the first finished try counts, or else the latest.
+        """
         solvers = self.solvers
         index: Index = {(problem, solver): {} for problem in problems for solver in solvers}
         for offset, run in self._lines(RunRecord):
@@ -76,7 +79,7 @@ class Store:
     def results(
         self, problems: Collection[str], solvers: Sequence[str], most_runs: int | None = None
     ) -> Comparison:
-        """In the order given."""
+        """The stored results of these problems and solvers, in the order given."""
         known, infos = self.references(), self.solvers
         references = {name: known[name] for name in problems if name in known}
         index = self.index(references, most_runs)
@@ -117,7 +120,7 @@ def best_answers(index: Index) -> dict[tuple[str, str], float]:
 
 @dataclass(frozen=True)
 class Journal(Store):
-    """A folder that this process alone may add to."""
+    """A locked folder of results, which this process alone may add to."""
 
     _appenders: dict[type, Appender]
 
@@ -125,7 +128,7 @@ class Journal(Store):
         if not isinstance(record, Reference) and record.solver not in (None, *self.labels):
             stored = next(old for old, new in self.labels.items() if new == record.solver)
             record = replace(record, solver=stored)
-        with _reaching(self.folder):
+        with _reporting_os_errors(self.folder):
             self._appenders[type(record)].add(record)
 
     def begin(self, session: Session) -> None:
@@ -134,11 +137,12 @@ class Journal(Store):
 
 
 @contextmanager
-def opened(
+def open_journal(
     folder: Path, settings: Settings, cases: Sequence[Case], solvers: Sequence[SolverInfo]
 ) -> Iterator[Journal]:
+    """Lock a folder for a comparison, after checking that its stored results fit that one."""
     with ExitStack() as stack:
-        with _reaching(folder):
+        with _reporting_os_errors(folder):
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(_locked(folder))
             manifest = _manifest_for(folder, settings)
@@ -181,7 +185,7 @@ def _locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _reaching(folder: Path) -> Iterator[None]:
+def _reporting_os_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -194,7 +198,7 @@ def _reaching(folder: Path) -> Iterator[None]:
 def load_results(folder: str | PathLike[str]) -> Comparison:
     """Everything that `compare` has stored in a folder, finished or not."""
     folder = Path(folder).expanduser()
-    with _reaching(folder):
+    with _reporting_os_errors(folder):
         if not (folder / MANIFEST).is_file():
             raise InputError(
                 f"{folder} holds no results. Give the folder named in `rapkit compare --out DIR`."

@@ -1,4 +1,4 @@
-"""Files of one JSON record a line, which a crash can at worst leave with a torn last line."""
+"""Files with one JSON record a line. A crash can at worst leave the last line incomplete."""
 
 import json
 import os
@@ -12,40 +12,32 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any, TypeVar, overload
 
-from rapkit.campaign.store.records import FORMAT, RunRecord, Stored, check_format
-from rapkit.errors import InputError, located
+from rapkit.campaign.store.records import FORMAT, RunRecord, Stored, parse_stored, reading
 from rapkit.solvers import processes
 
 Record = TypeVar("Record", bound=Stored)
 
 SYNC_SECONDS = 1.0  # a power cut loses no more than this; a killed process loses nothing
+_CURE = "Delete the line, and it is worked out anew."
 
 
 def read_lines(path: Path, kind: type[Record]) -> Iterator[tuple[int, Record]]:
-    """Each whole line's record, after its offset in the file."""
+    """Each complete line's offset in the file, and its record."""
     if not path.exists():
         return
     offset = 0
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
             if line.endswith(b"\n") and line.strip():
-                yield offset, _parsed(line, kind, f"{path}, line {number}")
+                with reading(f"{path}, line {number}", _CURE):
+                    record = kind.read_from(parse_stored(line))
+                yield offset, record
             offset += len(line)
 
 
-def _parsed(line: bytes, kind: type[Record], place: str) -> Record:
-    with located(place):
-        try:
-            data = json.loads(line)
-            check_format(data)
-            return kind.read_from(data)
-        except InputError:
-            raise
-        except (ValueError, TypeError, AttributeError):
-            raise InputError("it is damaged. Delete the line, and it is worked out anew.") from None
-
-
 class Appender:
+    """Adds records to a file, after dropping any incomplete last line."""
+
     def __init__(self, path: Path) -> None:
         path.touch()
         with path.open("r+b") as file:
@@ -66,8 +58,8 @@ class Appender:
         self._file.close()
 
 
-def _outlasting(path: Path) -> IO[bytes]:
-    """An open file that outlasts its folder. Windows deletes no open file, so it gets a copy."""
+def _open_detached(path: Path) -> IO[bytes]:
+    """Open a file so that its folder can still be deleted. On Windows that takes a copy."""
     if not processes.WINDOWS:
         return path.open("rb")
     copy = tempfile.TemporaryFile()  # noqa: SIM115
@@ -84,7 +76,7 @@ class Runs(Sequence[RunRecord]):
         self._offsets = array("q", offsets)
         self._lock = threading.Lock()
         if self._offsets:
-            self._file = _outlasting(path)
+            self._file = _open_detached(path)
             weakref.finalize(self, self._file.close)
 
     def __len__(self) -> int:

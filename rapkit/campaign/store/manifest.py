@@ -6,8 +6,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rapkit.campaign.store.records import FORMAT, Session, Settings, SolverInfo, check_format
-from rapkit.errors import InputError, located, quoted
+from rapkit.campaign.store.records import (
+    FORMAT,
+    Session,
+    Settings,
+    SolverInfo,
+    parse_stored,
+    reading,
+)
+from rapkit.errors import InputError, quoted
 from rapkit.formats.writing import write_whole
 from rapkit.solvers.specs import normal_form
 
@@ -24,20 +31,14 @@ class Manifest:
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
-        with located(str(folder / MANIFEST)):
-            try:
-                data = json.loads((folder / MANIFEST).read_bytes())
-                check_format(data)
-                return cls(
-                    Settings.read_from(data["settings"]),
-                    {entry["name"]: entry["fingerprint"] for entry in data["problems"]},
-                    {entry["label"]: SolverInfo.read_from(entry) for entry in data["solvers"]},
-                    [Session.read_from(entry) for entry in data["sessions"]],
-                )
-            except InputError:
-                raise
-            except (ValueError, LookupError, TypeError, AttributeError):
-                raise InputError("it is damaged. Restore it, or use another folder.") from None
+        with reading(str(folder / MANIFEST), "Restore it, or use another folder."):
+            data = parse_stored((folder / MANIFEST).read_bytes())
+            return cls(
+                Settings.read_from(data["settings"]),
+                {entry["name"]: entry["fingerprint"] for entry in data["problems"]},
+                {entry["label"]: SolverInfo.read_from(entry) for entry in data["solvers"]},
+                [Session.read_from(entry) for entry in data["sessions"]],
+            )
 
     def write(self, folder: Path) -> None:
         document = {
@@ -55,7 +56,7 @@ class Manifest:
     def admit(
         self, settings: Settings, problems: Mapping[str, str], solvers: Sequence[SolverInfo]
     ) -> dict[str, str]:
-        """Take in what is new, and refuse whatever has changed under an old name.
+        """Add what is new, and refuse whatever has changed under an old name.
 
         Returns the label in `solvers` for each stored label that stands for one of them.
         """
@@ -67,17 +68,17 @@ class Manifest:
                 )
         for name, fingerprint in problems.items():
             if self.problems.setdefault(name, fingerprint) != fingerprint:
-                raise changed("problem", name)
+                raise has_changed_error("problem", name)
         typed = {}
         for solver in solvers:
             stored = self.solvers.setdefault((self._stored_as(solver) or solver).label, solver)
             if stored.fingerprint != solver.fingerprint and not _upgraded(stored, solver):
-                raise changed("solver", stored.label)
+                raise has_changed_error("solver", stored.label)
             typed[self.labels()[stored.label]] = solver.label
         return {label: typed[first] for label, first in self.labels().items() if first in typed}
 
     def labels(self) -> dict[str, str]:
-        """For each stored label, the first that spelt the same solver's path in any way."""
+        """Map each stored label to the first one for the same solver, however its path is spelt."""
         first: dict[tuple[str, str], str] = {}
         return {
             label: first.setdefault((normal_form(label, os.path.normpath), info.fingerprint), label)
@@ -109,7 +110,7 @@ def _flag(name: str, value: object) -> str:
     return f"{flag} {'none' if value is None else value}"
 
 
-def changed(kind: str, name: str) -> InputError:
+def has_changed_error(kind: str, name: str) -> InputError:
     how = " with --solver LABEL=SPEC" * (kind == "solver")
     return InputError(
         f"the {kind} {quoted(name)} has changed since its results were stored. "

@@ -1,10 +1,12 @@
 """What a comparison stores. A field may be added, with a default; none may go or change."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal, Self, TypeAlias, get_args
 
-from rapkit.errors import InputError, quoted
+from rapkit.errors import InputError, located, quoted
 
 FORMAT = 1
 
@@ -15,9 +17,23 @@ Verdict: TypeAlias = Literal[
 VERDICTS: tuple[Verdict, ...] = get_args(Verdict)
 
 
-def check_format(data: Mapping[str, Any]) -> None:
+def parse_stored(text: bytes) -> Any:
+    data = json.loads(text)
     if (found := data.get("format", FORMAT)) != FORMAT:
         raise InputError(f"it is in format {quoted(found)}. Upgrade rapkit to read it.")
+    return data
+
+
+@contextmanager
+def reading(place: str, cure: str) -> Iterator[None]:
+    """Report stored data that cannot be parsed, or has the wrong shape, as damaged."""
+    with located(place):
+        try:
+            yield
+        except InputError:
+            raise
+        except (ValueError, LookupError, TypeError, AttributeError):
+            raise InputError(f"it is damaged. {cure}") from None
 
 
 class Stored:
@@ -60,7 +76,7 @@ class SolverInfo(Stored):
 
 @dataclass(frozen=True)
 class Reference(Stored):
-    """The referee's word on a problem. With `minimize`, figures are amounts of that resource."""
+    """What BRB proved of a problem. With `minimize`, figures are amounts of that resource."""
 
     problem: str
     status: str
@@ -98,7 +114,7 @@ class RunRecord(Stored):
     counts: list[list[int]] | None = field(default=None, repr=False)
     # A row an improvement: seconds, evaluations, and the reliability or the minimised amount.
     history: list[list[float]] = field(default_factory=list, repr=False)
-    claim: str | None = field(default=None, repr=False)  # the solver's own word; never believed
+    claim: str | None = field(default=None, repr=False)  # by the solver; never trusted
     beats_referee: bool = field(default=False, repr=False)
     output: str = field(default="", repr=False)  # the end of what the solver printed
     host: str = field(default="", repr=False)

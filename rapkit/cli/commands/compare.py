@@ -13,7 +13,7 @@ from typer import Argument, Option
 
 import rapkit
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.planning import planned
+from rapkit.campaign.planning import make_plan
 from rapkit.campaign.store.records import Settings
 from rapkit.cli import options, output
 from rapkit.cli.progress import LOG_SECONDS, solver_output
@@ -85,7 +85,7 @@ def compare(
     settings = Settings(
         evaluations, time_limit, seed, referee_time, tolerance, front, resource or []
     )
-    plan = planned(problems, solver or None, runs, settings)
+    plan = make_plan(problems, solver or None, runs, settings)
     command = command_line(["rapkit", *sys.argv[1:]])
     try:
         with solver_output(), _progress_bar() as show:

@@ -34,24 +34,24 @@ class Batches:
             for rule, subsystem in zip(problem.rules, problem.subsystems, strict=True)
         )
         self._packed = pack(problem, round_up=True, capacity=2**62 // fullest)
-        self._parts = self._packed.catalogue
+        self._catalogue = self._packed.catalogue
         self._links = diagram_links(problem.diagram)
-        self._kinds = np.diff(self._parts.first)
-        self.shape = (len(self._kinds), int(self._kinds.max()))
-        self._is_type = np.arange(self.shape[1]) < self._kinds[:, None]
+        self._type_counts = np.diff(self._catalogue.first)
+        self.shape = (len(self._type_counts), int(self._type_counts.max()))
+        self._is_type = np.arange(self.shape[1]) < self._type_counts[:, None]
         self._padding = np.flatnonzero(~self._is_type)
-        self._lookups = lookups_for(self._parts, self._packed.curves)
-        # How far over its limits a design that fits can seem, as amounts were rounded up.
+        self._lookups = lookups_for(self._catalogue, self._packed.curves)
+        # Amounts were rounded up, so a design that fits can seem this far over its limits.
         rounded = [scaled.limit for scaled in self._packed.scales if not scaled.exact]
         self._rounding = sum(3 * problem.columns.held / max(1, limit) for limit in rounded)
 
     def read(self, designs: Any) -> tuple[Any, bool]:
-        """Any accepted form as a batch of real numbers, and whether it was a lone design."""
+        """Any accepted form as a batch of real numbers, and whether it was a single design."""
         try:
             array = np.asarray(designs)
         except ValueError:
             array = self._padded(designs)
-        flat = (len(self._parts.fails),)
+        flat = (len(self._catalogue.fails),)
         if array.dtype.kind not in "biuf":
             raise self._wrong_shape(f"a {type(designs).__name__} that is not all numbers")
         if array.shape[:1] == (0,):
@@ -64,7 +64,8 @@ class Batches:
             return batch, array.ndim == 1
         raise self._wrong_shape(f"shape {array.shape}")
 
-    def whole(self, batch: Any) -> Ints:
+    def as_counts(self, batch: Any) -> Ints:
+        """A batch as contiguous integers. Raises InputError if a count cannot be one."""
         if batch.dtype == np.int64:  # one pass: read as unsigned, a negative count is huge
             in_range = batch.view(np.uint64).max(initial=0) <= MAX_HELD
         else:
@@ -81,7 +82,7 @@ class Batches:
         return counts if counts.flags.writeable else counts.copy()
 
     def score(self, counts: Ints) -> Scores:
-        loss, violation, used = judge_designs(self._parts, self._lookups, self._links, counts)
+        loss, violation, used = judge_designs(self._catalogue, self._lookups, self._links, counts)
         if self._rounding:
             for d in np.flatnonzero((violation > 0) & (violation <= self._rounding)):
                 solution = evaluate(self.problem, counts[d])
@@ -120,7 +121,10 @@ class Batches:
 
     @cached_property
     def _shares(self) -> Floats:
-        """In a network the best design may leave a demand unmet, so there none counts."""
+        """The share of its subsystem's demand that one unit of each type meets.
+
+        In a network the best design may leave a demand unmet, so there one unit always suffices.
+        """
         subsystems = self.problem.subsystems
         shares = [s.scheme.share(kind) for s in subsystems for kind in range(len(s.components))]
         return np.array(shares) if self.problem.is_series else np.ones(len(shares))
@@ -130,16 +134,20 @@ class Batches:
             batch = np.rint(np.nan_to_num(batch).clip(0, MAX_HELD))
         counts = np.array(batch, np.int64, order="C")
         seed = int(rng.integers(2**62))
-        repair_designs(self._parts, self._lookups.extras, self._shares, counts, bool(fill), seed)
+        repair_designs(
+            self._catalogue, self._lookups.extras, self._shares, counts, bool(fill), seed
+        )
         return counts
 
     def random(self, count: int, rng: np.random.Generator) -> Ints:
-        least, most = self._parts.rules["least"], self._parts.rules["most"]
+        least, most = self._catalogue.rules["least"], self._catalogue.rules["most"]
         held = rng.integers(least, most, (count, len(least)), endpoint=True)
-        return self.repair(rng.multinomial(held, self._is_type / self._kinds[:, None]), False, rng)
+        return self.repair(
+            rng.multinomial(held, self._is_type / self._type_counts[:, None]), False, rng
+        )
 
     def _short_of_target(self, counts: Ints, loss: Floats) -> Floats:
-        """The log of the ratio to the loss allowed, where it is over. Close calls are exact."""
+        """How far each design misses the target: log(loss / allowed loss), exact when close."""
         allowed = loss_for(self.problem.target or 0)
         if math.isinf(allowed):
             return np.zeros(len(loss))
@@ -151,7 +159,7 @@ class Batches:
 
     def _padded(self, designs: Any) -> Any:
         def padded(design: Any) -> list[list[Any]]:
-            if any(len(row) < kinds for row, kinds in zip(design, self._kinds, strict=True)):
+            if any(len(row) < kinds for row, kinds in zip(design, self._type_counts, strict=True)):
                 raise ValueError
             return [[*row, *[0] * (self.shape[1] - len(row))] for row in design]
 

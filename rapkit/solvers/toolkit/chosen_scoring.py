@@ -13,12 +13,12 @@ from rapkit.options.chosen.bounds import UP, USES
 from rapkit.options.chosen.choices import Choices
 from rapkit.solvers.appraisal import Appraiser
 
-BLUR = 2.0**-52  # a float's distance from the decimal that it stands for, and from 1 - it
-HAIR = 1e-16  # the violation of a design that is only just infeasible
+ROUNDING = 2.0**-52  # bounds the error of a float against its decimal, and of 1 minus it
+BARELY = 1e-16  # the violation of a design that is only just infeasible
 
 
 class ChosenScorer:
-    """A subsystem's counts become an option when they are first seen."""
+    """Scores batches. A subsystem's counts are made into an option when they are first seen."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._choices = problem, Choices(problem)
@@ -30,36 +30,38 @@ class ChosenScorer:
         # A row of counts is known by a 64-bit hash.
         self._weights = np.random.default_rng(0).integers(2**63, size=len(types)) * 2 + 1
         self._hashes, self._options = np.array([2**63 - 1]), np.array([-1])  # sorted by hash
-        self._variables = np.empty((0, self._choices.width), np.int64)  # places among the r
+        self._variables = np.empty((0, self._choices.width), np.int64)  # by option: its r's columns
 
     def score(
         self, counts: Ints, reliabilities: Floats, exactly: Callable[[int], Solution]
     ) -> tuple[Floats, Floats]:
         """What the solver sees, and the objective; see `Run.evaluate`."""
-        broken = np.maximum(counts - self._most, 0)  # the space sees to the other rules
+        broken = np.maximum(counts - self._most, 0)  # `Space` already keeps the other rules
         options = self._options_of(counts - broken)
         each = np.arange(len(counts))[:, None, None]
         fails = 1 - reliabilities[each, self._variables[options]]
-        totals = self._appraiser.totals(options, np.maximum(fails - BLUR, 0), fails + BLUR)
+        totals = self._appraiser.totals(options, np.maximum(fails - ROUNDING, 0), fails + ROUNDING)
         loss, use, limit = totals[:, UP], totals[:, USES:], self._choices.limit
         over = np.maximum(np.minimum(use[..., 0], 1e300) - limit, 0) / np.where(limit, limit, 1)
         violation = broken.sum(axis=1) + np.log1p(over).sum(axis=1)
         close = use[..., 1] > self._appraiser.surely_within
         objective = (loss[:, 0] + loss[:, 1]) / 2
-        merit, doubtful = np.exp(-objective), (close & self._choices.varies).any(axis=1)
+        merit, near_a_limit = np.exp(-objective), (close & self._choices.varies).any(axis=1)
         if self._problem.minimize:
             if (allowed := loss_for(self._problem.target or 0)) < math.inf:
                 violation += np.log(np.maximum((loss[:, 0] + 1e-300) / (allowed + 1e-300), 1))
-                doubtful |= loss[:, 1] > allowed * (1 - 1e-14)
+                near_a_limit |= loss[:, 1] > allowed * (1 - 1e-14)
             objective = use[:, self._choices.resources.index(self._problem.minimize), 1]
             merit = 1 / (1 + objective)
-        for d in np.flatnonzero((violation == 0) & (doubtful | close.any(axis=1))).tolist():
-            if not doubtful[d]:
+        for d in np.flatnonzero((violation == 0) & (near_a_limit | close.any(axis=1))).tolist():
+            if not near_a_limit[d]:
                 fits = self._appraiser.fits(options[d], use[d], partial(exactly, d))
-            else:  # a swarm closes in on a limit to the last bit, too often to be judged exactly
-                is_short = (reliabilities[d] == reliabilities[d].round(12)).all()
-                fits = is_short and exactly(d).feasible
-            violation[d] = 0 if fits else HAIR
+            else:
+                # A swarm converges on a limit to the last bit, too often for exact arithmetic. So
+                # only reliabilities with few digits are checked; the rest count as infeasible.
+                has_few_digits = (reliabilities[d] == reliabilities[d].round(12)).all()
+                fits = has_few_digits and exactly(d).feasible
+            violation[d] = 0 if fits else BARELY
         feasible = violation == 0
         return np.where(feasible, merit, -violation), np.where(feasible, objective, np.inf)
 

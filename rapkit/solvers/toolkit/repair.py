@@ -9,12 +9,12 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue
 from rapkit.solvers.lookup import Extras, change_in_use
 
-PATIENCE = 60  # fruitless tries a subsystem before a design is given up
-MET = 1 - 1e-9  # of a demand, allowing for rounding
+PATIENCE = 60  # failed tries for each subsystem before a design is given up
+DEMAND_MET = 1 - 1e-9  # the share of a demand that counts as all of it, given rounding
 
 
 @helper
-def _below(state: Ints, bound: int) -> int:
+def _random_below(state: Ints, bound: int) -> int:
     """A random number from a 64-bit congruential generator; its high bits are the good ones."""
     state[0] = state[0] * 6364136223846793005 + 1442695040888963407
     drawn: int = (((state[0] >> 33) & 0x7FFFFFFF) * bound) >> 31
@@ -30,15 +30,15 @@ def _held(row: Ints) -> int:
 
 
 @helper
-def _some_held_type(row: Ints, state: Ints) -> int:
-    pick, kind = _below(state, _held(row)), 0
+def _random_held_type(row: Ints, state: Ints) -> int:
+    pick, kind = _random_below(state, _held(row)), 0
     while pick >= row[kind]:
         pick, kind = pick - row[kind], kind + 1
     return kind
 
 
 @helper
-def _installed(shares: Floats, first: int, row: Ints, kinds: int) -> float:
+def _share_of_demand(shares: Floats, first: int, row: Ints, kinds: int) -> float:
     """What part of its demand a subsystem meets while all its units work."""
     total = 0.0
     for kind in range(kinds):
@@ -68,20 +68,21 @@ def repair_designs(
                     spare[r] -= change_in_use(
                         parts, extras, t, signed(0), design[i, t - parts.first[i]], r
                     )
-        _shed(parts, extras, shares, design, spare, state)
+        _reduce_to_limits(parts, extras, shares, design, spare, state)
         if fill:
             _fill(parts, extras, design, spare, state)
 
 
 @helper
 def _obey_rules(parts: Catalogue, i: int, row: Ints, state: Ints) -> None:
+    """Bring subsystem i within its stock, its least and most units, and its mixing rule."""
     first, kinds = parts.first[i], parts.first[i + 1] - parts.first[i]
     least, most = parts.rules[i]["least"], parts.rules[i]["most"]
     for kind in range(len(row)):
         row[kind] = max(0, min(row[kind], most, parts.stock[first + kind])) if kind < kinds else 0
     held = _held(row)
     if not parts.rules[i]["mixing"]:
-        kept = _some_held_type(row, state) if held else _below(state, kinds)
+        kept = _random_held_type(row, state) if held else _random_below(state, kinds)
         while parts.stock[first + kept] < least:
             kept = (kept + 1) % kinds
         for kind in range(kinds):
@@ -89,9 +90,9 @@ def _obey_rules(parts: Catalogue, i: int, row: Ints, state: Ints) -> None:
         row[kept] = max(least, min(held, most, parts.stock[first + kept]))
         return
     for _ in range(held - most):
-        row[_some_held_type(row, state)] -= 1
+        row[_random_held_type(row, state)] -= 1
     while held < least:
-        kind = _below(state, kinds)
+        kind = _random_below(state, kinds)
         if row[kind] < parts.stock[first + kind]:
             row[kind] += 1
             held += 1
@@ -100,8 +101,8 @@ def _obey_rules(parts: Catalogue, i: int, row: Ints, state: Ints) -> None:
 @helper
 def _meet_demand(parts: Catalogue, shares: Floats, i: int, row: Ints, state: Ints) -> None:
     first, kinds, misses = parts.first[i], parts.first[i + 1] - parts.first[i], 0
-    while misses < PATIENCE and _installed(shares, first, row, kinds) < MET:
-        kind = _below(state, kinds)
+    while misses < PATIENCE and _share_of_demand(shares, first, row, kinds) < DEMAND_MET:
+        kind = _random_below(state, kinds)
         if _has_room(parts, i, row, kind):
             row[kind] += 1
         else:
@@ -117,7 +118,7 @@ def _has_room(parts: Catalogue, i: int, row: Ints, kind: int) -> bool:
 
 
 @helper
-def _shed(
+def _reduce_to_limits(
     parts: Catalogue, extras: Extras, shares: Floats, design: Ints, spare: Ints, state: Ints
 ) -> None:
     """Remove components, or swap them where a subsystem can lose none, until the limits hold."""
@@ -128,13 +129,16 @@ def _shed(
             over |= spare[r] < 0
         if not over:
             return
-        i = _below(state, len(design))
+        i = _random_below(state, len(design))
         row, first = design[i], parts.first[i]
-        old = _some_held_type(row, state)
-        new, removed, added = _below(state, parts.first[i + 1] - first), 1, 0
-        surplus = math.inf  # over the demand, which is kept until there seems to be no other way
+        old = _random_held_type(row, state)
+        new, removed, added = _random_below(state, parts.first[i + 1] - first), 1, 0
+        # Capacity beyond the demand. The demand is kept until half of the tries have failed.
+        surplus = math.inf
         if parts.rules[i]["listed"] and 2 * misses < PATIENCE * len(design):
-            surplus = max(0.0, _installed(shares, first, row, parts.first[i + 1] - first) - MET)
+            surplus = max(
+                0.0, _share_of_demand(shares, first, row, parts.first[i + 1] - first) - DEMAND_MET
+            )
         if _held(row) <= parts.rules[i]["least"] or shares[first + old] > surplus:
             if misses < 2 * len(design):  # removals elsewhere come first
                 misses += 1
@@ -162,9 +166,9 @@ def _shed(
 def _fill(parts: Catalogue, extras: Extras, design: Ints, spare: Ints, state: Ints) -> None:
     misses = 0
     while misses < 4 * len(design):
-        i = _below(state, len(design))
+        i = _random_below(state, len(design))
         row, first = design[i], parts.first[i]
-        kind = _below(state, parts.first[i + 1] - first)
+        kind = _random_below(state, parts.first[i + 1] - first)
         fits = _has_room(parts, i, row, kind)
         for r in range(len(spare)):
             fits &= change_in_use(parts, extras, first + kind, row[kind], signed(1), r) <= spare[r]

@@ -112,7 +112,7 @@ class Space:
         return array.reshape(-1, size).clip(*self._bounds), array.shape == (size,)
 
     def _counts(self, batch: Floats) -> Ints:
-        """End to end. Rounding the running total makes a subsystem's counts add up."""
+        """Each vector's counts, end to end. Rounding running totals keeps a subsystem's sum."""
         units = np.rint(batch[:, : self._weights.start])
         if not self._is_weighed.any():
             return units.astype(np.int64)
