@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Iterable, Mapping
 from itertools import islice
 
+SUGGESTED_FROM = 0.5  # the similarity from which `unknown` suggests a name
+
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cure."""
@@ -71,6 +73,7 @@ def _as_written(value: object, depth: int) -> str:
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that is most like this one, if any has a similarity of `cutoff` or more."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     matches = difflib.get_close_matches(name[:200].casefold(), by_folded, n=1, cutoff=cutoff)
     return by_folded[matches[0]] if matches else None
@@ -79,7 +82,7 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
 def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     """The error for a mistyped name, with the nearest right one."""
     names = list(known)
-    if match := nearest(name, names, cutoff=0.5):
+    if match := nearest(name, names, SUGGESTED_FROM):
         return InputError(f"unknown {kind} {quoted(name)}. Did you mean {match!r}?")
     listed = ", ".join(names[:12]) + (", ..." if len(names) > 12 else "")
     cure = f"Choose from: {listed}." if names else "There are none to choose from."

@@ -12,14 +12,16 @@ from typing import Any, TypeAlias
 
 from rapkit.errors import InputError, located, quoted
 from rapkit.model.numbers import EXACT, PRECISE, Real, exact, probability, written
-from rapkit.model.problem import MAX_HELD, Problem
+from rapkit.model.problem import Problem
+from rapkit.model.rules import MAX_HELD
 from rapkit.model.subsystem import Subsystem
 from rapkit.model.usage import design_usage
 
 Counts: TypeAlias = tuple[tuple[int, ...], ...]
 Reliabilities: TypeAlias = tuple[tuple[float, ...], ...]
 
-CLOSE_CALL = Decimal("1e-24")  # units' figures are kept to 30 digits
+# Nearer to a target than this, relatively, decimals of 30 digits cannot decide, and fractions do.
+CLOSE_CALL = Decimal("1e-24")
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ class Solution:
     unreliability: float
     usage: Mapping[str, float]
     violations: tuple[Violation, ...]
-    works: Decimal = field(repr=False)
+    works: Decimal = field(repr=False)  # the reliability and the unreliability, to 50 digits
     fails: Decimal = field(repr=False)
     measure: str = field(default="reliability", repr=False)
     strategies: tuple[str, ...] | None = field(default=None, repr=False)
@@ -90,6 +92,7 @@ def evaluate(problem: Problem, counts: Any, reliabilities: Any = None) -> Soluti
 def evaluate_well_formed(
     problem: Problem, design: Counts, reliabilities: Reliabilities | None = None
 ) -> Solution:
+    """`evaluate` for counts and reliabilities whose shape and type are known to be right."""
     subsystems = subsystems_at(problem, reliabilities)
     with localcontext(PRECISE):
         odds = _system_odds(problem, subsystems, design, exact)
@@ -140,9 +143,7 @@ def _solution(
         violations[:0] = [_over_limit(problem, name, usage[name], by) for name, by in over.items()]
     if reliabilities:
         violations += _out_of_range(problem, design, reliabilities)
-    if problem.target is not None and not reaches(
-        problem, design, fails, problem.target, reliabilities
-    ):
+    if problem.target is not None and not _reaches(problem, subsystems, design, fails):
         short = float(fails - EXACT.subtract(1, exact(problem.target)))
         message = f"{problem.measure} is {short:.3g} short of the target {written(problem.target)}"
         violations.append(Violation("target", float(works), problem.target, short, message))
@@ -153,17 +154,14 @@ def _solution(
     return Solution(design, *figures, problem.measure, strategies, reliabilities)
 
 
-def reaches(
-    problem: Problem,
-    design: Counts,
-    fails: Decimal,
-    target: float,
-    reliabilities: Reliabilities | None = None,
+def _reaches(
+    problem: Problem, subsystems: Sequence[Subsystem], design: Counts, fails: Decimal
 ) -> bool:
+    """Whether a design is as reliable as the problem's target."""
+    target = problem.target or 0
     allowed = EXACT.subtract(1, exact(target))
     if abs(fails - allowed) > allowed * CLOSE_CALL or not allowed:
         return fails <= allowed
-    subsystems = subsystems_at(problem, reliabilities)
     return _system_odds(problem, subsystems, design, _fraction)[0] >= _fraction(target)
 
 
@@ -237,7 +235,7 @@ def _checked_row(subsystem: Subsystem, given: Any) -> tuple[int, ...]:
 
 
 def checked_reliabilities(problem: Problem, design: Counts, given: Any) -> Reliabilities | None:
-    """Shaped like the counts. What is given for a fixed type, or one not held, is not read."""
+    """Reliabilities shaped like the counts. Only those of chosen types that are held are read."""
     if given is None:
         return None
     if not problem.chooses_reliabilities:
@@ -253,7 +251,7 @@ def checked_reliabilities(problem: Problem, design: Counts, given: Any) -> Relia
 
 def _checked_choices(subsystem: Subsystem, counts: Sequence[int], given: Any) -> tuple[float, ...]:
     row, chosen = _as_list(given), []
-    with located(f"subsystem {quoted(subsystem.name)}"):
+    with located("subsystem", subsystem.name):
         if row is None or len(row) < len(counts):
             raise InputError(f"its reliabilities are {quoted(given)}. Give one for each type.")
         for component, count, r in zip(subsystem.components, counts, row, strict=False):

@@ -143,6 +143,14 @@ def test_a_bill_of_materials_counts_power_for_running_units_only(tmp_path):
     assert [filters[key] for key in columns] == ["active", "3", "5", "15", "31500"]
 
 
+def test_a_bill_of_materials_takes_chosen_reliabilities_from_any_form_of_design(tmp_path):
+    design = {"counts": [[2], [1]], "reliabilities": [[0.75], [None]]}
+    for given in (design, "2 1; r = 0.75"):
+        save_bom(CHOSEN, given, tmp_path / "bom.csv")
+        row, _ = csv.DictReader((tmp_path / "bom.csv").read_text("utf-8-sig").splitlines())
+        assert (row["count"], row["reliability"], row["total cost"]) == ("2", "0.75", "8")
+
+
 def test_windows_waits_for_a_reader_to_let_go(tmp_path, monkeypatch):
     refusals, replace = [PermissionError(), PermissionError()], Path.replace
 

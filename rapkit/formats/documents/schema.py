@@ -1,9 +1,9 @@
-"""The problem document: the keys that TOML and JSON files share."""
+"""Reading a problem from plain data, as TOML and JSON files hold it."""
 
 from collections.abc import Mapping
 from typing import Any, TypeAlias
 
-from rapkit.errors import InputError, located, quoted, unknown
+from rapkit.errors import SUGGESTED_FROM, InputError, located, nearest, quoted, unknown
 from rapkit.formats.documents.syntax import check_count
 from rapkit.model.numbers import whole
 from rapkit.model.parts import keys
@@ -68,14 +68,17 @@ def _component(table: Mapping[str, Any], number: int) -> Component:
     try:
         given = _given(table, COMPONENT_KEYS)
     except InputError as error:
-        hint = "" if "Did you mean" in str(error) else " Resources go inside uses."
+        stray = next(str(key) for key in table if key not in COMPONENT_KEYS)
+        hint = (
+            "" if nearest(stray, COMPONENT_KEYS, SUGGESTED_FROM) else " Resources go inside uses."
+        )
         raise InputError(f"component {quoted(name)}: {error}{hint}") from None
     given["name"] = name
     return Component(**given)
 
 
 def _name(table: Mapping[str, Any], number: int, what: str) -> str:
-    """One without a name goes by its number."""
+    """A subsystem or component without a name is named by its number."""
     try:
         return checked_name(table.get("name", number), what)
     except InputError as error:

@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from collections import Counter
 from collections.abc import Callable
 from decimal import Decimal
@@ -40,8 +41,6 @@ def parse_json(text: str) -> Any:
 
 
 def parse_toml(text: str) -> Any:
-    import tomllib
-
     check_count(text.count("\n[[subsystems]]"), "subsystems")
     if re.search(rf"0[xob][0-9A-Fa-f_]{{{10 * MAX_DIGITS}}}", text):
         raise _too_long()
@@ -71,7 +70,7 @@ def _guarded(
 
 
 def _cure(error: Exception, text: str) -> str:
-    """Parsers say where they stopped, which is often just past the slip."""
+    """Parsers say where they stopped, which is often just past the mistake."""
     found = re.search(r"line (\d+),? column (\d+)", str(error))
     if not found:
         return "Check that the file is complete."

@@ -2,7 +2,7 @@
 
 from rich.console import Console
 
-from rapkit.formats.reliabilities import format_reliabilities
+from rapkit.formats.notation import format_reliabilities
 from rapkit.model.problem import TOLERANCE
 from rapkit.model.wording import counted, reliability_text, tolerance_text
 from rapkit.questions.certifying import Certificate, Claim
