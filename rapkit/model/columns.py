@@ -1,4 +1,4 @@
-"""A problem's component types end to end, with each resource's uses as whole numbers."""
+"""All of a problem's component types in flat arrays, with their uses as whole numbers."""
 
 import math
 from array import array
@@ -24,7 +24,7 @@ class Steps(NamedTuple):
     whole: list[int]
     unit: Fraction
     largest: int
-    array: "Ints | None"  # `whole` again, if it fits
+    array: "Ints | None"  # `whole` again, if it fits in 64 bits
 
 
 class Columns(NamedTuple):
@@ -32,13 +32,13 @@ class Columns(NamedTuple):
 
     first: Ints
     slices: list[slice]
-    works: Floats
+    works: Floats  # the reliability of one unit of each type
     fails: Floats
-    stock: Ints
+    stock: Ints  # the most units of each type
     uses: Mapping[str, Steps]  # of one unit, by resource
     rules: Ints  # least, most, required, mixing and listed, for one subsystem after another
     held: int  # the most units in a design
-    listed: tuple[int, ...]  # the subsystems that are
+    listed: tuple[int, ...]  # the subsystems whose rule is `listed`
     has_standby: bool
 
 
@@ -77,7 +77,8 @@ def _whole_units(amounts: Sequence[float | Fraction]) -> tuple[list[int], Fracti
     if kinds == {int}:
         return cast(list[int], list(amounts)), WHOLE
     if kinds.isdisjoint((LongDecimal, Fraction)):
-        # A float stands for its shortest decimal, so any of up to 15 digits that gives it back.
+        # A float stands for its shortest decimal. A decimal of up to 15 digits that rounds to the
+        # float is that one, so it can be found without decimal arithmetic.
         distinct = set(amounts)
         for common in (10**digits for digits in range(1, 10)):
             if max(distinct) * common < 1e15 and all(

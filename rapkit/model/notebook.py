@@ -4,9 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from rapkit.model.evaluation import Solution, subsystems_at
-from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
-from rapkit.model.wording import arrangement, holding, reliability_text
+from rapkit.model.wording import arrangement, holding, reliability_text, use_text
 
 MAX_ROWS = 40
 
@@ -36,9 +35,7 @@ def design_html(
     if solution is None:
         return table_html([title, *notes], (), ())
     usage = ", ".join(
-        f"{name} {written(used)}"
-        + (f" of {written(problem.limits[name])}" if name in problem.limits else "")
-        for name, used in solution.usage.items()
+        f"{name} {use_text(problem, name, used)}" for name, used in solution.usage.items()
     )
     works = reliability_text(solution.reliability, solution.unreliability)
     measure = solution.measure

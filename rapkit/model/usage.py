@@ -1,4 +1,4 @@
-"""What a design uses. Where that is irrational, it is still set rightly against the limit."""
+"""What a design uses. Even an irrational use is compared exactly with its limit."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -18,11 +18,11 @@ if TYPE_CHECKING:
 
 
 class Extra(NamedTuple):
-    """What some units of one type use of a resource, beyond so much a unit."""
+    """What some units of one type use of a resource, apart from the amount for each unit."""
 
     resource: str
-    running: Fraction
-    terms: tuple["Term", ...]
+    running: Fraction  # by the running units of a standby subsystem
+    terms: tuple["Term", ...]  # by formulas
 
 
 def extras(subsystem: Subsystem, component: Component, count: int) -> Iterator[Extra]:
@@ -32,14 +32,14 @@ def extras(subsystem: Subsystem, component: Component, count: int) -> Iterator[E
     for name, formula in component.formulas.items():
         place = f"subsystem {quoted(subsystem.name)}: component {quoted(component.name)}"
         with located(f"{place}: formulas.{name}"):
-            formula.enclosure(count, component.reliability)  # if it has no value, say where
+            formula.enclosure(count, component.reliability)  # raises here, where the place is known
         yield Extra(name, Fraction(0), ((formula, count, component.reliability),))
 
 
 def design_usage(
     problem: Problem, subsystems: Sequence[Subsystem], design: Sequence[Sequence[int]]
 ) -> tuple[Amounts, dict[str, float]]:
-    """The use of every resource, and how far over its limit each is that is over."""
+    """The use of every resource, and the excess of each one that is over its limit."""
     more: dict[str, list[Extra]] = {}
     for i in problem.columns.listed:
         for component, count in zip(subsystems[i].components, design[i], strict=True):
@@ -78,7 +78,7 @@ def _with_extras(
     linear: Fraction, more: Sequence[Extra], limit: float | None
 ) -> tuple[float, float]:
     """The use, and by how much it is over the limit, if it is."""
-    from rapkit.model.formulas.formula import excess, total  # and with it numpy
+    from rapkit.model.formulas.formula import excess, total  # it loads numpy
 
     known = sum((extra.running for extra in more), linear)
     terms = [term for extra in more for term in extra.terms]

@@ -32,23 +32,23 @@ def holding(subsystem: Subsystem, row: Sequence[int], chosen: Sequence[float] | 
 
 
 def rule_in_words(subsystem: Subsystem) -> str:
-    """How a problem's subsystem works, and which of its keys have no say in that."""
+    """How a problem's subsystem works, and which of its keys have no effect on that."""
     unused = unused_keys(subsystem)
     return subsystem.scheme.words() + f"; {', '.join(unused)} not used" * bool(unused)
 
 
 def unused_keys(subsystem: Subsystem) -> list[str]:
-    """Those that were given for a problem's subsystem, but belong to another scheme or measure."""
+    """The keys that a problem's subsystem was given, but that belong to another scheme."""
     # A subsystem's key has no effect if it is 1, a perfect switch, and a component's if it is 0.
     given = [
         name
         for name, key in keys.SUBSYSTEM.items()
-        if key.depends_on_scheme and getattr(subsystem, name) not in (None, 1)
+        if key.counts_only and getattr(subsystem, name) not in (None, 1)
     ]
     given += [
         name
         for name, key in keys.COMPONENT.items()
-        if key.depends_on_scheme and any(getattr(c, name) for c in subsystem.components)
+        if key.counts_only and any(getattr(c, name) for c in subsystem.components)
     ]
     used = set(subsystem.scheme.keys())
     return [name for name in given if name not in used]
@@ -61,8 +61,14 @@ def arrangement(subsystem: Subsystem, row: Sequence[int]) -> str:
     return subsystem.scheme.needs() if subsystem.required > 1 or subsystem.demand else ""
 
 
+def use_text(problem: "Problem", resource: str, used: float) -> str:
+    """Such as "120 of 130", or "120" where the resource has no limit."""
+    limit = problem.limits.get(resource)
+    return written(used) if limit is None else f"{written(used)} of {written(limit)}"
+
+
 def reliability_text(reliability: float, unreliability: float | None = None) -> str:
-    """Twelve decimals, but never a rounded 1 or 0 that is not the truth."""
+    """Twelve decimals, or another form where those would round to 1 or to 0."""
     if unreliability is not None and 0 < unreliability < 1e-11:
         return f"1 - {unreliability:.4g}"
     return f"{reliability:.6g}" if 0 < reliability < 1e-6 else f"{reliability:.12f}"

@@ -12,14 +12,14 @@ from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL
 from rapkit.campaign.store.journal import load_problems, load_results
 from rapkit.campaign.store.records import Reference, RunRecord
 from rapkit.errors import InputError, RefereeBeaten, unknown
-from rapkit.formats.designs import format_design
+from rapkit.formats.notation import format_design
 from rapkit.formats.writing import save_csv, write_whole
 from rapkit.model.evaluation import Solution, evaluate
 from rapkit.model.numbers import EXACT, exact, plain, written
 from rapkit.model.problem import Problem
 from rapkit.reporting import typesetting
 from rapkit.reporting.folders import made
-from rapkit.reporting.phrases import MARK, budget_text, corner_text, ratio_text
+from rapkit.reporting.phrases import MARK, budget_text, corner_text, marked_name, ratio_text
 from rapkit.reporting.tables import p_and_effect
 from rapkit.reporting.typesetting import Cell, Table, figure, named
 
@@ -97,7 +97,7 @@ def _tables(comparison: Comparison, problems: Mapping[str, Problem]) -> dict[str
 
 
 def _value(design: Solution | RunRecord, minimize: str | None) -> Decimal:
-    """With the digits that a reliability next to 1 would lose."""
+    """A design's objective, with the digits that a float next to 1 would lose."""
     if minimize:
         return exact((design.usage or {})[minimize])
     fails = design.unreliability or 0
@@ -112,12 +112,11 @@ def _outcomes(runs: Sequence[RunRecord], reference: Reference) -> _Outcomes:
 
 
 def _solver(comparison: Comparison, label: str) -> Cell:
-    marked = any(row.solver == label and row.audit for row in comparison.summary)
-    return Cell(label, label + MARK * marked)
+    return Cell(label, marked_name(comparison, label))
 
 
-def _wording(values: Collection[Decimal], minimize: str | None) -> Callable[[Decimal], Cell]:
-    """With the fewest digits that tell these values apart, the same number for all."""
+def _formatter(values: Collection[Decimal], minimize: str | None) -> Callable[[Decimal], Cell]:
+    """A way to print these values, with the fewest digits that tell them all apart."""
 
     def text(value: Decimal, digits: int) -> str:
         if minimize:
@@ -136,7 +135,7 @@ def _wording(values: Collection[Decimal], minimize: str | None) -> Callable[[Dec
 
 
 def _rounded(value: Decimal, digits: int, minimize: str | None) -> Decimal:
-    """To significant digits of the unreliability, where that is the smaller."""
+    """Round to significant digits, which are those of the unreliability if it is the smaller."""
     short = Context(prec=digits).plus
     return short(value) if minimize or value < 0.5 else 1 - short(1 - value)
 
@@ -155,7 +154,7 @@ def _results(
             for solver, found in own.items()
             if found.values
         }
-        cell = _wording([*optimum, *(value for row in shown.values() for value in row)], unit)
+        cell = _formatter([*optimum, *(value for row in shown.values() for value in row)], unit)
         for solver, found in own.items():
             spread = float(statistics.stdev(found.values)) if len(found.values) > 1 else None
             rows.append(
@@ -194,7 +193,7 @@ def _successes(comparison: Comparison) -> Table:
         [named(name), *(cell([own[s] for own in group if s in own]) for s in solvers)]
         for name, group in groups
     ]
-    header = ["problem", *(_solver(comparison, solver).text for solver in solvers)]
+    header = ["problem", *(marked_name(comparison, solver) for solver in solvers)]
     return Table(header, rows, 1, "Runs that reached the proven optimum, out of all runs.")
 
 
@@ -214,7 +213,7 @@ def _designs(
             for solver, found in own.items()
             if (run := found.best)
         ]
-        cell = _wording([_value(d, problem.minimize) for _, d in designs], problem.minimize)
+        cell = _formatter([_value(d, problem.minimize) for _, d in designs], problem.minimize)
         for solver, design in designs:
             value, slack = cell(_value(design, problem.minimize)), _slack(problem, design, limited)
             rows.append([named(name), solver, named(format_design(design)), value, *slack])

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.judge.statistics import Summary
+from rapkit.campaign.judge.statistics import PairTest, Summary
 from rapkit.campaign.store.records import Reference
 from rapkit.model.numbers import written
 from rapkit.model.wording import counted, duration, gap_text, reliability_text
@@ -47,13 +47,26 @@ def corner_text(reference: Reference) -> str:
     return ", ".join(f"{name} {value:.10g}" for name, value in pairs)
 
 
+def marked_name(comparison: Comparison, solver: str) -> str:
+    return solver + MARK * any(row.solver == solver and row.audit for row in comparison.summary)
+
+
+def advantage_text(comparison: Comparison) -> str:
+    """What a solver has if a test puts it ahead of another."""
+    return "larger hypervolumes" if comparison.settings.front else "smaller gaps"
+
+
+def evidence_text(test: PairTest) -> str:
+    return f"p = {test.p_holm:.2g}, A = {test.lead:.2f}"
+
+
 def share_text(share: float | None) -> str:
     """A front has thousands of points, so a small share keeps two digits."""
     return f"{100 * share:.2g}%" if share and share < 0.1 else percent(share)
 
 
 def ratio_text(ratio: float | None) -> str:
-    """Never a rounded 1 that is not the truth: the shortfall keeps three digits."""
+    """A ratio under 1 is never rounded up to 1: its shortfall keeps three digits."""
     if ratio is None:
         return "-"
     return f"{ratio:.{max(4, 2 - math.floor(math.log10(1 - ratio))) if ratio < 1 else 4}f}"
@@ -69,7 +82,7 @@ def audit_lines(rows: Iterable[Summary]) -> list[str]:
 
 
 def percent(share: float | None) -> str:
-    """Never a rounded 0% or 100% that is not the truth."""
+    """A share is never rounded to 0% or 100%."""
     if share is None:
         return "-"
     return (

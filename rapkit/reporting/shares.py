@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from typing import NamedTuple, TypeAlias
 
-from rapkit.model.evaluation import Solution, subsystem_odds, subsystems_at
+from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.numbers import PRECISE, exact
 from rapkit.model.problem import Problem
 from rapkit.model.structure.groups import Group
@@ -20,15 +20,16 @@ class Risk(NamedTuple):
 
 
 def risks(problem: Problem, solution: Solution) -> list[Risk]:
-    """For each block of the structure. The system has it all, and each group divides its share
-    among its members, by what it would gain if each alone were perfect.
+    """The risk of each block of the structure.
 
-    Where no one cure would help, the members that never work share the blame.
+    The system's share is 1. Each group divides its share among its members, in proportion to what
+    it would gain if that member alone never failed. If no single member could help it, the members
+    that never work get equal parts.
     """
     structure, design = problem.structure, solution.counts
     with localcontext(PRECISE):
         rows = zip(subsystems_at(problem, solution.reliabilities), design, strict=True)
-        odds = structure.block_odds([subsystem_odds(s, row, exact) for s, row in rows])
+        odds = structure.block_odds([s.scheme.odds(row, exact) for s, row in rows])
         share = [ZERO] * structure.root + [Decimal(bool(odds[-1][1]))]
         for block, group in reversed(list(enumerate(structure.groups, len(design)))):
             members = [odds[member] for member in group.members]
@@ -42,11 +43,11 @@ def risks(problem: Problem, solution: Solution) -> list[Risk]:
 
 
 def _gains(group: Group, odds: Sequence[Odds]) -> list[Decimal]:
-    if group.is_parallel:  # any one cure removes all the risk
+    if group.is_parallel:  # any one perfect member removes all the risk
         return [ONE] * len(odds)
     if group.is_series:  # each gain is the group's reliability times down / up
         alive = all(up for up, _ in odds)
         return [down / up if alive else ZERO for up, down in odds]
     works, fails = group.odds(odds)
-    cured = (group.odds([*odds[:i], (ONE, ZERO), *odds[i + 1 :]]) for i in range(len(odds)))
-    return [max(fails - down if fails < works else up - works, ZERO) for up, down in cured]
+    perfected = (group.odds([*odds[:i], (ONE, ZERO), *odds[i + 1 :]]) for i in range(len(odds)))
+    return [max(fails - down if fails < works else up - works, ZERO) for up, down in perfected]

@@ -1,64 +1,85 @@
 """The tables of a comparison's statistics."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import PairTest, Summary
 from rapkit.model.wording import duration
-from rapkit.reporting.phrases import count_text, gap_in, percent, ratio_text, share_text
+from rapkit.reporting.phrases import (
+    advantage_text,
+    count_text,
+    gap_in,
+    percent,
+    ratio_text,
+    share_text,
+)
 from rapkit.reporting.typesetting import Cell, Table, figure, named
 
-_FIGURES = (
+# The figures that are tabled for each solver: of runs that seek one design, and of fronts.
+_TITLES = (
     "runs", "optimal", "success", "95% from", "95% to", "best gap", "median gap", "median time",
     "time to optimum", "median evaluations", "evaluations to optimum", "mean rank", "audit",
 )  # fmt: skip
-_FRONT_FIGURES = (
+_FRONT_TITLES = (
     "runs", "front share", "hypervolume ratio", "median time", "median evaluations", "mean rank",
     "audit",
 )  # fmt: skip
+_IN_SECONDS = ("median time", "time to optimum")
 
 
-def _figures(comparison: Comparison, row: Summary, units: set[str | None]) -> list[Cell]:
-    counted = row.solver not in comparison.exact
-    evaluations, expected = (
-        figure(effort if effort and counted else None, count_text)
-        for effort in (row.median_evaluations, row.expected_evaluations)
-    )
-    time, rank = figure(row.median_seconds, duration), figure(row.mean_rank, "{:.2f}".format)
-    audit = Cell("; ".join(row.audit), "in doubt" if row.audit else "")
-    if comparison.settings.front:
-        share = figure(row.median_front_share, share_text)
-        volume = figure(row.median_hypervolume_ratio, ratio_text)
-        return [figure(row.runs), share, volume, time, evaluations, rank, audit]
-    # Gaps in different units have no best or median.
-    gaps = (row.best_gap, row.median_gap) if len(units) == 1 else (None, None)
-    shares = row.success_rate, *(row.success_interval or (None, None))
-    return [
-        figure(row.runs),
-        figure(row.verdicts.get("optimal", 0)),
-        *(figure(share, percent) for share in shares),
-        *(figure(gap, lambda value: gap_in(value, *units)) for gap in gaps),
-        *(time, figure(row.expected_seconds, duration), evaluations, expected, rank, audit),
-    ]
+def solver_figures(
+    comparison: Comparison, row: Summary, units: Collection[str | None] = (None,)
+) -> dict[str, Cell]:
+    """A solver's figures by title. `units` are those of the gaps: a resource, or None."""
 
+    def evaluations(count: float | None) -> Cell:
+        return figure(count if count and row.solver not in comparison.exact else None, count_text)
 
-def _titles(comparison: Comparison) -> tuple[str, ...]:
-    return _FRONT_FIGURES if comparison.settings.front else _FIGURES
+    def gap(value: float | None) -> Cell:
+        """Gaps in different units have no best or median."""
+        return figure(value if len(units) == 1 else None, lambda value: gap_in(value, *units))
+
+    low, high = row.success_interval or (None, None)
+    return {
+        "runs": figure(row.runs),
+        "optimal": figure(row.verdicts.get("optimal", 0)),
+        "success": figure(row.success_rate, percent),
+        "95% from": figure(low, percent),
+        "95% to": figure(high, percent),
+        "best gap": gap(row.best_gap),
+        "median gap": gap(row.median_gap),
+        "front share": figure(row.median_front_share, share_text),
+        "hypervolume ratio": figure(row.median_hypervolume_ratio, ratio_text),
+        "median time": figure(row.median_seconds, duration),
+        "time to optimum": figure(row.expected_seconds, duration),
+        "median evaluations": evaluations(row.median_evaluations),
+        "evaluations to optimum": evaluations(row.expected_evaluations),
+        "mean rank": figure(row.mean_rank, "{:.2f}".format),
+        "audit": Cell("; ".join(row.audit), "in doubt" if row.audit else ""),
+    }
 
 
 def summary_table(comparison: Comparison, rows: Iterable[Summary]) -> Table:
     units = {reference.minimize for reference in comparison.references.values()}
-    cells = [[named(row.solver), *_figures(comparison, row, units)] for row in rows]
-    return Table(("solver", *_titles(comparison)), cells)
+    entries = [([row.solver], solver_figures(comparison, row, units)) for row in rows]
+    return _table(comparison, ["solver"], entries)
 
 
 def problem_table(comparison: Comparison) -> Table:
-    rows = [
-        [named(name), named(row.solver), *_figures(comparison, row, {reference.minimize})]
+    entries = [
+        ([name, row.solver], solver_figures(comparison, row, [reference.minimize]))
         for name, reference in comparison.references.items()
         for row in comparison.by_problem.get(name, ())
     ]
-    return Table(("problem", "solver", *_titles(comparison)), rows, names=2)
+    return _table(comparison, ["problem", "solver"], entries)
+
+
+def _table(
+    comparison: Comparison, header: list[str], entries: list[tuple[list[str], dict[str, Cell]]]
+) -> Table:
+    titles = _FRONT_TITLES if comparison.settings.front else _TITLES
+    rows = [[*map(named, names), *(cells[title] for title in titles)] for names, cells in entries]
+    return Table([*header, *titles], rows, len(header), in_seconds=_IN_SECONDS)
 
 
 def p_and_effect(test: PairTest) -> list[Cell]:
@@ -78,5 +99,5 @@ def pair_table(comparison: Comparison) -> Table:
         ]
         for test in sorted(comparison.tests, key=lambda test: test.p_holm)
     ]
-    first = "larger hypervolumes" if comparison.settings.front else "smaller gaps"
-    return Table((first, "than", "problem", "test", "finding", "p", "Holm's p", "A"), rows, 5)
+    header = advantage_text(comparison), "than", "problem", "test", "finding", "p", "Holm's p", "A"
+    return Table(header, rows, 5)

@@ -11,9 +11,9 @@ from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.store.records import Reference, RunRecord
 from rapkit.model.arrays import Floats
 
-MOST_CURVES = 1_000  # a solver; of more runs, an even sample is kept
-MOST_STEPS = 100  # a curve
-MOST_FAILURES = 100  # different ones
+MOST_CURVES = 1_000  # for each solver; of more runs, an even sample is kept
+MOST_STEPS = 100  # in a curve
+MOST_FAILURES = 100  # different ways of failing that the report lists
 SECONDS, EVALUATIONS = 0, 1  # columns of a curve; the third is the gap
 ANSWERED = ("optimal", "suboptimal", "uncertified")
 
@@ -33,7 +33,7 @@ class Trace:
         self.longest = np.maximum(self.longest, (run.seconds, run.evaluations))
 
     def quartiles(self, column: int, grid: Floats) -> Floats:
-        """Of the best gap so far, at each point of the grid; inf before a feasible design."""
+        """Quartiles of the best gap so far at each point of the grid; inf before any design."""
         so_far = [
             np.append(math.inf, curve[:, 2])[np.searchsorted(curve[:, column], grid, "right")]
             for curve in self.curves
@@ -42,7 +42,7 @@ class Trace:
 
 
 def quartiles(values: Floats) -> Floats:
-    """Down the first axis. One that involves an infinite value is not finite."""
+    """The quartiles along the first axis. One that involves an infinite value is not finite."""
     ordered, places = np.sort(values, axis=0), (len(values) - 1) * np.array([0.25, 0.5, 0.75])
     below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
     return np.asarray((below + above) / 2)
@@ -74,7 +74,7 @@ class Traces:
         self.by_unit: dict[str | None, dict[str, Trace]] = {}
         self.attempts: Counter[str] = Counter()  # runs on problems with a proven optimum
         self.arrivals = {solver: array("d") for solver in comparison.solvers}  # seconds to it
-        self.wrong_figures: Counter[str] = Counter()  # printed in a table
+        self.wrong_figures: Counter[str] = Counter()  # runs whose table misstates the design
         self.false_claims: Counter[str] = Counter()
         self.failures: dict[tuple[str, str, str | None], Failure] = {}
         self.unlisted = 0  # failed runs beyond those

@@ -1,14 +1,14 @@
 """A table as CSV, Markdown or LaTeX. A user's text stays text in each."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from rapkit.formats.writing import csv_text
 from rapkit.model.wording import printable
 
 MOST_ROWS = 40  # on a page of LaTeX
-MOST_COLUMNS = 7  # of figures, likewise
+MOST_COLUMNS = 7  # of figures, on such a page
 LONG_TEXT = 28  # characters; a column with more is wrapped
 WRAPPED_SHARE = 0.36  # of the line, for those columns together
 _LATEX = {char: f"\\{char}" for char in "&%$#_{}"} | {
@@ -46,6 +46,7 @@ class Table(NamedTuple):
     rows: list[list[Cell]]
     names: int = 1
     caption: str = ""
+    in_seconds: Collection[str] = ()  # the titles of the columns that hold times
 
 
 def named(text: str) -> Cell:
@@ -57,9 +58,8 @@ def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format)
 
 
 def csv_rows(table: Table) -> list[Sequence[object]]:
-    """With every digit. Times are in seconds, and shares are fractions."""
-    timed = ("median time", "time to optimum")
-    header = [f"{title} (s)" if title in timed else title for title in table.header]
+    """The rows with every digit. Times are in seconds, and shares are fractions."""
+    header = [f"{title} (s)" if title in table.in_seconds else title for title in table.header]
     return [header, *([cell.value for cell in row] for row in table.rows)]
 
 
@@ -81,7 +81,7 @@ def as_markdown(table: Table) -> str:
 
 
 def as_tabular(table: Table, rules: Sequence[str] = (r"\hline",) * 3) -> str:
-    """With these rules, it needs no package."""
+    """A LaTeX tabular. With the default rules, it needs no package."""
 
     def stacked(title: str) -> str:
         first, _, rest = _latex(title).partition(" ")
@@ -103,7 +103,7 @@ def as_tabular(table: Table, rules: Sequence[str] = (r"\hline",) * 3) -> str:
 
 
 def as_latex(table: Table) -> str:
-    """Floats for booktabs, as many as it takes to fit the table onto pages."""
+    """LaTeX floats for booktabs, as many as it takes to fit the table onto pages."""
     floats: list[str] = []
     figures = range(table.names, len(table.header))
     for left in range(0, len(figures) or 1, MOST_COLUMNS):
@@ -120,7 +120,7 @@ def as_latex(table: Table) -> str:
 
 
 def latex_document(tables: Iterable[str]) -> str:
-    """Around the output of `as_latex`. pdfLaTeX shows a character that it lacks by its number."""
+    """A document around `as_latex` tables. pdfLaTeX shows a character it lacks by its number."""
     body = "\\clearpage\n".join(tables)
     foreign = sorted({ord(char) for char in body if ord(char) > 0xFF})
     stand_ins = "".join(

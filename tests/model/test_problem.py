@@ -48,6 +48,18 @@ def test_rates_become_reliabilities_without_losing_small_ones():
     assert usual.reliability == pytest.approx(math.exp(-0.2), rel=1e-15)
 
 
+def test_a_changed_copy_works_its_figures_out_again():
+    part = Component("a", mtbf=90, mttr=10)
+    problem = Problem([Subsystem("s", [part])], mission_time=90)
+    copies = (
+        problem.replace(),
+        problem.replace(mission_time=9),
+        problem.replace(mission_time=None),
+    )
+    found = [copy.subsystems[0].components[0].reliability for copy in copies]
+    assert found == pytest.approx([math.exp(-1), math.exp(-0.1), 0.9], rel=1e-15)
+
+
 def test_a_problem_is_read_only_and_survives_pickling():
     problem = brute.random_problem(4, rules=True).replace(limits={"r0": "1e70"})
     assert pickle.loads(pickle.dumps(problem)) == problem == problem.replace()

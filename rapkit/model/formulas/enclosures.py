@@ -39,7 +39,7 @@ def exactly(value: Fraction) -> Enclosure:
 
 
 class Arithmetic:
-    """The steps of a formula, at `digits`. If `last`, what cannot be told from 0 is 0."""
+    """Interval arithmetic to `digits`. On the `last` attempt, what cannot be told from 0 is 0."""
 
     def __init__(self, digits: int, last: bool) -> None:
         self.down = Context(digits, ROUND_FLOOR)
@@ -83,6 +83,7 @@ class Arithmetic:
         return (x.low > 0) - (x.high < 0)
 
     def rising(self, function: Callable[[Decimal], Decimal], x: Enclosure) -> Enclosure:
+        """An increasing function of x, rounded outward."""
         low, high = self.decimals(x)
         least = function(low)
         most = least if low == high else function(high)

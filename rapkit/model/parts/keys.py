@@ -61,9 +61,9 @@ class Key(NamedTuple):
     most: float = 10**9
     choices: tuple[str, ...] = ()
     always_saved: bool = False  # `save` writes it even if it is empty or has its default
-    # It has an effect only in the schemes that name it in `Scheme.keys`. Elsewhere reports list
-    # it as not used.
-    depends_on_scheme: bool = False
+    # For a key that has an effect only in the schemes that name it in `Scheme.keys`: where that is,
+    # in words. In other subsystems, reports list the key as not used.
+    counts_only: str = ""
 
     def check(self, value: object) -> Any:
         """The value in the form that is kept. A wrong one raises an InputError with the cure."""
@@ -148,7 +148,7 @@ COMPONENT = _by_name(
         Kind.RATE,
         "The rate at which a warm spare fails while it waits.",
         since=2,
-        depends_on_scheme=True,
+        counts_only="in warm standby",
     ),
     Key(
         "beta",
@@ -162,7 +162,7 @@ COMPONENT = _by_name(
         Kind.TIME,
         "The mean time to repair, beside `mtbf` or `failure_rate`.",
         since=2,
-        depends_on_scheme=True,
+        counts_only="for availability (--measure availability)",
     ),
     Key("availability", Kind.PROBABILITY, "The share of time for which one unit is up.", since=2),
     Key(
@@ -170,7 +170,7 @@ COMPONENT = _by_name(
         Kind.AMOUNT,
         "What one working unit delivers towards the subsystem's `demand`.",
         since=2,
-        depends_on_scheme=True,
+        counts_only="against a demand",
     ),
     Key(
         "running_uses",
@@ -234,7 +234,7 @@ _STANDBY = (
         "The chance that a change-over to a spare succeeds.",
         since=2,
         if_absent="1",
-        depends_on_scheme=True,
+        counts_only="in standby, over a mission",
     ),
     Key(
         "switch_mission",
@@ -242,7 +242,7 @@ _STANDBY = (
         "The chance that the switch lasts the mission.",
         since=2,
         if_absent="1",
-        depends_on_scheme=True,
+        counts_only="in standby, over a mission",
     ),
 )
 

@@ -89,7 +89,7 @@ class Scheme(ABC):
         """How the subsystem works, in words for a user."""
 
     def keys(self) -> Iterator[str]:
-        """Which of the keys that are declared `depends_on_scheme` have an effect in this one."""
+        """Which of the keys that are declared with `counts_only` have an effect in this one."""
         yield from ()
 
     def share(self, kind: int) -> float:

@@ -1,4 +1,4 @@
-"""A structure as a binary decision diagram: one level a subsystem."""
+"""A structure as a binary decision diagram: one level for each subsystem."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -179,7 +179,7 @@ def composed(outer: Diagram, members: Sequence[Diagram | int]) -> Diagram:
 
 
 def _settled(up: int, down: int, node: int) -> tuple[int, int, int]:
-    """One name for all the nodes whose next outer node is already known."""
+    """A node in canonical form: all those whose next outer node is already known are equal."""
     if node == FAILED:
         return down, down, WORKS
     return (up, up, WORKS) if node == WORKS or up == down else (up, down, node)

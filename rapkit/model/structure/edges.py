@@ -112,7 +112,8 @@ class _Graph:
         return len(banks)
 
     def join_series(self) -> int:
-        joined, older = 0, range(len(self.nesting.first))  # so a chain is halved, not eaten away
+        # Leaving out the blocks made in this pass halves a chain, which keeps the work small.
+        joined, older = 0, range(len(self.nesting.first))
         for block in self.blocks():
             for other in self.after.get(block, ()):
                 if other in older and self._in_series(block, other):
@@ -168,7 +169,7 @@ class _Graph:
         return meshes
 
     def _between(self, first: int, last: int) -> set[int]:
-        """The blocks that hang together between what feeds `first` and what `last` feeds."""
+        """The connected blocks between what feeds `first` and what `last` feeds."""
         way_in, way_out = self.before[first], self.after[last]
         part, queue = {first}, [first]
         for block in queue:

@@ -15,7 +15,7 @@ MAX_DEPTH = 200
 
 
 class Mesh(NamedTuple):
-    """A group's logic where no count describes it. Both number the members by their places."""
+    """The logic of a group that is not k-out-of-n. Members are numbered by their place in it."""
 
     paths: tuple[tuple[int, ...], ...]
     diagram: Diagram
@@ -75,7 +75,7 @@ class Nesting:
         self.first = list(range(len(names)))  # each block's earliest subsystem
 
     def add(self, group: Group) -> int:
-        """The new block's number. A chain in a chain is one chain, unless it has a name."""
+        """The new block's number. An unnamed series in a series is merged, as is a parallel."""
         members = group.members
         if len(members) == 1 and not group.name:
             return members[0]

@@ -1,4 +1,4 @@
-"""Minimal path sets, and the modules that they hide.
+"""Minimal path sets, and their modular decomposition.
 
 A module is a set of blocks that acts on the rest as one block.
 """
@@ -15,7 +15,7 @@ from rapkit.model.structure.diagram import narrow_diagram
 from rapkit.model.structure.groups import Group, Mesh, Nesting
 
 Path: TypeAlias = tuple[int, ...]
-Company: TypeAlias = list[list[float]]
+CoOccurrence: TypeAlias = list[list[float]]
 
 MAX_PATHS = 10_000
 MAX_COMPARED = 1_000  # blocks among which modules are sought; the work grows as their square
@@ -83,13 +83,13 @@ def nest_paths(paths: Sequence[Path], nesting: Nesting) -> int:
     place = {chain[0]: i for i, chain in enumerate(heads)}
     blocks = [nesting.add(Group(tuple(chain), len(chain))) for chain in heads]
     paths = [tuple(place[block] for block in path if block in place) for path in paths]
-    company = _company(paths, len(blocks)) if 2 < len(blocks) <= MAX_COMPARED else None
-    # A module goes by its first place, which stands for its block once that is made.
+    chances = _co_occurrence(paths, len(blocks)) if 2 < len(blocks) <= MAX_COMPARED else None
+    # A module is known by its first place, which holds its block once that has been made.
     pending = [paths]
     while pending:
         paths = pending.pop()
         places = sorted({member for path in paths for member in path})
-        if company is not None and (parts := _split(paths, places, company)):
+        if chances is not None and (parts := _split(paths, places, chances)):
             pending += parts
         else:
             blocks[places[0]] = nesting.add(_group(paths, places, blocks))
@@ -108,7 +108,7 @@ def _group(paths: Sequence[Path], places: list[int], blocks: list[int]) -> Group
     return Group(members, mesh=Mesh(own, narrow_diagram(own, len(places))))
 
 
-def _company(paths: Sequence[Path], count: int) -> Company:
+def _co_occurrence(paths: Sequence[Path], count: int) -> CoOccurrence:
     """[i, k] is the chance that a path holds k, given that it holds i.
 
     A path's chance is a product of arbitrary weights of its blocks. The members of a module then
@@ -123,23 +123,23 @@ def _company(paths: Sequence[Path], count: int) -> Company:
     weights = np.exp(holds @ [rng.uniform(-0.3, 0.3) for _ in range(count)])
     together = (holds.T * weights) @ holds
     # Single precision hides the rounding of the sums.
-    company: Company = (together / together.diagonal()[:, None]).astype(np.float32).tolist()
-    return company
+    chances: CoOccurrence = (together / together.diagonal()[:, None]).astype(np.float32).tolist()
+    return chances
 
 
-def _split(paths: Sequence[Path], places: list[int], company: Company) -> list[list[Path]]:
-    """The paths with one module as a single block, then the module's own; or nothing."""
+def _split(paths: Sequence[Path], places: list[int], chances: CoOccurrence) -> list[list[Path]]:
+    """If a module is found: the paths with it as a single block, and then its own paths."""
     for outsider in places:
-        suspects = [[place for place in places if place != outsider]]
-        while suspects:
-            if len(suspect := suspects.pop()) < 2:
+        candidates = [[place for place in places if place != outsider]]
+        while candidates:
+            if len(candidate := candidates.pop()) < 2:
                 continue
-            view, agreeing = itemgetter(*set(places).difference(suspect)), defaultdict(list)
-            for place in suspect:
-                agreeing[view(company[place])].append(place)
+            view, agreeing = itemgetter(*set(places).difference(candidate)), defaultdict(list)
+            for place in candidate:
+                agreeing[view(chances[place])].append(place)
             if len(agreeing) > 1:
-                suspects += agreeing.values()
-            elif parts := _factored(paths, set(suspect)):
+                candidates += agreeing.values()
+            elif parts := _factored(paths, set(candidate)):
                 return parts
     return []
 

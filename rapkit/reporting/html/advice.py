@@ -10,16 +10,24 @@ from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.significance import holm, rank_sum_test
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
 from rapkit.model.wording import counted, duration
-from rapkit.reporting.phrases import audit_lines, gap_in, percent, ratio_text, share_text
+from rapkit.reporting.phrases import (
+    audit_lines,
+    evidence_text,
+    gap_in,
+    percent,
+    ratio_text,
+    share_text,
+)
 from rapkit.reporting.traces import ANSWERED, Traces
 from rapkit.solvers import audit
 
 
 class Pick(NamedTuple):
     solver: str
-    record: str  # what it did
+    record: str  # its results, in sentences
     lead: Literal["Clear lead", "Not settled", "Unopposed", "Budget in doubt"]
     evidence: list[str]
+    is_settled: bool = False  # whether the tests put it ahead of every rival
 
 
 def picks(comparison: Comparison, traces: Traces) -> tuple[Pick | None, Pick | None]:
@@ -45,7 +53,7 @@ def _doubts(row: Summary, comparison: Comparison) -> list[str]:
 
 
 def _pick(rows: Sequence[Summary], comparison: Comparison, traces: Traces) -> Pick | None:
-    """A solver whose budget is in doubt is picked only from among its like."""
+    """A solver whose budget is in doubt is picked only if every solver's is."""
     if not rows:
         return None
     best, *others = [row for row in rows if not _doubts(row, comparison)] or rows
@@ -56,18 +64,19 @@ def _pick(rows: Sequence[Summary], comparison: Comparison, traces: Traces) -> Pi
         if test.significant and test.ahead == best.solver
     }
     undecided = [rival for rival in rivals if rival not in tests]
-    faster = set() if comparison.settings.front else _faster_than(best, undecided, traces)
-    smaller = "hypervolumes are significantly larger" if comparison.settings.front else _SMALLER
-    findings = {
-        f"Its {smaller} than those of {{}}.": [
-            f"{rival} (p = {tests[rival].p_holm:.2g}, A = {tests[rival].lead:.2f})"
-            for rival in rivals
-            if rival in tests
-        ],
-        "It reaches the optimum significantly sooner than {}.": [r for r in rivals if r in faster],
-        _OPEN: [rival for rival in undecided if rival not in faster],
-    }
-    evidence = [text.replace("{}", _listed(names)) for text, names in findings.items() if names]
+    front = comparison.settings.front
+    faster = set() if front else _faster_than(best, undecided, traces)
+    unsettled = [rival for rival in undecided if rival not in faster]
+    evidence = []
+    if beaten := [f"{rival} ({evidence_text(tests[rival])})" for rival in rivals if rival in tests]:
+        what, better = ("hypervolumes", "larger") if front else ("gaps", "smaller")
+        evidence.append(f"Its {what} are significantly {better} than those of {_listed(beaten)}.")
+    if slower := [rival for rival in rivals if rival in faster]:
+        evidence.append(f"It reaches the optimum significantly sooner than {_listed(slower)}.")
+    if unsettled:
+        evidence.append(
+            f"No test puts it ahead of {_listed(unsettled)}; more runs or problems might."
+        )
     evidence += [
         f"{row.solver} is passed over: {'; '.join(_doubts(row, comparison))}."
         for row in rows
@@ -78,13 +87,11 @@ def _pick(rows: Sequence[Summary], comparison: Comparison, traces: Traces) -> Pi
             best.solver, record, "Budget in doubt", [f"Audit: {'; '.join(doubts)}.", *evidence]
         )
     if not rivals:
-        return Pick(best.solver, record, "Unopposed", evidence or [_ALONE])
-    return Pick(best.solver, record, "Not settled" if findings[_OPEN] else "Clear lead", evidence)
-
-
-_SMALLER = "gaps are significantly smaller"
-_OPEN = "No test puts it ahead of {}; more runs or problems might."
-_ALONE = "No rival gave a feasible design to compare."
+        alone = "No rival gave a feasible design to compare."
+        return Pick(best.solver, record, "Unopposed", evidence or [alone])
+    if unsettled:
+        return Pick(best.solver, record, "Not settled", evidence)
+    return Pick(best.solver, record, "Clear lead", evidence, is_settled=True)
 
 
 def _faster_than(best: Summary, rivals: Sequence[str], traces: Traces) -> set[str]:
@@ -143,9 +150,9 @@ def cautions(comparison: Comparison, traces: Traces) -> Iterator[str]:
             "give every solver as many on every problem. Two solvers are compared on the problems "
             "that both have tried."
         )
-    if hopeless := sum(reference.status == "infeasible" for reference in references):
-        yield f"BRB proved that no design is feasible in {counted(hopeless, 'problem')}."
-    if unproven := sum(reference.optimum is None for reference in references) - hopeless:
+    if infeasible := sum(reference.status == "infeasible" for reference in references):
+        yield f"BRB proved that no design is feasible in {counted(infeasible, 'problem')}."
+    if unproven := sum(reference.optimum is None for reference in references) - infeasible:
         yield (
             f"BRB proved no optimum for {counted(unproven, 'problem')} in its time. Runs there "
             "are uncertified, and their gaps are to its bound, so they may be too large."

@@ -12,9 +12,8 @@ from matplotlib.axes import Axes
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import LEVEL, Summary
 from rapkit.formats.writing import write_whole
-from rapkit.reporting.plots.canvas import INK, MUTED
+from rapkit.reporting.plots.canvas import INK, MUTED, picture_bytes
 from rapkit.reporting.plots.front_charts import front_chart
-from rapkit.reporting.plots.picture_files import picture_bytes
 from rapkit.reporting.plots.run_charts import (
     MOST_DOTS,
     Scale,
@@ -28,7 +27,7 @@ from rapkit.reporting.savings import savings
 from rapkit.reporting.traces import EVALUATIONS, SECONDS, Trace, Traces
 
 KINDS = ("svg", "pdf")
-MOST_FRONTS = 12  # figures
+MOST_FRONTS = 12  # charts of fronts in a report
 _STYLE = {
     "font.size": FONT,
     **dict.fromkeys(("text.color", "axes.labelcolor", "xtick.labelcolor", "ytick.labelcolor"), INK),
@@ -62,7 +61,9 @@ def save_figures(
             for kind in KINDS:
                 files[kind] = picture_bytes(axes, kind)
                 write_whole(folder / f"{name}.{kind}", files[kind])
-                axes.figure.canvas.figure.set_layout_engine(None)  # once is enough
+                axes.figure.canvas.figure.set_layout_engine(
+                    None
+                )  # keep this layout for the next kind
             address = f"data:image/svg+xml;base64,{base64.b64encode(files['svg']).decode()}"
             pictures.setdefault(section, []).append(Picture(name, title, caption, address))
     return pictures
@@ -121,7 +122,7 @@ def _gap_charts(
 def _unit_charts(
     comparison: Comparison, unit: str | None, traces: dict[str, Trace], styles: Styles
 ) -> Iterator[Chart]:
-    """Of the problems whose gaps are in one unit."""
+    """The charts of the problems whose gaps are in one unit."""
     answered = [solver for solver, trace in traces.items() if min(trace.gaps) < float("inf")]
     if not answered:
         return

@@ -1,24 +1,33 @@
-"""Axes that need no screen, and the scales that the plots share."""
+"""Axes that need no screen, their bytes as a file, and the scales that the plots share."""
 
+import io
 import math
+import warnings
 from collections.abc import Iterable
-from typing import Literal
+from typing import Any, Literal
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import NullLocator
 
-from rapkit.reporting.plots.picture_files import picture_bytes
+from rapkit.reporting.plots.lettering import undrawable
 
 INK, MUTED, FAINT = "#1f2933", "#5b6670", "#e2e6ea"
 BLUE, VERMILION = "#0072b2", "#d55e00"
 MOST_TICKS = 7
+DPI = 200
+MOST_PIXELS = 6_000  # along one side
+# Text stays text, in fonts that publishers accept, and the same picture gives the same bytes.
+_SETTINGS: Any = {"svg.fonttype": "none", "svg.hashsalt": "rapkit", "pdf.fonttype": 42}
+_UNDATED = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-class _Shown(Axes):
+class _NotebookAxes(Axes):
     """Axes that a notebook displays, though pyplot does not know of them."""
 
     def _repr_png_(self) -> bytes:
@@ -26,19 +35,33 @@ class _Shown(Axes):
 
 
 def new_axes(width: float, height: float, *, bare: bool = False) -> Axes:
-    """On a figure of their own, sized in inches. Bare axes fill it."""
+    """Axes on a figure of their own, sized in inches. Bare axes fill it."""
     figure = Figure((width, height), layout=None if bare else "constrained", facecolor="white")
     FigureCanvasAgg(figure)
     if bare:
         figure.set_layout_engine("none")
-        return figure.add_axes((0, 0, 1, 1), axes_class=_Shown)
-    axes: Axes = figure.add_subplot(axes_class=_Shown, axisbelow=True, facecolor="white")
+        return figure.add_axes((0, 0, 1, 1), axes_class=_NotebookAxes)
+    axes: Axes = figure.add_subplot(axes_class=_NotebookAxes, axisbelow=True, facecolor="white")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color=FAINT, linewidth=0.6)
     return axes
 
 
-def power(exponent: int) -> str:
+def picture_bytes(axes: Axes, kind: str, dpi: float = DPI) -> bytes:
+    figure, data = axes.figure.canvas.figure, io.BytesIO()
+    dpi = min(dpi, MOST_PIXELS / max(figure.get_size_inches()))
+    with rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(data, format=kind, dpi=dpi, metadata=_UNDATED.get(kind))
+    return data.getvalue()
+
+
+def undrawable_in(axes: Axes) -> str:
+    """The characters in a picture that no installed font has."""
+    return undrawable("".join(text.get_text() for text in axes.figure.findobj(Text)))
+
+
+def _power_text(exponent: int) -> str:
     if 0 <= exponent <= 3:
         return f"{10**exponent:,}"
     return f"10{str(exponent).translate(_RAISED)}"
@@ -52,10 +75,12 @@ def decades(values: Iterable[float]) -> tuple[int, int]:
 
 
 def mark_decades(axis: Axis, low: int, high: int, *, zero: bool = False, on: int = 0) -> None:
-    """Ticks at powers of ten, in a stride that would fall `on` that one."""
+    """Put ticks at evenly spaced powers of ten, in step with the exponent `on`."""
     stride = math.ceil((high - low + 1) / MOST_TICKS)
     shown = [exponent for exponent in range(low, high + 1) if (exponent - on) % stride == 0]
-    axis.set_ticks([0.0] * zero + [10.0**e for e in shown], ["0"] * zero + [*map(power, shown)])
+    axis.set_ticks(
+        [0.0] * zero + [10.0**e for e in shown], ["0"] * zero + [*map(_power_text, shown)]
+    )
     axis.set_minor_locator(NullLocator())
 
 

@@ -7,16 +7,15 @@ from matplotlib.axes import Axes
 
 from rapkit.errors import InputError
 from rapkit.model.evaluation import Solution, subsystems_at
-from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import counted, reliability_text
+from rapkit.model.wording import counted, reliability_text, use_text
 from rapkit.reporting.plots.canvas import INK, MUTED
+from rapkit.reporting.plots.diagram.nested import MOST_PANELS, NestedLayout
+from rapkit.reporting.plots.diagram.panels import SIZE, Panel, panel_for
+from rapkit.reporting.plots.diagram.series import draw_profile, draw_rows
+from rapkit.reporting.plots.diagram.sketch import Sketch, Words
 from rapkit.reporting.plots.lettering import fitted, width, wrapped
-from rapkit.reporting.plots.nested_layout import MOST_PANELS, NestedLayout
-from rapkit.reporting.plots.series_layout import draw_profile, draw_rows
-from rapkit.reporting.plots.sketch import Sketch, Words
-from rapkit.reporting.plots.subsystem_blocks import SIZE, Panel, panel_for
 from rapkit.reporting.shares import risks
 
 PAGE, NARROWEST = 540.0, 300.0  # widths in points
@@ -86,8 +85,7 @@ def _titled(result: Result, sketch: Sketch, notes: Sequence[str]) -> Sketch:
     works = reliability_text(solution.reliability, solution.unreliability)
     figures = [f"{problem.measure.title()} {works}"]
     for name, used in list(solution.usage.items())[:4]:
-        limit = f" of {written(problem.limits[name])}" if name in problem.limits else ""
-        figure = f"{fitted(name, SIZE, 70)} {written(used)}{limit}"
+        figure = f"{fitted(name, SIZE, 70)} {use_text(problem, name, used)}"
         if width(", ".join([*figures, figure]), SIZE) <= max(room, PAGE):
             figures.append(figure)
     lines = [(5.0, title, 10, INK), (19, ", ".join(figures), SIZE, MUTED)]

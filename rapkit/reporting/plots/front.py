@@ -1,6 +1,6 @@
 """A Pareto front: unreliability against one resource, with a second as colour."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,17 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from rapkit.errors import InputError
 from rapkit.model.arrays import Floats
 from rapkit.model.wording import counted
+from rapkit.questions.pareto import Front
 from rapkit.reporting.plots.canvas import BLUE, INK, decades, new_axes, zero_and_log
 from rapkit.reporting.plots.lettering import fitted, literal
-
-if TYPE_CHECKING:
-    from rapkit.questions.pareto import Front
 
 MOST_VECTORS = 2_000  # more points than this become an image inside an SVG or PDF
 LOG_FROM = 20  # the ratio of largest to smallest unreliability
 
 
-def plot_front(front: "Front", ax: Axes | None = None) -> Axes:
+def plot_front(front: Front, ax: Axes | None = None) -> Axes:
     """Draw a front on `ax`, or on a new figure. The line is the best for the first resource."""
     if not front.points:
         raise InputError("the front has no point to draw. Raise a limit, or lower the target.")
@@ -53,7 +51,7 @@ def _draw_points(ax: Axes, fails: Floats, uses: list[Floats], names: list[str]) 
     if len(uses) == 1:
         ax.scatter(uses[0], fails, color=BLUE, **style)
         return
-    order = np.argsort(-uses[1], kind="stable")  # the thriftiest end up on top
+    order = np.argsort(-uses[1], kind="stable")  # those that use the least are drawn on top
     dots = ax.scatter(uses[0][order], fails[order], c=uses[1][order], cmap="viridis", **style)
     ax.figure.colorbar(dots, ax=ax, aspect=30, pad=0.02).set_label(names[1], **literal(names[1]))
 

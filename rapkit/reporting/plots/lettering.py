@@ -17,7 +17,7 @@ _LONGEST = 400  # characters worth measuring
 
 
 def fitted(text: str, size: float, room: float) -> str:
-    """At most `room` points wide. The middle goes, since like names differ at their ends."""
+    """The text cut to `room` points. The middle goes, since similar names differ at their ends."""
     text = printable(text).translate(_NOT_IN_XML)
     if len(text) <= _LONGEST and width(text, size) <= room:
         return text
@@ -73,7 +73,7 @@ def _in_base(char: str) -> bool:
 
 @cache
 def _advance(char: str) -> float:
-    """In ems."""
+    """The width of a character, in ems."""
     if _base().get_char_index(ord(char)):
         return _base().load_char(ord(char)).linearHoriAdvance / 65536 / 100
     return 0 if unicodedata.combining(char) else 1.15

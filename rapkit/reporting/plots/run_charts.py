@@ -13,10 +13,10 @@ from rapkit.reporting.plots.lettering import fitted, literal
 from rapkit.reporting.plots.styles import FONT, Style, Styles, line_axes, row_axes
 from rapkit.reporting.traces import SECONDS, Trace, Traces, quartiles
 
-MOST_DOTS = 60  # a solver
+MOST_DOTS = 60  # for each solver
 GRID = 120  # points along a curve
 ALWAYS_SHOWN = -6  # the power of ten that a scale of reliability gaps always reaches
-GOLDEN = 0.618
+GOLDEN = 0.618  # steps of the golden ratio scatter the dots evenly, with no random numbers
 
 
 class Scale(NamedTuple):

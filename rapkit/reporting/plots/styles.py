@@ -68,7 +68,7 @@ def short_names(names: Sequence[str], room: float) -> list[str]:
 
 
 def row_axes(solvers: Sequence[str], extra: float = 0) -> Axes:
-    """A row a solver, the first at the top."""
+    """Axes with a row for each solver, the first at the top."""
     axes = new_axes(WIDTH, 0.7 + extra + ROW * max(len(solvers), 2))
     labels = short_names(solvers, 100)
     axes.set_yticks(range(len(labels)), labels, **literal(*labels))
@@ -80,7 +80,7 @@ def row_axes(solvers: Sequence[str], extra: float = 0) -> Axes:
 
 
 def line_axes(styles: Styles) -> Axes:
-    """With a legend of these solvers below."""
+    """Axes with a legend of these solvers below them."""
     labels = short_names(list(styles), 112)
     each = max(width(label, FONT) for label in labels) + 3.2 * FONT
     rows = math.ceil(len(labels) / max(2, (WIDTH * 72 - 10) // each))

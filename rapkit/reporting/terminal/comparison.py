@@ -1,30 +1,46 @@
 """A comparison in the terminal, within 80 columns."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
 
 from rich.console import Console
-from rich.text import Text
 
 from rapkit.campaign.comparison import Comparison
-from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
+from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL
 from rapkit.campaign.store.records import Reference, Trial
-from rapkit.model.wording import counted, duration, gap_text, printable
+from rapkit.model.wording import counted
 from rapkit.reporting.phrases import (
     MARK,
+    advantage_text,
     audit_lines,
     budget_text,
-    count_text,
-    percent,
-    ratio_text,
+    evidence_text,
+    marked_name,
     reference_text,
-    share_text,
 )
 from rapkit.reporting.savings import saving_table, savings, skipped_trials
-from rapkit.reporting.terminal.text import print_table
-from rapkit.reporting.typesetting import Table
+from rapkit.reporting.tables import solver_figures
+from rapkit.reporting.terminal.text import print_lines, print_table
 
 MOST_LISTED = 3  # problems, or reasons of one solver; --json and the report have them all
 MOST_FINDINGS = 12
+# Each table's short headings, with the titles that `solver_figures` gives their figures.
+_EFFORT = {"time": "median time", "evals": "median evaluations"}
+_OF_RUNS = {"optimal": "success", "best gap": "best gap", "med. gap": "median gap", **_EFFORT}
+_OF_FRONTS = {
+    "front share": "front share",
+    "hypervolume ratio": "hypervolume ratio",
+    **_EFFORT,
+    "mean rank": "mean rank",
+}
+_TO_OPTIMUM = {
+    "success (95% CI)": "success and interval",
+    "time to opt.": "time to optimum",
+    "evals to opt.": "evaluations to optimum",
+    "mean rank": "mean rank",
+}
+
+_say = partial(print_lines, wrap=True)
 
 
 def print_comparison(console: Console, comparison: Comparison) -> None:
@@ -33,26 +49,15 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
     _say(console, f"{comparison.title()}; {budget_text(comparison)}", style="bold")
     _say(console, *_references(list(comparison.references.values())), "")
     if comparison.settings.front:
-        header = ["solver", "front share", "hypervolume ratio", "time", "evals", "mean rank"]
-        rows = [_front_row(comparison, row) for row in comparison.summary]
-        print_table(console, header, rows, right=range(1, 6))
+        _print_figures(console, comparison, _OF_FRONTS)
         _say(console, "Figures are medians.", *_remarks(comparison), "")
     else:
-        header = ["solver", "verdicts", "optimal", "best gap", "med. gap", "time", "evals"]
-        rows = [line for row in comparison.summary for line in _result_rows(comparison, row)]
-        print_table(console, header, rows, right=range(2, 7))
+        _print_figures(console, comparison, _OF_RUNS, verdicts=True)
         _say(console, "Time and evaluations are medians.", *_remarks(comparison), "")
-        header = ["solver", "success (95% CI)", "time to opt.", "evals to opt.", "mean rank"]
-        rows = [_statistics_row(comparison, row) for row in comparison.summary]
-        print_table(console, header, rows, right=range(1, 5))
+        _print_figures(console, comparison, _TO_OPTIMUM)
         _say(console, "To opt.: the effort expected, with a restart after each miss.")
     _say(console, *_findings(comparison))
     _print_trials(console, comparison.r_lb)
-
-
-def _say(console: Console, *lines: str, style: str = "") -> None:
-    for line in lines:
-        console.print(Text(printable(line), style))
 
 
 def _references(references: Sequence[Reference]) -> Iterator[str]:
@@ -68,35 +73,24 @@ def _references(references: Sequence[Reference]) -> Iterator[str]:
         yield f"With a target, gaps are amounts of {' or '.join(units)}."
 
 
-def _name(row: Summary) -> str:
-    return row.solver + MARK * bool(row.audit)
-
-
-def _evaluations(comparison: Comparison, row: Summary, count: float | None) -> str:
-    return count_text(None if row.solver in comparison.exact else count)
-
-
-def _result_rows(comparison: Comparison, row: Summary) -> Iterator[list[str]]:
-    first, *others = (f"{count} {verdict}" for verdict, count in row.verdicts.items())
-    figures = percent(row.success_rate), gap_text(row.best_gap), gap_text(row.median_gap)
-    effort = duration(row.median_seconds), _evaluations(comparison, row, row.median_evaluations)
-    yield [_name(row), first, *figures, *effort]
-    yield from (["", verdict] for verdict in others)
-
-
-def _statistics_row(comparison: Comparison, row: Summary) -> list[str]:
-    success = percent(row.success_rate)
-    if row.success_interval:
-        low, high = map(percent, row.success_interval)
-        success += f" ({low.removesuffix('%')}-{high})"
-    effort = duration(row.expected_seconds), _evaluations(comparison, row, row.expected_evaluations)
-    return [_name(row), success, *effort, f"{row.mean_rank:.2f}"]
-
-
-def _front_row(comparison: Comparison, row: Summary) -> list[str]:
-    found = share_text(row.median_front_share), ratio_text(row.median_hypervolume_ratio)
-    effort = duration(row.median_seconds), _evaluations(comparison, row, row.median_evaluations)
-    return [_name(row), *found, *effort, f"{row.mean_rank:.2f}"]
+def _print_figures(
+    console: Console, comparison: Comparison, columns: Mapping[str, str], verdicts: bool = False
+) -> None:
+    """A row for each solver. With `verdicts`, each further verdict takes a row of its own."""
+    rows = []
+    for row in comparison.summary:
+        texts = {title: cell.text for title, cell in solver_figures(comparison, row).items()}
+        texts["success and interval"] = texts["success"]
+        if row.success_interval:
+            texts["success and interval"] += f" ({texts['95% from'].rstrip('%')}-{texts['95% to']})"
+        tally = (
+            [f"{count} {verdict}" for verdict, count in row.verdicts.items()] if verdicts else []
+        )
+        figures = (texts[title] for title in columns.values())
+        rows.append([marked_name(comparison, row.solver), *tally[:1], *figures])
+        rows += [["", verdict] for verdict in tally[1:]]
+    header = ["solver", *["verdicts"] * verdicts, *columns]
+    print_table(console, header, rows, right=range(1 + verdicts, len(header)))
 
 
 def _remarks(comparison: Comparison) -> Iterator[str]:
@@ -118,13 +112,13 @@ def _findings(comparison: Comparison) -> Iterator[str]:
     found = sorted((test for test in tests if test.significant), key=lambda test: test.p_holm)
     share = f"{len(found)} of {counted(len(tests), 'test')}"
     yield f"{names} with Holm's correction: {share} at p < {LEVEL}."
-    better = "larger hypervolumes" if comparison.settings.front else "smaller gaps"
-    shown = {row.solver: _name(row) for row in comparison.summary}
     for test in found[:MOST_FINDINGS]:
         place = f" on {test.problem}" if test.problem and len(comparison.references) > 1 else ""
-        ahead, behind = shown[test.ahead or test.first], shown[test.behind]
-        figures = f"p = {test.p_holm:.2g}, A = {test.lead:.2f}"
-        yield f"  {ahead} has {better} than {behind}{place} ({figures})"
+        ahead, behind = (
+            marked_name(comparison, s) for s in (test.ahead or test.first, test.behind)
+        )
+        better = advantage_text(comparison)
+        yield f"  {ahead} has {better} than {behind}{place} ({evidence_text(test)})"
     if len(found) > MOST_FINDINGS:
         yield f"  and {len(found) - MOST_FINDINGS} more, which --json shows"
     if found:
@@ -134,10 +128,7 @@ def _findings(comparison: Comparison) -> Iterator[str]:
 def _print_trials(console: Console, trials: Sequence[Trial]) -> None:
     if saved := savings(trials):
         _say(console, "", "brb-paper without R_LB (T) and with it (T_R), as means", style="bold")
-        _print(console, saving_table(saved))
+        table = saving_table(saved)
+        rows = ([cell.text for cell in row] for row in table.rows)
+        print_table(console, table.header, rows, right=range(1, len(table.header)))
     _say(console, *skipped_trials(trials)[:MOST_LISTED])
-
-
-def _print(console: Console, table: Table) -> None:
-    rows = ([cell.text for cell in row] for row in table.rows)
-    print_table(console, table.header, rows, range(table.names, len(table.header)))

@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import localcontext
-from typing import TYPE_CHECKING
 
 from rich.console import Console
 
-from rapkit.formats.designs import format_design
-from rapkit.model.evaluation import Solution, subsystem_odds, subsystems_at
+from rapkit.formats.notation import format_design
+from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.numbers import EXACT, PRECISE, Endless, exact, plain, written
+from rapkit.model.parts import keys
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Result
 from rapkit.model.units import HOURS_A_YEAR
@@ -22,20 +22,11 @@ from rapkit.model.wording import (
     tolerance_text,
     unused_keys,
 )
+from rapkit.questions.marginal import Marginal
 from rapkit.reporting.terminal.blocks import print_risks, structure_text
 from rapkit.reporting.terminal.text import print_lines, print_table
 
-if TYPE_CHECKING:
-    from rapkit.questions.marginal import Marginal
-
 MAX_ROWS = 200
-_COUNTS_ONLY = {
-    "switch": "in standby, over a mission",
-    "switch_mission": "in standby, over a mission",
-    "dormant_failure_rate": "in warm standby",
-    "mttr": "for availability (--measure availability)",
-    "capacity": "against a demand",
-}
 _STATUSES = {
     "optimal": ("optimal", "bold green"),
     "feasible": ("feasible, not proven optimal", "bold yellow"),
@@ -45,7 +36,7 @@ _STATUSES = {
 
 
 def print_result(
-    console: Console, result: Result, marginals: Mapping[str, "Marginal"] | None, stages: bool
+    console: Console, result: Result, marginals: Mapping[str, Marginal] | None, stages: bool
 ) -> None:
     problem = result.problem
     status, style = _STATUSES[result.status]
@@ -84,11 +75,11 @@ def figure_lines(solution: Solution) -> list[str]:
     fails = f"{solution.fails:.6e}" if solution.fails else "0"
     lines = [f"{solution.measure.title():15}{works}", f"{'Un' + solution.measure:15}{fails}"]
     if solution.measure == "availability":
-        lines.append(f"Downtime       {_span(solution.unreliability * HOURS_A_YEAR)} a year")
+        lines.append(f"Downtime       {_downtime(solution.unreliability * HOURS_A_YEAR)} a year")
     return lines
 
 
-def _span(hours: float) -> str:
+def _downtime(hours: float) -> str:
     for unit, size, least in (("days", 24, 72), ("hours", 1, 2), ("minutes", 1 / 60, 1 / 30)):
         if hours >= least:
             return f"{hours / size:.3g} {unit}"
@@ -110,13 +101,13 @@ def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
 
 
 def _print_design(console: Console, problem: Problem, solution: Solution) -> None:
-    rows, dead, chosen = [], [], solution.reliabilities
+    rows, unmet, chosen = [], [], solution.reliabilities
     for i, placed in enumerate(subsystems_at(problem, chosen)[:MAX_ROWS]):
         row = solution.counts[i]
         with localcontext(PRECISE):
-            works, fails = subsystem_odds(placed, row, exact)
+            works, fails = placed.scheme.odds(row, exact)
         if placed.demand and not works:
-            dead.append(placed.name)
+            unmet.append(placed.name)
         held = holding(problem.subsystems[i], row, chosen[i] if chosen else None)
         how = arrangement(placed, row)
         if solution.strategies:
@@ -131,8 +122,8 @@ def _print_design(console: Console, problem: Problem, solution: Solution) -> Non
     print_table(console, (*header, f"un{problem.measure}"), rows, (len(header),))
     if (hidden := len(solution.counts) - MAX_ROWS) > 0:
         print_lines(console, f"... and {hidden:,} more; --json and --bom give them all.")
-    if dead:
-        print_lines(console, f"Too little is installed to meet the demand in {_some(dead)}.")
+    if unmet:
+        print_lines(console, f"Too little is installed to meet the demand in {_some(unmet)}.")
 
 
 def _some(names: Sequence[str]) -> str:
@@ -172,7 +163,8 @@ def _rule_lines(problem: Problem) -> list[str]:
         for key in unused_keys(subsystem):
             unused.setdefault(key, []).append(subsystem.name)
     for key, names in unused.items():
-        lines.append(f"Not used       {key} in {_some(names)}: it counts only {_COUNTS_ONLY[key]}")
+        where = {**keys.SUBSYSTEM, **keys.COMPONENT}[key].counts_only
+        lines.append(f"Not used       {key} in {_some(names)}: it counts only {where}")
     return lines
 
 
@@ -185,9 +177,7 @@ def _tolerance_lines(result: Result) -> list[str]:
     return [text + f", as {why}" * (tolerance == problem.tolerance)]
 
 
-def _print_marginals(
-    console: Console, problem: Problem, marginals: Mapping[str, "Marginal"]
-) -> None:
+def _print_marginals(console: Console, problem: Problem, marginals: Mapping[str, Marginal]) -> None:
     print_lines(console, "")
     if not marginals:
         print_lines(console, "There is no limit to raise.")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from rich.console import Console
 
-from rapkit.formats.designs import format_design
+from rapkit.formats.notation import format_design
 from rapkit.model.numbers import written
 from rapkit.model.subsystem import Subsystem
 from rapkit.model.wording import counted, holding, reliability_text

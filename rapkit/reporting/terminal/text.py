@@ -10,10 +10,10 @@ from rich.text import Text
 from rapkit.model.wording import printable
 
 
-def print_lines(console: Console, *lines: str, style: str = "") -> None:
+def print_lines(console: Console, *lines: str, style: str = "", wrap: bool = False) -> None:
+    """Without `wrap`, lines are wrapped only in a terminal, so that a script finds each whole."""
     for line in lines:
-        # Only a terminal gets wrapped lines, so that a script finds each sentence whole.
-        console.print(Text(printable(line), style), soft_wrap=not console.is_terminal)
+        console.print(Text(printable(line), style), soft_wrap=not (wrap or console.is_terminal))
 
 
 def print_table(

@@ -9,12 +9,12 @@ from rapkit.model.structure.structure import Structure
 from rapkit.model.wording import counted
 from rapkit.reporting.block_names import block_title, logic_text
 from rapkit.reporting.plots.canvas import BLUE, MUTED, VERMILION
-from rapkit.reporting.plots.circuits import faithful_circuit
+from rapkit.reporting.plots.diagram.circuits import faithful_circuit
+from rapkit.reporting.plots.diagram.network import draw_circuit, draw_paths
+from rapkit.reporting.plots.diagram.panels import SIZE, TEXT_ROOM, TRACK, Panel, share_text
+from rapkit.reporting.plots.diagram.series import draw_rows
+from rapkit.reporting.plots.diagram.sketch import Drawable, Sketch, Words
 from rapkit.reporting.plots.lettering import fitted, width, wrapped
-from rapkit.reporting.plots.network_layout import draw_circuit, draw_paths
-from rapkit.reporting.plots.series_layout import draw_rows
-from rapkit.reporting.plots.sketch import Drawable, Sketch, Words
-from rapkit.reporting.plots.subsystem_blocks import SIZE, TEXT_ROOM, TRACK, Panel, share_text
 
 MOST_PANELS = 150  # past this, only the groups with the largest shares are opened
 SUMMARY_PANELS, WEAKEST = 80, 24  # then about so many are drawn, and so many members of a group
@@ -52,7 +52,7 @@ class NestedLayout:
         self.notes: dict[str, None] = {}
 
     def draw(self, sketch: Sketch, room: float) -> None:
-        """Under what the sketch holds."""
+        """Draw the whole structure below what the sketch holds."""
         structure, opened = self.structure, self._opened()
         rooms = {structure.root: room}
         for block, (group, shown) in sorted(opened.items(), reverse=True):
@@ -107,7 +107,7 @@ class NestedLayout:
         if group.is_series:
             draw_rows(sketch, items, room, lead=LEAD)
         elif not group.mesh:
-            _draw_bank(
+            _draw_parallel(
                 sketch, items, f"{group.needed} of {len(group.members)}" * (group.needed > 1)
             )
         elif circuit := faithful_circuit(group.mesh.paths, len(items)):
@@ -122,8 +122,8 @@ class NestedLayout:
             self.notes["A row of names is a minimal path; its blocks are shown below."] = None
 
 
-def _draw_bank(sketch: Sketch, items: Sequence[Drawable], vote: str) -> None:
-    """One above another between two bars, with any rule of how many are needed on the way out."""
+def _draw_parallel(sketch: Sketch, items: Sequence[Drawable], vote: str) -> None:
+    """Blocks one above another between two bars, and then a box for any vote such as "2 of 3"."""
     left, levels = LEAD, []
     right = left + max(item.width for item in items) + 2 * LEAD
     for item in items:
@@ -148,6 +148,7 @@ def _draw_bank(sketch: Sketch, items: Sequence[Drawable], vote: str) -> None:
 
 
 def _levelled(sketch: Sketch) -> Piece:
+    """Lead the wire out of a sketch at the height at which it came in."""
     (_, level), (x, y) = sketch.entry, sketch.exit
     if abs(y - level) > 0.01 or x < sketch.width:
         side, sketch.width = sketch.width + LEAD, sketch.width + 2 * LEAD

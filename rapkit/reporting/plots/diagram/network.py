@@ -10,10 +10,10 @@ import numpy as np
 
 from rapkit.model.structure.diagram import Paths
 from rapkit.reporting.plots.canvas import INK, MUTED
-from rapkit.reporting.plots.circuits import SINK, SOURCE, Circuit
+from rapkit.reporting.plots.diagram.circuits import SINK, SOURCE, Circuit
+from rapkit.reporting.plots.diagram.panels import SIZE, Panel
+from rapkit.reporting.plots.diagram.sketch import Drawable, Sketch, Words
 from rapkit.reporting.plots.lettering import fitted, width
-from rapkit.reporting.plots.sketch import Drawable, Sketch, Words
-from rapkit.reporting.plots.subsystem_blocks import SIZE, Panel
 
 LEAD, GUTTER, LANE, LEADING = 12.0, 11.0, 7.0, 7.0
 HOP = 3.0  # a bar breaks by this much on either side of a wire that only crosses it
@@ -43,7 +43,7 @@ class Span(NamedTuple):
 
 
 def draw_circuit(sketch: Sketch, circuit: Circuit, blocks: Sequence[Drawable]) -> bool:
-    """Under what the sketch holds. Returns whether any wires cross."""
+    """Draw below what the sketch holds. Returns whether any wires cross."""
     spans = _untangled(_spans(circuit, blocks))
     levels = [sketch.height + level for level in _levels(spans)]
     taps = defaultdict(list)
@@ -86,7 +86,10 @@ def _spans(circuit: Circuit, blocks: Sequence[Drawable]) -> list[Span]:
 
 
 def _left_to_right(circuit: Circuit) -> list[int]:
-    """By voltage, were the links resistors; but a one-way link points right where it can."""
+    """The junctions in order of their voltage, taking the links as resistors.
+
+    The order is changed where that lets a one-way link point to the right.
+    """
     inner = sorted({end for link in circuit.links for end in link[:2]} - {SOURCE, SINK})
     number = {junction: i for i, junction in enumerate((SOURCE, SINK, *inner))}
     flows = np.zeros((len(number), len(number)))
@@ -104,15 +107,15 @@ def _left_to_right(circuit: Circuit) -> list[int]:
 
 def _untangled(spans: list[Span]) -> list[Span]:
     """An order from top to bottom with few crossings, by moving one link at a time."""
-    rng, best = random.Random(0), min(spans, _depth_first(spans), key=_tangle)
-    order, tangle, least = best, _tangle(best), _tangle(best)
+    rng, best = random.Random(0), min(spans, _depth_first(spans), key=_crossings)
+    order, crossings, least = best, _crossings(best), _crossings(best)
     for _ in range(min(EFFORT // len(spans) ** 2, 20 * len(spans) ** 2) if least else 0):
         moved = list(order)
         moved.insert(rng.randrange(len(order)), moved.pop(rng.randrange(len(order))))
-        if (new := _tangle(moved)) <= tangle or rng.random() < 0.03 ** (new - tangle):
-            order, tangle = moved, new
-        if tangle < least:
-            best, least = order, tangle
+        if (new := _crossings(moved)) <= crossings or rng.random() < 0.03 ** (new - crossings):
+            order, crossings = moved, new
+        if crossings < least:
+            best, least = order, crossings
         if not least:
             break
     return best
@@ -129,7 +132,7 @@ def _depth_first(spans: Sequence[Span]) -> list[Span]:
     return order + [span for span in spans if span.left not in seen]
 
 
-def _tangle(order: Sequence[Span]) -> int:
+def _crossings(order: Sequence[Span]) -> int:
     """How many wires pass between the top and bottom of a junction that is not theirs."""
     taps = defaultdict(list)
     for place, span in enumerate(order):
@@ -147,7 +150,7 @@ def _reach(span: Span) -> tuple[float, float]:
 
 
 def _levels(spans: Sequence[Span]) -> list[float]:
-    """Midway between packing the links upwards and downwards, which centres the lone ones."""
+    """Each link's height: midway between packing all upwards and downwards, to centre them."""
     panels = [_reach(span) for span in spans if isinstance(span.block, Panel)]
     even = max((up for up, _ in panels), default=0), max((down for _, down in panels), default=0)
     reach = [even if isinstance(span.block, Panel) else _reach(span) for span in spans]

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 
 from rapkit.reporting.plots.canvas import MUTED, VERMILION
-from rapkit.reporting.plots.sketch import Drawable, Sketch, Words
-from rapkit.reporting.plots.subsystem_blocks import SIZE, Panel, share_text
+from rapkit.reporting.plots.diagram.panels import SIZE, Panel, share_text
+from rapkit.reporting.plots.diagram.sketch import Drawable, Sketch, Words
 
 GAP, LEADING = 4.0, 18.0  # between blocks, and between rows
 MOST_BARS = 100
@@ -14,7 +14,7 @@ MOST_BARS = 100
 def draw_rows(
     sketch: Sketch, blocks: Sequence[Drawable], room: float, *, lead: float = 10, wired: bool = True
 ) -> None:
-    """Under what the sketch holds. One wire runs through the rows, as through lines of text."""
+    """Draw below what the sketch holds. One wire runs through the rows, like lines of text."""
     rows = _balanced(blocks, room - 2 * lead)
     for number, row in enumerate(rows):
         above, below = _reach(row)
@@ -46,7 +46,7 @@ def _reach(blocks: Sequence[Drawable]) -> tuple[float, float]:
 
 
 def _balanced(blocks: Sequence[Drawable], room: float) -> list[list[Drawable]]:
-    """As few rows as fit, and then as narrow as that number allows."""
+    """The blocks in as few rows as fit, and then as narrow as that number allows."""
     rows = _filled(blocks, room)
     while room > 0 and len(narrower := _filled(blocks, room := room - 8)) == len(rows):
         rows = narrower

@@ -90,7 +90,7 @@ def _following(paths: Paths, count: int) -> list[Link]:
 
 
 def _shortened(links: list[Link]) -> list[Link]:
-    """Without the wires that are a junction's only way out, or only way in."""
+    """The links without the wires that are a junction's only way out or in."""
     while True:
         outs, ins = Counter(link.tail for link in links), Counter(link.head for link in links)
         needless = (
@@ -116,21 +116,21 @@ def _from_cuts(paths: Paths, count: int) -> list[Link]:
     for place, path in enumerate(paths):
         for member in path:
             on_paths[member] |= 1 << place
-    basis = _cancelling(on_paths)
+    basis = _null_space(on_paths)
     if len(basis) >= MOST_JUNCTIONS:
         return []
     cuts = [0]
     for cut in basis:
         cuts += [cut ^ other for other in cuts]
     smallest = sorted(cuts, key=lambda cut: (cut.bit_count(), cut))[1:MOST_CUTS]
-    stars = _twice_over(smallest, count + 1, len(basis) + 1)
+    stars = _double_cover(smallest, count + 1, len(basis) + 1)
     stars.sort(key=lambda star: (not star >> count, not star >> paths[0][0] & 1))
     ends = [[j for j, star in enumerate(stars) if star >> i & 1] for i in range(count)]
     return [Link(pair[0], pair[1], i) for i, pair in enumerate(ends) if pair]
 
 
-def _cancelling(vectors: Iterable[int]) -> list[int]:
-    """A basis for the sets of bit vectors whose exclusive or is zero, a bit a vector."""
+def _null_space(vectors: Iterable[int]) -> list[int]:
+    """A basis for the sets of bit vectors whose exclusive or is zero, each set as a bit mask."""
     pivots: dict[int, tuple[int, int]] = {}
     basis = []
     for place, vector in enumerate(vectors):
@@ -144,7 +144,7 @@ def _cancelling(vectors: Iterable[int]) -> list[int]:
     return basis
 
 
-def _twice_over(cuts: Sequence[int], links: int, junctions: int) -> list[int]:
+def _double_cover(cuts: Sequence[int], links: int, junctions: int) -> list[int]:
     """That many cuts, all connected, which hold each link exactly twice; or none."""
     steps = 0
 

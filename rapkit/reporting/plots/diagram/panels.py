@@ -8,8 +8,8 @@ from rapkit.model.numbers import written
 from rapkit.model.subsystem import Subsystem
 from rapkit.model.wording import counted
 from rapkit.reporting.plots.canvas import BLUE, INK, MUTED, VERMILION
+from rapkit.reporting.plots.diagram.sketch import Sketch, Words
 from rapkit.reporting.plots.lettering import width, wrapped
-from rapkit.reporting.plots.sketch import Sketch, Words
 
 SHADE, TRACK = "#f1f4f7", "#d5dbe1"
 SIZE, LINE = 7.5, 9.0  # of the text
@@ -48,7 +48,7 @@ class Panel:
         return self._stack / 2 + LINE * bool(self.rule) + 22
 
     def draw(self, sketch: Sketch, x: float, y: float, above: float = 0, below: float = 0) -> None:
-        """With the wire entering at (x, y). `above` and `below` stretch it to match its row."""
+        """Draw with the wire entering at (x, y). `above` and `below` stretch it to its row."""
         top, bottom = y - max(above, self.above), y + max(below, self.below)
         middle, bar = x + self.width / 2, self.width - 6
         sketch.box(x, top, self.width, bottom - top, SHADE)
@@ -92,7 +92,7 @@ def _lines(sketch: Sketch, x: float, top: float, lines: Sequence[str], ink: str 
 def panel_for(
     subsystem: Subsystem, row: Sequence[int], share: float, largest: float, compact: bool = False
 ) -> Panel:
-    """A box a component or, where they are many or room is short, a box a type."""
+    """A box for each component or, where they are many or room is short, for each type."""
     held = [(count, c.name) for c, count in zip(subsystem.components, row, strict=True) if count]
     running = subsystem.scheme.running(row)
     if waiting := sum(row) - running:  # then all are of one type
