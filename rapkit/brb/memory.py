@@ -4,6 +4,8 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+import psutil
+
 MEGABYTE = 2**20
 USUAL_MOST = 4096 * MEGABYTE
 LEAST = 4 * MEGABYTE
@@ -18,15 +20,11 @@ def search_bytes(megabytes: float | None) -> int:
     """What a limit on the whole process leaves; by default half of what is free, up to 4 GB."""
     if megabytes is None:
         return _default_bytes()
-    import psutil
-
     return max(LEAST, int(min(megabytes * MEGABYTE - psutil.Process().memory_info().rss, 2**60)))
 
 
 @cache
 def _default_bytes() -> int:
-    import psutil
-
     free = psutil.virtual_memory().available
     for names in _CONTAINER_FILES:
         with suppress(OSError, ValueError):

@@ -1,6 +1,6 @@
-"""The state of one exact search, shared by the driver and whichever engine does the work.
+"""The state of one exact search, shared by the engine and the method that does the work.
 
-Everything is in losses (-log reliability), so smaller is better. An engine offers designs and
+Everything is in losses (-log reliability), so smaller is better. A method offers designs and
 raises the floor until the search is settled, or raises Stopped.
 """
 
@@ -14,10 +14,11 @@ from rapkit.model.arrays import Ints
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue
 
-# "Optimal" allows one part in 10^12. An engine need not seek designs better by less than TIE,
+# "Optimal" allows one part in 10^12. A search need not seek designs better by less than TIE,
 # which keeps exact ties from multiplying; the rest of PROVEN is its allowance for rounding.
 TIE = 3e-13
 PROVEN = 8e-13
+WORK_GROWTH = 3.2
 
 
 @dataclass
@@ -70,4 +71,27 @@ class Search:
                 self.on_change()
 
 
-Engine: TypeAlias = Callable[[Catalogue, Search], None]
+Method: TypeAlias = Callable[[Catalogue, Search], None]
+
+
+@dataclass
+class Widening:
+    """Chooses how much wider each round's gap should be than the last, from their work so far.
+
+    The work should grow by WORK_GROWTH, so that the last round outweighs all the others.
+    """
+
+    least: float
+    most: float
+    small_work: int  # too little to tell how the work grows
+    while_small: float  # the factor until there is more
+    gap: float = 0.0  # of the last round
+    work: int = 0
+
+    def factor_after(self, gap: float, work: int) -> float:
+        last_gap, last_work, self.gap, self.work = self.gap, self.work, gap, work
+        if not last_gap or work < self.small_work:
+            return self.while_small
+        power = math.log(max(work / max(last_work, 1), 1.01)) / math.log(max(gap / last_gap, 1.01))
+        factor = math.exp(min(math.log(WORK_GROWTH) / power, 9))
+        return min(max(factor, self.least), self.most)

@@ -58,7 +58,7 @@ class Watch:
     ) -> None:
         self.deadline = time.perf_counter() + seconds
         self.work = 0  # done by the last call
-        self._on_tick = on_tick
+        self._on_tick, self._next_tick = on_tick, 0.0
         self.threaded = False  # whether calls are expected to be long
 
     def check(self) -> None:
@@ -68,7 +68,8 @@ class Watch:
     def tick(self) -> None:
         """Between the steps of a long search: check the time, and let progress be shown."""
         self.check()
-        if self._on_tick:
+        if self._on_tick and (now := time.perf_counter()) >= self._next_tick:
+            self._next_tick = now + TICK
             self._on_tick()
 
     def call(self, kernel: Callable[..., Value], *arguments: Any) -> Value:

@@ -127,7 +127,7 @@ def _least_by_option(
     workspace: Workspace, members: Ints, weights: Floats, accuracy: float
 ) -> Floats:
     while True:
-        workspace.check()
+        workspace.watch.tick()
         cells = workspace.cells.pool.cells[members]
         opens = np.diff(cells["option"], prepend=-1) > 0
         starts, option = np.flatnonzero(opens), opens.cumsum() - 1

@@ -1,4 +1,4 @@
-"""The two questions, where reliabilities are chosen: the most reliable, and the cheapest."""
+"""The engine for problems in which reliabilities are chosen too."""
 
 import math
 from functools import cache
@@ -6,153 +6,111 @@ from functools import cache
 from rapkit.brb.continuous.decomposition import is_long_series, run_all
 from rapkit.brb.continuous.search import ANY_LEVEL, Search
 from rapkit.brb.continuous.workspace import Design, Workspace
-from rapkit.brb.objectives import SMALLEST_UNRELIABILITY
+from rapkit.brb.driver import SMALLEST_UNRELIABILITY, Keep, Task, rehearse
+from rapkit.brb.series import engine as series
 from rapkit.kernels.watch import Stopped
-from rapkit.model.evaluation import Solution, evaluate, loss_for
+from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
-from rapkit.model.result import Improvement
 from rapkit.options.chosen.listing import chooses
-from rapkit.solvers.ledger import Proof
-from rapkit.solvers.run import Run, ledger_of
 
 ROUGHLY = 0.01  # the tolerance of a search whose design is only a step on the way
 TRIAL_STEPS = 40
 
 
-def prove_chosen(problem: Problem, run: Run) -> None:
-    """Leave the best design found in `run`, with what is proven about it."""
-    ledger = ledger_of(run)
-    ledger.proof = proof = Proof(upper_bound=None if problem.minimize else 1.0)
-    if ledger.start and ledger.start.feasible:
-        ledger.accept_solution(ledger.start)
-    try:
-        workspace = Workspace(problem, run)
-        if problem.minimize:
-            _Cheapest(workspace, run, proof, problem.minimize).find()
-        else:
-            _most_reliable(workspace, run, proof)
-        proof.complete = True
-    except Stopped as stop:
-        proof.stopped = stop.reason
-    except MemoryError:
-        proof.stopped = "memory"
-    except KeyboardInterrupt:
-        proof.stopped = "interrupt"
-    if proof.stopped and not ledger.best and (modest := _most_modest(problem)).feasible:
-        ledger.accept_solution(modest)
+class ContinuousEngine:
+    def __init__(self, task: Task) -> None:
+        if task.start:  # the searches below look only for better designs
+            task.ledger.accept_solution(task.start)
+        self.task, self.workspace = task, Workspace(task)
+        # The rest of the tolerance is for rounding.
+        self.tolerance = 0.99 * (task.run.tolerance or float(task.problem.tolerance))
+        self.column = 0  # of the minimised resource
+        self.best: Design | None = None  # the cheapest design that reaches the target
+        self.spent = math.inf  # what that design uses of the resource
 
+    def most_reliable(self, keep: Keep) -> None:
+        task, workspace = self.task, self.workspace
+        search = Search(workspace, workspace.choices.limit, self.tolerance, polishes=True)
+        if task.problem.minimize:
+            if design := run_all(search).best:
+                keep(workspace.exactly(design))
+            return
+        if task.start:
+            search.level = workspace.level_of(task.start.loss * (1 + 1e-14))
+        elif r_lb := task.run.r_lb:  # the slack keeps an optimum that equals it, even rounded up
+            search.ceiling = min(ANY_LEVEL, workspace.level_of(loss_for(r_lb) * (1 + 1e-6) + 1e-14))
+        task.proof.r_lb_effect = "it discarded the ranges of r that cannot reach it"
 
-def _most_modest(problem: Problem) -> Solution:
-    """The fewest units of each first type, at the least reliability: better than no design."""
-    counts = [[rule.least] + [0] * (len(rule.each) - 1) for rule in problem.rules]
-    least = [[(c.reliability_range or [None])[0] for c in s.components] for s in problem.subsystems]
-    return evaluate(problem, counts, least)
+        def note() -> None:
+            if search.best:
+                task.improve(workspace.reliability_at(search.level))
+            task.bound = min(1.0, workspace.reliability_at(search.floor) * (1 + 2**-51))
 
+        search.on_change = note
+        try:
+            if not run_all(search).best and search.ceiling < ANY_LEVEL:
+                search.ceiling = ANY_LEVEL
+                run_all(search)
+        except Stopped:
+            if not (search.proven and search.level < math.inf):  # else it was only polishing
+                raise
+        finally:
+            if search.best:
+                keep(self._exactly(search.best))
+            if search.level < math.inf:
+                task.proof.proven_gap = workspace.share_between(search.floor, search.level)
+        if not search.proven:
+            raise Stopped("precision")
 
-def _tolerance(problem: Problem, run: Run) -> float:
-    return 0.99 * (run.tolerance or float(problem.tolerance))  # the rest is for rounding
-
-
-def _most_reliable(workspace: Workspace, run: Run, proof: Proof) -> None:
-    ledger, tolerance = ledger_of(run), _tolerance(workspace.problem, run)
-    search = Search(workspace, workspace.choices.limit, tolerance, polishes=True)
-    if ledger.best:
-        search.level = workspace.level_of(ledger.best.loss * (1 + 1e-14))
-    elif run.r_lb:  # the slack keeps an optimum that equals the bound, even one rounded up
-        search.ceiling = min(ANY_LEVEL, workspace.level_of(loss_for(run.r_lb) * (1 + 1e-6) + 1e-14))
-    proof.r_lb_effect = "it discarded the ranges of r that cannot reach it"
-
-    def record() -> None:
-        value = workspace.reliability_at(search.level)
-        if value > (ledger.history[-1].value if ledger.history else 0):
-            ledger.history.append(Improvement(ledger.seconds, 0, value))
-
-    def report() -> None:
-        if ledger.on_progress:
-            ledger.on_progress(*map(workspace.reliability_at, (search.level, search.floor)))
-
-    search.on_design, workspace.on_tick = record, report
-    try:
-        if not run_all(search).best and search.ceiling < ANY_LEVEL:
-            search.ceiling = ANY_LEVEL
-            run_all(search)
-    except Stopped:
-        if not (search.proven and search.level < math.inf):  # else it was only polishing
-            raise
-    finally:
-        if search.best:
-            ledger.accept_solution(_checked(workspace.exactly(search.best)))
-        proof.upper_bound = min(1.0, workspace.reliability_at(search.floor) * (1 + 2**-51))
-        if ledger.best:
-            proof.proven_gap = workspace.share_between(search.floor, search.level)
-        elif search.proven:
-            proof.upper_bound = None
-    if not search.proven or (ledger.best and 0 < ledger.best.fails < SMALLEST_UNRELIABILITY):
-        raise Stopped("precision")
-
-
-def _checked(solution: Solution) -> Solution:
-    if not solution.feasible:
-        raise AssertionError(f"the intervals let pass that {solution.violations[0].message}")
-    return solution
-
-
-class _Cheapest:
-    """Bisection on the limit of the minimised resource.
-
-    A design that reaches the target is first made as cheap as its counts allow. That is often the
-    optimum, so every other trial asks for just less.
-    """
-
-    def __init__(self, workspace: Workspace, run: Run, proof: Proof, resource: str) -> None:
-        self.workspace, self.ledger, self.proof = workspace, ledger_of(run), proof
-        self.resource, self.column = resource, workspace.choices.resources.index(resource)
-        self.tolerance = _tolerance(workspace.problem, run)
-        self.best: Design | None = None
-        self.spent = self.ledger.best.usage[resource] if self.ledger.best else math.inf
-        self.too_little = 0.0  # no design reaches the target with less
-        workspace.on_tick = self._report
-
-    def find(self) -> None:
+    def cheapest(self, resource: str, keep: Keep) -> None:
+        task, self.column = self.task, self.workspace.choices.resources.index(resource)
+        self.spent = task.start.usage[resource] if task.start else math.inf
         try:
             self._bisect()
         finally:
             if self.best:
-                self.ledger.accept_solution(_checked(self.workspace.exactly(self.best)))
-            if self.ledger.best:
-                self.proof.lower_bound = self.too_little
-                self.proof.proven_gap = 1 - self.too_little / self.spent if self.spent else 0.0
-        if not self.ledger.best:
-            limit = self.workspace.choices.limit
-            search = run_all(Search(self.workspace, limit, self.tolerance, polishes=True))
-            self.proof.best_reachable = search.best and self.workspace.exactly(search.best)
-        elif not self.workspace.choices.varies[self.column]:
-            self._most_reliable_of_equals(self.ledger.best)
+                keep(self._exactly(self.best))
+            if self.spent < math.inf:
+                task.proof.proven_gap = 1 - task.bound / self.spent if self.spent else 0.0
+
+    def most_reliable_of_cheapest(self, keep: Keep) -> None:
+        if self.workspace.choices.varies[self.column]:  # then no two designs tie
+            return
+        if design := run_all(self._search(self.spent, self.tolerance)).best:
+            keep(self.workspace.exactly(design))
+
+    def can_prove(self, design: Solution) -> bool:
+        return True  # interval arithmetic accounts for all of its own rounding
 
     def _bisect(self) -> None:
+        """Bisect the limit of the minimised resource.
+
+        A design that reaches the target is first made as cheap as its counts allow. That is often
+        the optimum, so every other trial asks for just less.
+        """
         # Each trial asks for less than a proof needs, unless that turns out too fine to decide.
-        share = min(self.tolerance, max(self.tolerance / 50, 1e-10))
+        task, share = self.task, min(self.tolerance, max(self.tolerance / 50, 1e-10))
         budget, just_less = self.spent * (1 - share), False
-        while self.too_little < self.spent * (1 - self.tolerance):
+        while task.bound < self.spent * (1 - self.tolerance):
             search = run_all(self._search(budget, ROUGHLY))
             if search.best and search.best.use[self.column, 1] < self.spent:
                 self._tighten(search.best, share / 2)
             elif search.proven and not search.best:
-                self.too_little = budget
+                task.bound = budget
             elif share < self.tolerance:
                 share = self.tolerance
             else:
                 raise Stopped("precision")
             budget, just_less = self.spent * (1 - share), not just_less
             if not just_less and budget < math.inf:
-                budget = min(budget, _between(self.too_little, self.spent))
+                budget = min(budget, _between(task.bound, self.spent))
 
     def _tighten(self, design: Design, share: float) -> None:
         """Keep a design, or a cheaper one with its counts. A trial that takes long is given up."""
         self._keep(design)
-        low, around = self.too_little, self.workspace.cells.roots[design.options]
+        low, around = self.task.bound, self.workspace.cells.roots[design.options]
         while self.workspace.choices.varies[self.column] and low < self.spent * (1 - share):
             search = self._search(budget := _between(low, self.spent), 0.5)
             cheaper = search.run(around, TRIAL_STEPS).best
@@ -176,20 +134,15 @@ class _Cheapest:
 
     def _keep(self, design: Design) -> None:
         self.best, self.spent = design, float(design.use[self.column, 1])
-        self.ledger.history.append(Improvement(self.ledger.seconds, 0, self.spent))
+        self.task.improve(self.spent)
 
-    def _most_reliable_of_equals(self, cheapest: Solution) -> None:
-        try:
-            design = run_all(self._search(self.spent, self.tolerance)).best
-        except Stopped:
-            return  # the cheapest is proven already
-        solution = design and self.workspace.exactly(design)
-        if solution and solution.usage[self.resource] <= cheapest.usage[self.resource]:
-            self.ledger.incumbent = solution
+    def _exactly(self, design: Design) -> Solution:
+        if not (solution := self.workspace.exactly(design)).feasible:
+            raise AssertionError(f"the intervals let pass that {solution.violations[0].message}")
+        return solution
 
-    def _report(self) -> None:
-        if self.ledger.on_progress and self.best:
-            self.ledger.on_progress(self.spent, self.too_little)
+
+engine_for = ContinuousEngine
 
 
 def _between(low: float, high: float) -> float:
@@ -197,19 +150,14 @@ def _between(low: float, high: float) -> float:
 
 
 def warm_up(problem: Problem) -> None:
-    """Take the engine through the kernels that it needs, so that they are compiled or loaded."""
-    _solve_tiny_problem(with_ordinary=not all(map(chooses, problem.subsystems)))
+    _rehearse(with_ordinary=not all(map(chooses, problem.subsystems)))
     if is_long_series(problem):
-        from rapkit.brb.engine import brb, solve_tiny_problem
-
-        solve_tiny_problem(brb, True)
+        series.warm_up(problem)
 
 
 @cache
-def _solve_tiny_problem(with_ordinary: bool) -> None:
+def _rehearse(with_ordinary: bool) -> None:
     unit = Component("a", {"min": 0.5, "max": 0.9}, formulas={"cost": "n * r"})
     ordinary = [Subsystem("y", [Component("b", 0.5)])] * with_ordinary
     problem = Problem([Subsystem("x", [unit]), *ordinary], {"cost": 0.75}, max_components=1)
-    prove_chosen(problem, run := Run(problem))
-    if (proof := ledger_of(run).proof) and proof.stopped == "interrupt":
-        raise KeyboardInterrupt
+    rehearse(problem, ContinuousEngine)

@@ -36,7 +36,7 @@ class Search:
     ceiling: float = ANY_LEVEL
     needs_target: bool = False
     polishes: bool = False
-    on_design: Callable[[], None] = lambda: None
+    on_change: Callable[[], None] = lambda: None
     best: Design | None = None
     level: float = math.inf  # of the best design, which may be one known beforehand
     floor: float = -math.inf
@@ -59,12 +59,13 @@ class Search:
 
     def raise_floor(self, floor: float) -> None:
         self.floor = max(self.floor, min(floor, self.sought))
+        self.on_change()
 
     def offer(self, design: Design) -> None:
         """Take a feasible design if it is the best yet."""
         if design.level < self.level:
             self.best, self.level = design, design.level
-            self.on_design()
+            self.on_change()
 
     def run(self, members: Ints | None = None, max_steps: float = math.inf) -> "Search":
         """Search all designs, or those in some cells."""
@@ -82,7 +83,9 @@ class Search:
             spare_steps -= least >= self.cutoff(self.tolerance)
             if min(spare_steps, max_steps := max_steps - 1) < 0 or least >= self.sought:
                 return self
-            workspace.check(has_design=self.level < math.inf)
+            if self.level < math.inf:
+                workspace.task.end_grace()
+            workspace.watch.tick()
             children = self._step(node)
             if node is self.trunk and len(children) == 1:
                 self.trunk = children[0]

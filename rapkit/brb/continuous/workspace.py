@@ -2,9 +2,8 @@
 
 import dataclasses
 import math
-import time
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
@@ -12,18 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.brb.continuous.cells import Cells
-from rapkit.brb.memory import search_bytes
-from rapkit.brb.prover import GRACE
-from rapkit.kernels.watch import TICK, Stopped, Watch
+from rapkit.brb.driver import Task
+from rapkit.kernels.watch import Stopped
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.numbers import EXACT, exact, plain
-from rapkit.model.problem import Problem
 from rapkit.options.chosen.bounds import UP, USES, enclose
 from rapkit.options.chosen.intervals import ROUNDING
 from rapkit.options.chosen.listing import every_choice
 from rapkit.solvers.appraisal import Appraiser
-from rapkit.solvers.run import Run
 
 DECIMALS, MOST_DECIMALS = 12, 15  # of a chosen reliability; a float holds them all
 DIGITS = 11  # that are kept of 1 - r, where the decimals allow
@@ -41,31 +37,16 @@ class Design(NamedTuple):
 class Workspace:
     """A design's *level* is its loss in series, and the log of its unreliability in a network."""
 
-    def __init__(self, problem: Problem, run: Run) -> None:
-        self.problem, self.size = problem, len(problem.subsystems)
-        self.in_series = problem.diagram is None
-        self.max_bytes = search_bytes(run.memory_limit)
-        self.on_tick: Callable[[], None] = lambda: None
-        self.watch, self._ticked = (
-            Watch(run.time_left + GRACE, lambda: self.on_tick()),
-            time.perf_counter(),
-        )
-        self._decimals = MOST_DECIMALS if (run.tolerance or 1) < 1e-8 else DECIMALS
-        self._has_design = False
-        self.choices = every_choice(problem, self.watch)
+    def __init__(self, task: Task) -> None:
+        self.task, self.watch, self.max_bytes = task, task.watch, task.max_bytes
+        self.problem, self.size = task.problem, len(task.problem.subsystems)
+        self.in_series = self.problem.diagram is None
+        self._decimals = MOST_DECIMALS if (task.run.tolerance or 1) < 1e-8 else DECIMALS
+        self.choices = every_choice(self.problem, self.watch)
         self.appraiser, self.cells = Appraiser(self.choices), Cells(self.choices)
         self.links = self.appraiser.links
         self.first = np.searchsorted([o.subsystem for o in self.choices.options], range(self.size))
         self._least, self._most = self.choices.ranges()
-
-    def check(self, has_design: bool = False) -> None:
-        if has_design and not self._has_design:
-            self._has_design = True
-            self.watch.deadline -= GRACE
-        self.watch.check()
-        if (now := time.perf_counter()) > self._ticked + TICK:
-            self._ticked = now
-            self.on_tick()
 
     def split(self, members: Ints, coarse: Flags) -> Ints:
         if self.cells.nbytes > self.max_bytes / 4:  # the pool doubles, and is copied as it does

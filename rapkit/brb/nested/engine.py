@@ -5,10 +5,17 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
+from rapkit.brb.discrete import DiscreteEngine, rehearse_method
+from rapkit.brb.driver import Task
+from rapkit.brb.nested.in_mesh import search_modules_in_mesh
+from rapkit.brb.nested.in_series import search_modules_in_series
 from rapkit.brb.nested.plan import Plan, plan_for
 from rapkit.brb.nested.tables import Tables
-from rapkit.brb.search import Engine, Search
+from rapkit.brb.network.engine import search_network
+from rapkit.brb.search import Method, Search
+from rapkit.brb.series import engine as series
 from rapkit.kernels.watch import Watch
+from rapkit.model.problem import Problem
 from rapkit.model.structure.structure import Structure, structure_of
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
 from rapkit.options.tables import build_tables
@@ -18,24 +25,30 @@ FEW_SUBSYSTEMS = 12
 SMALL_MODULES = 2.5  # subsystems, on average
 
 
-def engine_for(structure: Structure) -> Engine:
+def engine_for(task: Task) -> DiscreteEngine:
+    return DiscreteEngine(method_for(task.problem.structure), task)
+
+
+def method_for(structure: Structure) -> Method:
     if plan := _plan(structure):
         return partial(search_nested, plan)
-    from rapkit.brb.network.engine import search_network
-
     assert structure.diagram is not None
     return partial(search_network, structure.diagram)
 
 
-def needs_series_engine(structure: Structure) -> bool:
-    """Otherwise it needs the network engine."""
-    return structure.is_series or bool((plan := _plan(structure)) and not plan.diagram)
-
-
-def warm_up(structure: Structure) -> None:
-    """Compile or load the kernels that make modules' tables, if the structure needs them."""
-    if not structure.is_series and _plan(structure):
+def warm_up(problem: Problem) -> None:
+    if plan := _plan(problem.structure):
         _make_a_table()
+    if plan and not plan.diagram:
+        series.warm_up(problem)
+    else:
+        _search_a_network()
+
+
+@cache
+def _search_a_network() -> None:
+    paths = [["x", "y"], ["x", "z"]]
+    rehearse_method(method_for(structure_of("xyz", paths)), paths)
 
 
 @cache
@@ -66,10 +79,6 @@ def search_nested(plan: Plan, parts: Catalogue, search: Search) -> None:
     if not tables.affordable:
         search.raise_floor(math.inf)
     elif plan.diagram is None:
-        from rapkit.brb.nested.in_series import search_modules_in_series
-
         search_modules_in_series(tables, search)
     else:
-        from rapkit.brb.nested.in_mesh import search_modules_in_mesh
-
         search_modules_in_mesh(plan.diagram, tables, search)

@@ -17,7 +17,7 @@ from rapkit.brb.nested.allowances import Corners, under_line
 from rapkit.brb.nested.handover import as_options, find_any, hand_over, inner_search, joined
 from rapkit.brb.nested.products import Table
 from rapkit.brb.nested.tables import Tables
-from rapkit.brb.search import Search
+from rapkit.brb.search import Search, Widening
 from rapkit.brb.series.engine import prices_of, search_series
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.model.arrays import Floats, Ints
@@ -29,22 +29,20 @@ MOST_PASSES, MOST_EXACT_PASSES = 40, 4
 FIRST_GAP = 4.0  # times the bound, over the square of the number of subsystems
 FEW_MODULES = 8  # with so few, rounds are cheap and the tables grow abruptly
 STRETCH = 1.25  # a gap is widened by this much if that ends the search
-WORK_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
 
 
 def search_modules_in_series(tables: Tables, search: Search) -> None:
     least, bound = _priced(tables, search)
     rounding = ROUNDING * (least.sum() + tables.budget)
     gap = max(FIRST_GAP * bound / max(tables.plan.size, 8) ** 2, 4 * rounding, 1e-300)
-    done, work = 0.0, 0
+    most = 2.0 if len(least) <= FEW_MODULES and bound > 0 else 4.0
+    widening = Widening(small_work=200_000, least=1.3, most=most, while_small=most)
     while not search.settled:
-        if done < search.hint - bound < min(search.cutoff - bound, STRETCH * gap):
+        if widening.gap < search.hint - bound < min(search.cutoff - bound, STRETCH * gap):
             gap = search.hint - bound
             search.hint_effect = "it narrowed the gap that had to be searched"
         _round(tables, least, bound, gap, search)
-        most = 2.0 if len(least) <= FEW_MODULES and bound > 0 else 4.0
-        done, gap = gap, gap * _growth(done, work, gap, tables.work, most)
-        work = tables.work
+        gap *= widening.factor_after(gap, tables.work)
 
 
 def _needed(search: Search, bound: float) -> float:
@@ -75,14 +73,6 @@ def _round(tables: Tables, least: Floats, bound: float, gap: float, search: Sear
 
 def _engine(options: list[OptionTable], limit: Ints, search: Search) -> None:
     search_series(catalogue_of(options, limit), search)
-
-
-def _growth(last_gap: float, last_work: int, gap: float, work: int, most: float) -> float:
-    """The factor on the gap that should multiply the work by WORK_GROWTH."""
-    if not last_work or work < 200_000:
-        return most
-    power = math.log(max(work / last_work, 1.01)) / math.log(max(gap / last_gap, 1.01))
-    return max(math.exp(min(math.log(WORK_GROWTH) / power, math.log(most))), 1.3)
 
 
 def _corners(values: Floats, budget: float, most: float, fronts: list[Table]) -> list[Corners]:

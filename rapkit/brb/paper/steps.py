@@ -5,13 +5,13 @@ Reliabilities are held as losses, so a product is a sum and R(X) < R_LB is a los
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.engine import solve_tiny_problem
-from rapkit.brb.objectives import prove
+from rapkit.brb.discrete import DiscreteEngine, rehearse_method
+from rapkit.brb.driver import prove
 from rapkit.brb.paper.bat import bat_length, sub_bat, upper_bound_bat
 from rapkit.brb.paper.product import product
 from rapkit.brb.search import Search
@@ -23,6 +23,7 @@ from rapkit.model.problem import Problem
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import MAX_OPTIONS, undominated_rows
+from rapkit.solvers.abilities import solver
 from rapkit.solvers.lookup import lookups_for
 from rapkit.solvers.run import Run, ledger_of
 from rapkit.solvers.scoring import diagram_links, judge_designs
@@ -34,6 +35,12 @@ class Rules(NamedTuple):
     dynamic_bounds: bool
 
 
+@cache
+def _compile() -> None:
+    rehearse_method(partial(_search, Rules(True, True, True)))
+
+
+@solver(exact=True, warm_up=lambda _: _compile())
 def brb_paper(
     problem: Problem,
     run: Run,
@@ -48,7 +55,7 @@ def brb_paper(
     if problem.chooses_reliabilities or any(rule.listed for rule in problem.rules):
         raise Unsupported("the paper covers only plain active units with fixed uses. Use brb.")
     rules = Rules(r_lb, dominance, dynamic_bounds)
-    prove(problem, run, partial(_search, rules), walks=False)
+    prove(problem, run, partial(DiscreteEngine, partial(_search, rules), walks=False))
     if (proof := ledger_of(run).proof) and proof.stopped == "memory":
         off = " and ".join(name for name, on in rules._asdict().items() if not on)
         cure = f"Switch {off} back on, or use brb." if off else "Give an R_LB, or use brb."
@@ -160,6 +167,3 @@ def _capped(vectors: Ints, use: Ints, limit: Ints) -> Ints:
     """The vectors' uses. One so far over its limit that sums could overflow is just over."""
     huge = np.einsum("vt,tr->vr", vectors, use.astype(float)) > np.maximum(1.5 * limit, 1e12)
     return np.where(huge, limit + 1, vectors @ use)
-
-
-vars(brb_paper)["warm_up"] = lambda _problem: solve_tiny_problem(brb_paper, True)

@@ -5,11 +5,14 @@ that finds nothing raises the proven bound; the first that finds a design proves
 """
 
 import math
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from rapkit.brb.search import Search
+from rapkit.brb.discrete import DiscreteEngine, rehearse_method
+from rapkit.brb.driver import Task
+from rapkit.brb.search import Search, Widening
+from rapkit.brb.series.compiling import compile_tree, second_core
 from rapkit.brb.series.nodes import Tree, new_tree, write_design
 from rapkit.brb.series.prices import blank_pricing, find_prices
 from rapkit.brb.series.sharing import TURN, Forest
@@ -18,13 +21,27 @@ from rapkit.brb.series.tallies import with_tallies
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats
+from rapkit.model.problem import Problem
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue
 from rapkit.options.scratch import prepared_walk
 
-WORK_GROWTH = 4.0  # from one round to the next, so that the last round outweighs the rest
-SMALL_WORK = 10_000  # too little to tell how the work grows
 LONG = 500  # with more subsystems than this, even one pass over them may outlast a time limit
+
+
+def engine_for(task: Task) -> DiscreteEngine:
+    return DiscreteEngine(search_series, task)
+
+
+def warm_up(problem: Problem) -> None:
+    _compile()
+
+
+@cache
+def _compile() -> None:
+    with second_core():
+        rehearse_method(search_series)
+        compile_tree()  # the tiny problem may be settled without one
 
 
 def search_series(parts: Catalogue, search: Search) -> None:
@@ -57,19 +74,19 @@ class _Engine:
             self._prove(self.bound)
 
     def widen(self) -> None:
-        search, done, done_work, stalls = self.search, 0.0, 0, 0
+        search, stalls = self.search, 0
+        widening = Widening(small_work=10_000, least=1.05, most=2.2, while_small=3.0)
         # The gap of a knapsack falls with the square of its size.
         gap = max(2 * abs(self.bound) / max(self.size, 8) ** 2, 1e-300)
         while not search.settled:
-            gap = self._capped(gap, done)
+            gap = self._capped(gap, widening.gap)
             self._round(gap)
             if search.settled:
                 return
-            stalls = stalls + 1 if self.work == done_work else 0
-            growth = _growth(done, done_work, gap, self.work) * 2 ** min(stalls, 30)
-            done, done_work, gap = gap, self.work, gap * growth
-            if done_work > 10 * TURN:
-                self._look_for_design(done, done_work)
+            stalls = stalls + 1 if self.work == widening.work else 0
+            gap *= widening.factor_after(gap, self.work) * 2 ** min(stalls, 30)
+            if widening.work > 10 * TURN:
+                self._look_for_design(widening.gap, widening.work)
 
     def _capped(self, gap: float, done: float) -> float:
         """Just as wide as the best design or R_LB needs, if that is within reach."""
@@ -116,11 +133,3 @@ class _Engine:
     def _prove(self, floor: float) -> None:
         floor = min(floor, self.search.cutoff)
         self.search.raise_floor(math.inf if floor >= self.worst else floor)
-
-
-def _growth(last_gap: float, last_work: int, gap: float, work: int) -> float:
-    """The factor on the gap that should multiply the work by WORK_GROWTH."""
-    if not last_gap or work < SMALL_WORK:
-        return 3.0
-    power = math.log(max(work / max(last_work, 1), 1.01)) / math.log(max(gap / last_gap, 1.01))
-    return min(max(math.exp(min(math.log(WORK_GROWTH) / power / 1.2, 9)), 1.05), 2.2)
