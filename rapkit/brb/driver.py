@@ -92,8 +92,6 @@ def prove(problem: Problem, run: Run, engine_for: Callable[[Task], Engine]) -> N
         proof.stopped = "interrupt"
     if task.start:
         ledger.accept_solution(task.start)
-    if proof.stopped and not ledger.best and (modest := _most_modest(problem)).feasible:
-        ledger.accept_solution(modest)
     if problem.minimize:
         proof.lower_bound = task.bound if ledger.best else None
     elif ledger.best or not proof.complete:
@@ -135,10 +133,3 @@ def _answer(task: Task, engine: Engine) -> None:
             engine.most_reliable(keep_as_best_reachable)
     if (design := ledger.best or proof.best_reachable) and not engine.can_prove(design):
         raise Stopped("precision")
-
-
-def _most_modest(problem: Problem) -> Solution:
-    """The fewest units of each first type, at the least reliability: better than no design."""
-    counts = [[rule.least] + [0] * (len(rule.each) - 1) for rule in problem.rules]
-    least = [[(c.reliability_range or [None])[0] for c in s.components] for s in problem.subsystems]
-    return evaluate(problem, counts, least if problem.chooses_reliabilities else None)
