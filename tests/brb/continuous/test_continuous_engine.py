@@ -208,7 +208,7 @@ def test_a_search_that_is_short_of_memory_goes_depth_first(monkeypatch):
 @pytest.mark.parametrize("name", ["rrap-series-parallel", "rrap-overspeed"])
 def test_an_interrupted_search_keeps_a_true_bound(name, steps, monkeypatch):
     rapkit.solve(name)
-    monkeypatch.setattr(workspace, "TICK", -1)
+    monkeypatch.setattr("rapkit.kernels.watch.TICK", 0)
     ticks = iter(range(steps))
 
     def progress(best, bound):
