@@ -17,9 +17,9 @@ from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Solution, evaluate_well_formed, loss_for
 from rapkit.model.numbers import Endless, exact
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.rules import Rule
+from rapkit.model.subsystem import Subsystem
 from rapkit.options.catalogue import Catalogue, design_use, pack
 
 MOST_FACTORS = 2500  # odds multiplied up from more units carry more rounding than "optimal" allows

@@ -11,7 +11,7 @@ from typing import Protocol, TypeAlias
 
 from rapkit.brb.memory import search_bytes
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.evaluation import Solution, evaluate
+from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
@@ -36,7 +36,7 @@ class Task:
         self.max_bytes = search_bytes(run.memory_limit)
         self.watch = Watch(run.time_left + GRACE, self.show_progress)
         self._deadline = self.watch.deadline - GRACE
-        start = None if run.start is None else evaluate(problem, run.start)
+        start = self.ledger.start
         self.start = start if start and start.feasible else None
         self.value, self.bound = (math.inf, 0.0) if problem.minimize else (0.0, 1.0)
 

@@ -8,9 +8,9 @@ from rapkit.instances.families import FAMILIES, Recipe
 from rapkit.model import numbers
 from rapkit.model.parts.checks import Cap
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES, Problem
 from rapkit.model.structure.structure import SINK, SOURCE
+from rapkit.model.subsystem import Subsystem
 
 RESOURCE_NAMES = ("cost", "weight", "volume", "power")
 STRUCTURES = ("series", "ladder", "grid")

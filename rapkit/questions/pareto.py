@@ -24,10 +24,10 @@ from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Counts, Solution, evaluate_alike, subsystem_odds
 from rapkit.model.notebook import table_html
 from rapkit.model.numbers import exact, positive, written
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT
 from rapkit.model.structure.groups import Group
+from rapkit.model.subsystem import Subsystem
 from rapkit.model.wording import counted, reliability_text
 from rapkit.options.catalogue import Packed, pack
 from rapkit.options.tables import build_tables, undominated_rows

@@ -11,8 +11,8 @@ from rapkit.brb.series import engine as series
 from rapkit.kernels.watch import Stopped
 from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
+from rapkit.model.subsystem import Subsystem
 from rapkit.options.chosen.listing import chooses
 
 ROUGHLY = 0.01  # the tolerance of a search whose design is only a step on the way

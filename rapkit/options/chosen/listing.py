@@ -6,9 +6,9 @@ from itertools import islice
 from rapkit.errors import Unsupported, quoted
 from rapkit.kernels.watch import Watch
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import ALL_UNITS, Rule
+from rapkit.model.subsystem import Subsystem
 from rapkit.options.catalogue import pack
 from rapkit.options.chosen.choices import Choices
 from rapkit.options.tables import build_tables

@@ -12,12 +12,12 @@ from rapkit.errors import Unsupported
 from rapkit.model.numbers import exact
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.lives import WORKING
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.schemes.active import Active
 from rapkit.model.schemes.scheme import Scheme
 from rapkit.model.schemes.standby import Standby
 from rapkit.model.schemes.tally import Units, exact_odds
+from rapkit.model.subsystem import Subsystem
 from rapkit.options.chosen.programs import Program, Traced
 
 Odds: TypeAlias = tuple[Traced, Traced]  # the chance of working, and the log of that of failing
