@@ -3,6 +3,8 @@
 import rapkit
 from rapkit.cli import options, output
 from rapkit.errors import InputError
+from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.reporting.terminal.inspection import inspection, print_inspection
 
 
 @options.with_problem_flags
@@ -10,10 +12,6 @@ def inspect(
     source: options.ProblemName, *, overrides: options.Overrides, as_json: options.AsJson = False
 ) -> None:
     """Show how each column, unit and rule was read. Solves nothing."""
-    # These load the model and rich, which --help and other commands need not wait for.
-    from rapkit.formats.sheets.building.log import ReadingLog
-    from rapkit.reporting.terminal.inspection import inspection, print_inspection
-
     log, problem, refusal = ReadingLog(), None, None
     try:
         problem = rapkit.load(source, reading=log, **overrides)

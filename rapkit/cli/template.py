@@ -8,14 +8,13 @@ from typer import Argument
 
 from rapkit.cli import output
 from rapkit.errors import InputError
+from rapkit.formats.sheets.template import write_template
 
 
 def template(
     path: Annotated[Path, Argument(metavar="FILE.xlsx", help="The workbook to write.")],
 ) -> None:
     """Write a parts list to fill in, with examples and notes."""
-    from rapkit.formats.sheets.template import write_template  # openpyxl is slow to load
-
     if path.suffix.lower() != ".xlsx":
         raise InputError(f"{path}: the template is a workbook. End the name in .xlsx.")
     if os.path.lexists(path):

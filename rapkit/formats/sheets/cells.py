@@ -22,14 +22,14 @@ _PLAIN_FORMS = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.mak
     "−–’٫٬٪￥￡", "--'.'%¥£"
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+", "^() ")
-_FIGURE = re.compile(
-    rf"'?(?P<sign>[+-]?) ?(?P<before>%|[km]?(?:{MONEY}))?(?(before)(?:\.(?= )|(?<=[a-z])\.)?) ?"
+# This is compiled on first use, since that is slow and a problem file seldom needs it.
+_FIGURE = (
+    rf"(?i)'?(?P<sign>[+-]?) ?(?P<before>%|[km]?(?:{MONEY}))?(?(before)(?:\.(?= )|(?<=[a-z])\.)?) ?"
     r"(?P<inner_sign>-?)(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d))*+)(?:(?<=[.,])-)?"
     r"(?:e(?P<exponent>[+-]?\d+)|"
     r" ?[x×*·] ?10(?P<power> ?\^ ?\(?[+-]?\d+\)?|-\d+|[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+))?"
     r" ?(?P<after>\D.*?)??"
-    r"(?: ?(?:each|ea\.?|/ ?(?:ea|unit|pc)|per unit|pcs?\.?|units?|off|stk\.?|台|个))?",
-    re.IGNORECASE,
+    r"(?: ?(?:each|ea\.?|/ ?(?:ea|unit|pc)|per unit|pcs?\.?|units?|off|stk\.?|台|个))?"
 )
 _GROUPED = {
     mark: re.compile(
@@ -117,7 +117,8 @@ def figure(cell: str) -> Figure | None:
     if len(cell) > 20 * MAX_DIGITS:
         return None
     text = " ".join(cell.translate(_PLAIN_FORMS).split())
-    found = _FIGURE.fullmatch(re.sub(r"^(?=10[\^⁻])", "1x", re.sub(r"^1 in (?=\d)", "1/", text)))
+    text = re.sub(r"^1 in (?=\d)", "1/", text)  # "1 in 1000" becomes 1 with the unit "/1000"
+    found = re.fullmatch(_FIGURE, re.sub(r"^(?=10[\^⁻])", "1x", text))
     if not found:
         return None
     unit = f"{found['before'] or ''} {found['after'] or ''}".strip()

@@ -16,19 +16,17 @@ CURRENCY_SIGNS = "$¢-¥\u20a0-\u20bf"
 
 _CURRENCIES = word_lists("currencies")
 _SIGNS = {sign for code, signs in _CURRENCIES.items() for sign in (code, *signs)}
+# The long patterns stay strings, so that they are compiled only if a unit is met.
 MONEY = "|".join(
     [*map(re.escape, sorted(_SIGNS, key=lambda s: (-len(s), s))), f"[{CURRENCY_SIGNS}]"]
 )
-_MONEY = re.compile(rf"(.*?)({MONEY})\.?(.*)")
 _WORDS = synonyms("units")
 _SYMBOL = (
     r"(?:[kmgµμ]?(?:wh?|wp|we|va|var|v|ah?|j|pa|hz|nm?)|[kmgt](?:b|bps|bit|ib)|[kmµμ]?g|[kcdm]?m|"
     r"[mhk]?l|t|lb|oz|tons?|ft|inch|gal|hp|btu|m?barg?|psig?|rpm|gpm|lpm|s?cfm|mgd|mld|tph|dba?|"
     rf"° ?[cfk]|deg ?[cf]|r?u|tr|rt|{'|'.join(_WORDS)})(?:(?<=[mt])\^?[23])?"
 )
-_PHYSICAL = re.compile(
-    rf"(?:(?:sq|cu)\.? ?)?{_SYMBOL}(?: ?(?:/|per ) ?(?:{_SYMBOL}|[a-z]{{1,6}}))?"
-)
+_PHYSICAL = rf"(?:(?:sq|cu)\.? ?)?{_SYMBOL}(?: ?(?:/|per ) ?(?:{_SYMBOL}|[a-z]{{1,6}}))?"
 # Symbols that pint spells otherwise, or takes for something else. A "?" is never converted.
 # Symbols that are not listed keep their case, which tells the prefixes m and M apart.
 _RESPELLINGS = (
@@ -56,7 +54,7 @@ def scale_of(text: str) -> Fraction | None:
 @lru_cache(maxsize=1024)
 def money(text: str) -> tuple[frozenset[str], Unit] | None:
     """The currencies that a unit such as "k€" or "$M/year" may mean, and the rest of it."""
-    found = _MONEY.fullmatch(_normal(text).lower())
+    found = re.fullmatch(rf"(.*?)({MONEY})\.?(.*)", _normal(text).lower())
     if not found:
         return None
     if found[1].strip() not in ("", "t") and not scale_of(found[1]):
@@ -68,7 +66,7 @@ def money(text: str) -> tuple[frozenset[str], Unit] | None:
 
 
 def is_physical(text: str) -> bool:
-    return _PHYSICAL.fullmatch(_without_scale(text)[1].lower()) is not None
+    return re.fullmatch(_PHYSICAL, _without_scale(text)[1].lower()) is not None
 
 
 @lru_cache(maxsize=1024)

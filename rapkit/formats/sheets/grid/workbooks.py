@@ -1,7 +1,6 @@
 """Opening a workbook, and finding the sheet with the parts list."""
 
 import warnings
-from importlib import import_module
 from itertools import islice
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
@@ -12,10 +11,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def workbook_format(data: bytes) -> str | None:
-    """The kind of workbook that a file's first bytes show, if any.
-
-    The module of that name in this folder reads it, through a function `sheets_in(data)`.
-    """
+    """The kind of workbook that a file's first bytes show, if any."""
     if data.startswith(_ZIP):
         return "ods" if b"opendocument" in data[:200] else "xlsx"
     return "xls" if data.startswith(_OLD_OFFICE) else None
@@ -43,11 +39,14 @@ def workbook_grid(data: bytes, place: str, score: Score, wanted: str | int | Non
 
 
 def _sheets(data: bytes, kind: str) -> list[Sheet]:
-    if kind in ("xlsx", "ods"):  # not every program puts the mark of an ods file at its start
-        kind = "ods" if "content.xml" in open_archive(data).namelist() else "xlsx"
-    # Each format has its own library, which is slow to load, so only one is imported.
-    sheets: list[Sheet] = import_module(f"{__package__}.{kind}").sheets_in(data)
-    return sheets
+    """Each format has its own library, which is slow to load, so only one is imported."""
+    if kind == "xls":
+        from rapkit.formats.sheets.grid.xls import sheets_in
+    elif "content.xml" in open_archive(data).namelist():  # not every ods file begins with its mark
+        from rapkit.formats.sheets.grid.ods import sheets_in
+    else:
+        from rapkit.formats.sheets.grid.xlsx import sheets_in
+    return sheets_in(data)
 
 
 def _choose(sheets: list[Sheet], wanted: str | int | None, score: Score) -> Sheet:

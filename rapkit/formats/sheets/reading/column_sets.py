@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from rapkit.errors import InputError, quoted
 from rapkit.formats.sheets.arrangements import NUMBER_WORDS
@@ -37,12 +36,10 @@ def stack_sets(table: WorkingTable, titles: list[str]) -> list[str]:
     words = [_tokens(title) for title in measured]
     shared = set(words[0]).intersection(*words)
     tags = [[word for word in own if word not in shared and not _is_marker(word)] for own in words]
-    if not all(tags) or any(
-        word in _tokens(parse_title(t).unit)
-        for t, tag in zip(measured, tags, strict=True)
-        for word in tag
-    ):
+    units = [_tokens(parse_title(title).unit) for title in measured]
+    if not all(tags) or any(set(tag) & set(unit) for tag, unit in zip(tags, units, strict=True)):
         return titles
+    # For each set, from a title without its tag to the column's position.
     sets: list[dict[str, int]] = [{} for _ in tags]
     for position, title in enumerate(titles):
         fitting = [i for i, tag in enumerate(tags) if set(tag) <= set(_tokens(title))]
@@ -57,7 +54,7 @@ def stack_sets(table: WorkingTable, titles: list[str]) -> list[str]:
     positions = tuple(tuple(group[stem] for stem in sets[0]) for group in sets)
     by_name = dict(zip(names, positions, strict=True))
     found = ColumnSets(tuple(own), tuple(by_name), tuple(by_name.values()))
-    table.shape = replace(table.shape, column_sets=found)
+    table.shape = table.shape._replace(column_sets=found)
     table.rows = reshaping.stacked(table.rows, found)
     stems = [_SYMBOLS.get(stem.lower(), stem) for stem in sets[0]]
     return [*(titles[position] for position in own), kind, *stems]
@@ -90,15 +87,15 @@ def _title_for_sets(
 ) -> str:
     """What the sets of columns stand for, as the title of a column."""
     said = words_of(measured[-1]).meanings
-    down = [words_of(title).meanings for title in own]
-    if "subsystem" in said or (
-        down and down[0] & {"quantity", "hot"} and "subsystem" not in down[0]
-    ):
+    first = words_of(own[0] if own else "").meanings
+    rows_are_counts = first & {"quantity", "hot"} and "subsystem" not in first
+    if "subsystem" in said or rows_are_counts:
         return "subsystem"
     if said & {"option", "notes"} or not all(name.isdigit() for name in names):
         return "component"
     if said & _COUNTING - {"component"} or re.search(r"\bm ?=|\d ?x\b|\bx ?\d", measured[-1]):
         return "number of units"
+    # Figures that rise from set to set may be those of 1, 2 and 3 units.
     series = (
         [figure(row.at(group[stem])) for group in sets] for row in table.rows for stem in sets[0]
     )
@@ -126,7 +123,7 @@ def join_unit_columns(table: WorkingTable) -> None:
         column.ignore(f"the unit of {owners[0].label}")
         column.gives_units = True
         found = UnitColumn(column.position, tuple(owner.position for owner in owners))
-        table.shape = replace(table.shape, unit_columns=(*table.shape.unit_columns, found))
+        table.shape = table.shape._replace(unit_columns=(*table.shape.unit_columns, found))
         table.rows = reshaping.with_units(table.rows, found)
 
 

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from rapkit.errors import InputError, quoted, unknown
@@ -84,7 +84,7 @@ class Reading:
         return replace(self, left_out=(*self.left_out, *rows))
 
     def to_json(self) -> str:
-        return json.dumps(asdict(self), ensure_ascii=False)
+        return json.dumps(_plain(self), ensure_ascii=False)
 
     @classmethod
     def from_json(cls, text: str) -> "Reading":
@@ -97,13 +97,19 @@ class Reading:
         return reading
 
 
+def _plain(value: Any) -> Any:
+    """A value that a `Reading` holds, as JSON data in which every field has its name."""
+    if fields := get_type_hints(type(value)):
+        return {name: _plain(getattr(value, name)) for name in fields}
+    return list(map(_plain, value)) if isinstance(value, tuple) else value
+
+
 def _typed(data: Any, kind: Any) -> Any:
     """JSON data as a value of a type that a `Reading` uses."""
     options = get_args(kind)
     if type(None) in options:
         return None if data is None else _typed(data, options[0])
-    if is_dataclass(kind) and isinstance(kind, type) and isinstance(data, dict):
-        fields = get_type_hints(kind)
+    if isinstance(data, dict) and isinstance(kind, type) and (fields := get_type_hints(kind)):
         return kind(**{name: _typed(value, fields[name]) for name, value in data.items()})
     if get_origin(kind) is tuple and isinstance(data, list):
         kinds = options[:1] * len(data) if options[-1] is ... else options

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 from rapkit.errors import InputError, located, quoted, warn
@@ -120,7 +120,7 @@ def drop_sums_and_remarks(table: WorkingTable) -> None:
         elif is_part:
             above.parts.append(row)
     table.limits = limits[-1] if limits else None
-    table.shape = replace(table.shape, limit_rows=tuple(row.key for row in limits))
+    table.shape = table.shape._replace(limit_rows=tuple(row.key for row in limits))
     table.rows = reshaping.without(rows, set(table.shape.limit_rows))
     _leave_out(table, out)
 

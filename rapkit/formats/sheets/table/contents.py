@@ -34,8 +34,7 @@ class TableRow(NamedTuple):
         return self.cells[position] if position < len(self.cells) else ""
 
 
-@dataclass(frozen=True)
-class CaptionCell:
+class CaptionCell(NamedTuple):
     """A value in a title or a footnote, such as the "5 years" of "Mission time: 5 years"."""
 
     row: int

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress, groupby
 
 from rapkit.errors import InputError, quoted, warn
@@ -207,7 +206,7 @@ def _from_headings(names: _Candidates) -> WorkingColumn | None:
     measures = tuple(c.position for c in table.having(*MEASURES))
     kept = tuple(c.position for c in table.columns if c.role not in ("", "component"))
     headings = HeadingRows(column.position, measures, kept)
-    table.shape = replace(table.shape, heading_rows=headings)
+    table.shape = table.shape._replace(heading_rows=headings)
     table.rows = reshaping.with_headings(table.rows, headings)
     table.columns.append(column)
     return column
@@ -253,7 +252,7 @@ def check_spellings(column: WorkingColumn, groups: dict[str, list[TableRow]]) ->
             f"(row {groups[other][0].number}). Spell them alike, or rename one."
         )
 
-    for name in groups:
+    for name in groups:  # compare without case, plurals, punctuation and "(continued)"
         text = re.sub(r"\W*\bcont(inued|d|'d)?\W*$", "", folded(name)) or name
         key = re.sub(
             r"(?<=[^\W\d]{3})s\b|(?<=[^\W\d])[ _.-]+(?=\w)|[\s.,;:*]+$", "", text.strip("*")
