@@ -6,7 +6,7 @@ import io
 import sys
 from collections import UserDict
 from importlib import import_module
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand, TyperGroup
@@ -14,56 +14,33 @@ from typer.core import TyperCommand, TyperGroup
 import rapkit
 from rapkit.cli.output import guarded
 
-
-class Command(NamedTuple):
-    """Where a subcommand is, and its line in `rapkit --help`, which must not import it."""
-
-    place: str  # "module:name" under rapkit.cli, of a function or of a Typer with subcommands
-    summary: str  # the first line of its own help
-
-
+# Each subcommand, with the first line of its help, so that `rapkit --help` need not import it.
+# The module of that name holds a function of that name, or a Typer if it has subcommands itself.
 COMMANDS = {
-    "solve": Command("commands.solve:solve", "Find the best design, and prove that it is."),
-    "inspect": Command(
-        "inspect:inspect", "Show how each column, unit and rule was read. Solves nothing."
-    ),
-    "template": Command(
-        "template:template", "Write a parts list to fill in, with examples and notes."
-    ),
-    "certify": Command("commands.certify:certify", "Check a design against the proven optimum."),
-    "verify": Command(
-        "commands.verify:verify", "Check a proof in exact arithmetic, without the engine."
-    ),
-    "compare": Command(
-        "commands.compare:compare",
-        "Run solvers x problems x seeds, and judge every answer against the proven optimum.",
-    ),
-    "front": Command(
-        "commands.front:front", "List the exact Pareto front of reliability against resources."
-    ),
-    "report": Command(
-        "commands.report:report",
-        "Write DIR/report.html, with its figures and tables, from stored results.",
-    ),
-    "tables": Command(
-        "commands.tables:tables",
-        "Print a paper's tables of stored results, and write them into DIR/tables.",
-    ),
-    "list": Command(
-        "commands.listing:show",
-        "List the solvers with their options, and the built-in problems and structures.",
-    ),
-    "generate": Command("generate:generate", "Write a seeded random problem."),
-    "plugin": Command("commands.plugin:plugin", "Start a solver package, or test a solver."),
+    "solve": "Find the best design, and prove that it is.",
+    "inspect": "Show how each column, unit and rule was read. Solves nothing.",
+    "template": "Write a parts list to fill in, with examples and notes.",
+    "certify": "Check a design against the proven optimum.",
+    "verify": "Check a proof in exact arithmetic, without the engine.",
+    "compare": "Run solvers x problems x seeds, and judge every answer against the proven optimum.",
+    "front": "List the exact Pareto front of reliability against resources.",
+    "report": "Write DIR/report.html, with its figures and tables, from stored results.",
+    "tables": "Print a paper's tables of stored results, and write them into DIR/tables.",
+    "list": "List the solvers with their options, and the built-in problems and structures.",
+    "generate": "Write a seeded random problem.",
+    "plugin": "Start a solver package, or test a solver.",
 }
+_OUTSIDE_THE_FOLDER = ("generate", "inspect", "template")
 
 
 class _ImportedOnUse(UserDict[str, Any]):
-    """Holds `Command`s, and gives Typer the real subcommand for a name that it looks up."""
+    """Typer's table of subcommands. Looking one up imports it."""
 
     def __getitem__(self, name: str) -> Any:
-        module, _, attribute = self.data[name].place.partition(":")
-        found = getattr(import_module(f"rapkit.cli.{module}"), attribute)
+        if name not in self.data:
+            raise KeyError(name)
+        package = "rapkit.cli" if name in _OUTSIDE_THE_FOLDER else "rapkit.cli.commands"
+        found = getattr(import_module(f"{package}.{name}"), name)
         parent = typer.Typer(rich_markup_mode=None)
         if isinstance(found, typer.Typer):
             parent.add_typer(found, name=name)
@@ -78,7 +55,7 @@ class _LazyGroup(TyperGroup):
         self.commands = _ImportedOnUse(COMMANDS)
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
-        stand_ins = [TyperCommand(name, help=entry.summary) for name, entry in COMMANDS.items()]
+        stand_ins = [TyperCommand(name, help=summary) for name, summary in COMMANDS.items()]
         TyperGroup(commands=stand_ins).format_commands(ctx, formatter)
 
 

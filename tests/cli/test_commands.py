@@ -101,7 +101,7 @@ def test_help_loads_no_solver_library(command, flag):
 @pytest.mark.parametrize("name", COMMANDS)
 def test_a_command_is_listed_by_the_first_line_of_its_help(name):
     loaded = typer.main.get_command(app).commands[name]
-    assert loaded.help.splitlines()[0] == COMMANDS[name].summary
+    assert loaded.help.splitlines()[0] == COMMANDS[name]
 
 
 @pytest.mark.parametrize("name", COMMANDS)

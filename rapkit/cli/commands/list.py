@@ -13,7 +13,7 @@ from rapkit.solvers.registry import ENGINES, installed, package_of, registered, 
 from rapkit.solvers.specs import defaults_of
 
 
-def show(as_json: options.AsJson = False) -> None:
+def list(as_json: options.AsJson = False) -> None:
     """List the solvers with their options, and the built-in problems and structures."""
     names = sorted(registered().keys() | ENGINES, key=lambda name: (name not in ENGINES, name))
     solvers = [_described(name) for name in names]
