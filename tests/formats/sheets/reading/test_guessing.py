@@ -229,3 +229,11 @@ def test_a_stated_role_may_carry_a_unit(read):
 def test_cells_are_counted_before_they_are_parsed(read):
     with pytest.raises(InputError, match="over 10,000,000 cells"):
         read('"' + ",,,,,,,,,\n" * 1_010_000)
+
+
+@pytest.mark.parametrize("filler", ["lot", "batch", "bay"])
+def test_a_long_column_of_text_is_judged_by_its_first_cells(read, filler):
+    """Not by a sample that changes with the process's hash seed."""
+    rows = " | ".join(f"s{n},0.9,{filler} {n}" for n in range(900))
+    with pytest.raises(InputError, match="seems to say how the spares"):
+        read(f"Stage,R,Xyz | a,0.9,spare | {rows}")

@@ -145,7 +145,7 @@ def _doubt_of_quantity(table: WorkingTable, column: WorkingColumn, groups: Group
 def _doubt_of_text(
     table: WorkingTable, column: WorkingColumn, cells: Sequence[str]
 ) -> Doubt | None:
-    facts, texts = column.facts, [words_of(cell) for cell in list({*cells})[:50]]
+    facts, texts = column.facts, [words_of(cell) for cell in list(dict.fromkeys(cells))[:50]]
     said = {meaning for words in texts for meaning in words.meanings}
     if facts & {"notes", "name"}:
         return None

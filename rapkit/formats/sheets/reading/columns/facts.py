@@ -65,9 +65,9 @@ def _cell_facts(cells: Sequence[str]) -> set[str]:
     cells = [cell for cell in cells if not is_blank(cell)]
     figures = list(filter(None, map(figure, cells)))
     sizes = [found.size for found in figures]
-    texts = {folded(cell) for cell in cells if not figure(cell)}
-    meant = [words_of(text).meanings for text in list(texts)[:50]]
-    strategies = {name for text in list(texts)[:50] for name in strategies_in(text)}
+    texts = list(dict.fromkeys(folded(cell) for cell in cells if not figure(cell)))
+    meant = [words_of(text).meanings for text in texts[:50]]
+    strategies = {name for text in texts[:50] for name in strategies_in(text)}
     are_counts = all(AT_LEAST.fullmatch(text) or AT_MOST.fullmatch(text) for text in texts)
     is_text = 2 * len(figures) < len(cells) and not are_counts
     is_whole = all(size.is_integer() for size in sizes)
