@@ -1,1 +1,5 @@
-"""BRB down a decision diagram, for any other structure."""
+"""The exact engine for a network, which is a structure that is not made of series and parallels.
+
+It branches on the subsystems in the order of the structure's binary decision diagram. Start with
+`engine`; docs/networks.md explains the three lower bounds.
+"""

@@ -1,40 +1,49 @@
-"""The depth-first search. A partial design is a chance for each node, and the resources left.
+"""The kernel of the depth-first branch and bound, which chooses one level's option at a time.
 
-All its state is in arrays, so that it can be paused and taken up again.
+A partial design is summed up by the chance of reaching each node of its level and by the resources
+left. All the state is in arrays, so that the search can be paused and resumed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.network.budgets import Budgets, budget_bound
-from rapkit.brb.network.interpolation import MISSING, Grid, cost_to_go, grid_bound, value_pending
-from rapkit.brb.network.layout import DOWN, ROOT, UP, Network, branch
-from rapkit.kernels.jit import helper, kernel
+from rapkit.brb.network.budget_bound import Budgets, budget_bound
+from rapkit.brb.network.grid_bound import (
+    MISSING,
+    PERFECT,
+    Grid,
+    cost_to_go,
+    evaluate_pending,
+    grid_bound,
+)
+from rapkit.brb.network.layout import DOWN, UP, Network, condition_on_level
+from rapkit.kernels.jit import helper, kernel, signed
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Floats, Ints, Records
+from rapkit.model.structure.diagram import ROOT
 
-UNLISTED = -1
-CURSOR = np.dtype([("level", np.int64), ("work", np.int64)])  # the work that it may still do
+UNLISTED = -1  # in `Stack.open`, for a level whose options have not been bounded yet
+CURSOR = np.dtype([("level", np.int64), ("work", np.int64)])  # `work` is what it may still do
 
 
-class Descent(NamedTuple):
-    """Each level above the cursor has its option chosen, and lists the others still to try."""
+class Stack(NamedTuple):
+    """Each level above the cursor has a chosen option, and a list of those still to try."""
 
-    cursor: Records  # the level is -1 once all is searched, and the depth at a whole design
+    cursor: Records  # its level is -1 when the search is over, and the depth at a full design
     design: Ints
-    chances: Floats
-    left: Ints
-    ways: Floats
+    chances: Floats  # by level: the chance of reaching each of its nodes
+    left: Ints  # by level: the resources left
+    outcomes: Floats  # by level: the result of `condition_on_level`
     open: Ints  # how many options a level has still to try
     listed: Ints  # those options, from the level's first row on
     bounds: Floats  # and their bounds
     entered: Floats  # the bound of the partial design at each level
-    made: Ints  # options looked at, by level
-    kept: Ints
+    made: Ints  # how many options were bounded at each level
+    kept: Ints  # and how many of them were not pruned
 
-    def least_open(self, net: Network, budgets: Budgets) -> float:
-        """A bound on the scores of the designs that are still to be searched."""
+    def least_open_bound(self, net: Network, budgets: Budgets) -> float:
+        """A lower bound on the scores of the designs that are still to be searched."""
         least, level = np.inf, int(self.cursor["level"][0])
         for first, count in zip(net.options[: level + 1], self.open, strict=False):
             if count != UNLISTED:
@@ -44,9 +53,9 @@ class Descent(NamedTuple):
         return float(max(least, budgets.best[ROOT, -1]))
 
 
-def new_descent(net: Network, made: Ints, kept: Ints) -> Descent:
+def new_stack(net: Network, made: Ints, kept: Ints) -> Stack:
     depth, options = net.depth, len(net.odds)
-    descent = Descent(
+    stack = Stack(
         np.zeros(1, CURSOR),
         np.zeros(depth, np.int64),
         np.zeros((depth + 1, net.width)),
@@ -59,8 +68,8 @@ def new_descent(net: Network, made: Ints, kept: Ints) -> Descent:
         made,
         kept,
     )
-    descent.chances[0, ROOT] = 1.0
-    return descent
+    stack.chances[0, ROOT] = 1.0
+    return stack
 
 
 @kernel
@@ -68,24 +77,24 @@ def descend(
     net: Network,
     budgets: Budgets,
     grid: Grid,
-    descent: Descent,
-    ceiling: float,
+    stack: Stack,
+    cutoff: float,
     meter: Ints,
 ) -> None:
-    """Go on until a design scores under `ceiling`, all is searched, or the work is done."""
-    level, work = descent.cursor[0].level, descent.cursor[0].work
-    while 0 <= level < len(descent.design) and meter[SPENT] < work and not halted(meter):
+    """Search until a design scores under `cutoff`, no node is left, or the work is used up."""
+    level, work = stack.cursor[0].level, stack.cursor[0].work
+    while 0 <= level < len(stack.design) and meter[SPENT] < work and not halted(meter):
         if grid.sizes[0].waiting:
-            value_pending(net, grid, work, meter)
+            evaluate_pending(net, grid, work, meter)
             if grid.sizes[0].waiting:
                 break
-        if descent.open[level] == UNLISTED:
-            _list_options(net, budgets, grid, descent, level, ceiling, meter)
+        if stack.open[level] == UNLISTED:
+            _list_options(net, budgets, grid, stack, level, cutoff, meter)
         else:
-            meter[SPENT] += 1 + descent.open[level] // 16
-            level += 1 if _take_best(net, descent, level, ceiling) else -1
-    descent.cursor[0].level = level
-    descent.cursor[0].work -= meter[SPENT]
+            meter[SPENT] += 1 + stack.open[level] // 16
+            level += 1 if _take_best(net, stack, level, cutoff) else -1
+    stack.cursor[0].level = level
+    stack.cursor[0].work -= meter[SPENT]
 
 
 @helper
@@ -93,27 +102,28 @@ def _list_options(
     net: Network,
     budgets: Budgets,
     grid: Grid,
-    descent: Descent,
+    stack: Stack,
     level: int,
-    ceiling: float,
+    cutoff: float,
     meter: Ints,
 ) -> None:
-    """List the options that fit and pass both bounds, unless a grid point needs valuing."""
-    first, end, left = net.options[level], net.options[level + 1], descent.left[level]
-    ways, priced = descent.ways[level], len(grid.prices) > 0
-    branch(net, level, descent.chances[level], ways)
+    """List the options that fit and pass both bounds. Give up if a grid point has no value yet."""
+    first, end, left = net.options[level], net.options[level + 1], stack.left[level]
+    outcomes, priced = stack.outcomes[level], len(grid.prices) > 0
+    condition_on_level(net, level, stack.chances[level], outcomes)
     meter[SPENT] += 2 + (end - first) // 16
-    # Options come most reliable first, so the cost-to-go after one is a bound for all that follow.
-    to_go, worth = 0.0, 0.0
+    # Options come most reliable first, so the cost-to-go after one is a lower bound on the cost-to-
+    # go after each later one.
+    to_go, price_left = 0.0, 0.0
     if priced:
-        to_go = cost_to_go(net, grid, level, ways, first - end, meter)
+        to_go = cost_to_go(net, grid, level, outcomes, signed(PERFECT), meter)
         if to_go == MISSING:
             return
     for r in range(len(grid.prices)):
-        worth += grid.prices[r] * left[r]
+        price_left += grid.prices[r] * left[r]
     kept = first
     for option in range(first, end):
-        if priced and grid_bound(grid, level, to_go + grid.price[option], worth) >= ceiling:
+        if priced and grid_bound(grid, level, to_go + grid.price[option], price_left) >= cutoff:
             continue
         fits, cells = True, 0.0
         for r in range(len(left)):
@@ -121,39 +131,39 @@ def _list_options(
             cells += budgets.weights[r] * (left[r] - net.extra[option, r])
         if not fits:
             continue
-        meter[SPENT] += 1 + ways.shape[1] // 32
-        bound = budget_bound(net, budgets, level, ways, option, cells)
-        if priced and bound < ceiling:
-            after = cost_to_go(net, grid, level, ways, option, meter)
+        meter[SPENT] += 1 + outcomes.shape[1] // 32
+        bound = budget_bound(net, budgets, level, outcomes, option, cells)
+        if priced and bound < cutoff:
+            after = cost_to_go(net, grid, level, outcomes, option, meter)
             if after == MISSING:
                 return
             to_go = max(to_go, after)
-            bound = max(bound, grid_bound(grid, level, to_go + grid.price[option], worth))
-        if bound < ceiling:
-            descent.listed[kept], descent.bounds[kept] = option, bound
+            bound = max(bound, grid_bound(grid, level, to_go + grid.price[option], price_left))
+        if bound < cutoff:
+            stack.listed[kept], stack.bounds[kept] = option, bound
             kept += 1
-    descent.open[level] = kept - first
-    descent.made[level] += end - first
-    descent.kept[level] += kept - first
+    stack.open[level] = kept - first
+    stack.made[level] += end - first
+    stack.kept[level] += kept - first
 
 
 @helper
-def _take_best(net: Network, descent: Descent, level: int, ceiling: float) -> bool:
-    """Extend the partial design by the listed option of least bound, if one is under `ceiling`."""
-    first, bounds = net.options[level], descent.bounds
-    best, last = first, first + descent.open[level] - 1
+def _take_best(net: Network, stack: Stack, level: int, cutoff: float) -> bool:
+    """Extend the partial design by the listed option of least bound, if one is under `cutoff`."""
+    first, bounds = net.options[level], stack.bounds
+    best, last = first, first + stack.open[level] - 1
     for at in range(first, last + 1):
         best = at if bounds[at] < bounds[best] else best
-    if last < first or bounds[best] >= ceiling:
+    if last < first or bounds[best] >= cutoff:
         return False
-    option = descent.design[level] = descent.listed[best]
-    descent.entered[level + 1] = bounds[best]
-    descent.listed[best], bounds[best] = descent.listed[last], bounds[last]
-    descent.open[level] -= 1
-    descent.open[level + 1] = UNLISTED
-    ways, works, fails = descent.ways[level], net.odds[option, UP], net.odds[option, DOWN]
+    option = stack.design[level] = stack.listed[best]
+    stack.entered[level + 1] = bounds[best]
+    stack.listed[best], bounds[best] = stack.listed[last], bounds[last]
+    stack.open[level] -= 1
+    stack.open[level + 1] = UNLISTED
+    outcomes, works, fails = stack.outcomes[level], net.odds[option, UP], net.odds[option, DOWN]
     for v in range(net.nodes[level + 2] - net.nodes[level + 1]):
-        descent.chances[level + 1, v] = works * ways[UP, v] + fails * ways[DOWN, v]
+        stack.chances[level + 1, v] = works * outcomes[UP, v] + fails * outcomes[DOWN, v]
     for r in range(len(net.spare)):
-        descent.left[level + 1, r] = descent.left[level, r] - net.extra[option, r]
+        stack.left[level + 1, r] = stack.left[level, r] - net.extra[option, r]
     return True

@@ -1,4 +1,4 @@
-"""The network engine: a quick depth-first search, and then two stronger methods by turns."""
+"""The network engine: a quick depth-first search, and then two stronger methods in turns."""
 
 import math
 from collections.abc import Iterator
@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from rapkit.brb.network.best_first import BestFirst
-from rapkit.brb.network.restarts import affordable_cells, floors_by_restarts
+from rapkit.brb.network.restarts import affordable_cells, bounds_by_restarts
 from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats, Ints
@@ -16,7 +16,7 @@ from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import build_tables
 
 QUICK_WORK = 150_000
-HANDICAP = 8  # on the turns of a method whose floor is far behind
+LAGGING_PENALTY = 8  # a method whose lower bound is far behind gets this many times less work
 
 
 def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
@@ -24,7 +24,7 @@ def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
 
 
 def search_tables(diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search) -> None:
-    """Each table has its most reliable option first."""
+    """Search over given option tables, each of which has its most reliable option first."""
     if (state := _start(diagram, tables, limit, search)) is None:
         search.raise_floor(math.inf)
         return
@@ -52,7 +52,7 @@ _sifted = lru_cache(maxsize=4)(sifted)
 def relaxed_prices(
     diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search
 ) -> Floats | None:
-    """What a unit of each resource is worth, in logs of unreliability; None if nothing fits."""
+    """The dual price of each resource, in log unreliability per unit; None if nothing fits."""
     state = _start(diagram, tables, limit, search)
     return BestFirst(state).prices if state else None
 
@@ -60,7 +60,7 @@ def relaxed_prices(
 def _start(
     diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search
 ) -> State | None:
-    """None if some subsystem has no option that fits."""
+    """The shared state of a new search, or None if some subsystem has no option that fits."""
     if not all(len(table.loss) for table in tables):
         return None
     state = State(diagram, tables, limit, search)
@@ -69,26 +69,27 @@ def _start(
 
 
 def _try_quickly(state: State) -> None:
-    """Find a first design, and settle an easy question before anything costly is set up."""
-    even: Floats = 1 / np.maximum(state.net.spare, 1)
-    attempt = DepthFirst(state, state.net, even, affordable_cells(state, QUICK_WORK // 4))
-    state.prove(attempt.floor)
+    """Find a first incumbent, and settle an easy problem before anything costly is set up."""
+    equal_prices: Floats = 1 / np.maximum(state.net.spare, 1)
+    attempt = DepthFirst(state, state.net, equal_prices, affordable_cells(state, QUICK_WORK // 4))
+    state.raise_bound(attempt.lower_bound)
     attempt.advance(QUICK_WORK)
-    state.prove(attempt.floor)
+    state.raise_bound(attempt.lower_bound)
 
 
 def _take_turns(state: State, best_first: BestFirst) -> None:
-    """Share the work between the two methods until one has searched all under the ceiling."""
+    """Share the work between the two methods until a lower bound reaches the cutoff."""
     methods: list[Iterator[float]] = [
-        floors_by_restarts(state, best_first.prices),
-        best_first.floors(),
+        bounds_by_restarts(state, best_first.prices),
+        best_first.lower_bounds(),
     ]
-    spent, floors = [0.0, 0.0], [0.0, 0.0]
-    while not state.search.settled and max(floors) < state.ceiling:
+    spent, bounds = [0.0, 0.0], [0.0, 0.0]
+    while not state.search.settled and max(bounds) < state.cutoff:
         turn, before = spent.index(min(spent)), state.work
-        if (floor := next(methods[turn], None)) is None:
+        if (lower_bound := next(methods[turn], None)) is None:
             spent[turn] = math.inf
             continue
-        floors[turn] = max(floors[turn], floor)
-        state.prove(floor)
-        spent[turn] += (state.work - before) * (HANDICAP if floors[turn] < max(floors) / 10 else 1)
+        bounds[turn] = max(bounds[turn], lower_bound)
+        state.raise_bound(lower_bound)
+        is_lagging = bounds[turn] < max(bounds) / 10
+        spent[turn] += (state.work - before) * (LAGGING_PENALTY if is_lagging else 1)

@@ -1,19 +1,19 @@
-"""Setting up the grid bound: the options that matter at given prices, and the grid."""
+"""Setting up the grid bound: the spacing of the grid, and the options that can be best."""
 
 import math
 
 import numpy as np
 
-from rapkit.brb.network.interpolation import HULL, PENDING, SIZES, TOTAL, VALUED, Grid
-from rapkit.brb.network.layout import DOWN, ROOT, Network, assessed
+from rapkit.brb.network.grid_bound import HULL, PENDING, SIZES, TOTAL, VALUED, Grid
+from rapkit.brb.network.layout import DOWN, Network, node_scores
 from rapkit.brb.network.scores import UNRELIABILITY
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.structure.diagram import FAILED, WORKS
+from rapkit.model.structure.diagram import FAILED, ROOT, WORKS
 
-KEYS = 2**52  # the most that a grid may need
+MAX_KEYS = 2**52  # every point of a grid must have a key below this
 MAX_WIDTH = 24
-RATIOS = (1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0)  # a coarser grid is of no use
-DETAIL = 0.3
+RATIOS = (1.1, 1.2, 1.35, 1.5, 1.75, 2.0, 2.5, 3.0, 4.0)  # between neighbouring ticks
+DETAIL = 0.3  # a chance matters if it can add this share of a level's part of the unreliability
 
 
 def _no_grid() -> Grid:
@@ -29,17 +29,17 @@ NO_GRID = _no_grid()
 
 
 def finest_ratio(net: Network, scale: float, most: int) -> float | None:
-    """The finest grid that should need no more than `most` points, if there is one."""
+    """The ratio of the finest grid that should need at most `most` points, if there is one."""
     if net.width > MAX_WIDTH:
         return None
-    reach, inner = _reach(net, scale), np.ones(len(net.links))
+    log_range, inner = _log_range(net, scale), np.ones(len(net.links))
     inner[net.nodes[:-1] + FAILED] = inner[net.nodes[:-1] + WORKS] = 0
     for ratio in RATIOS:
-        ticks = _steps(reach, ratio) + 1.0
+        ticks = _steps(log_range, ratio) + 1.0
         # One node of each point has the largest share, which is always 1.
         whole = np.multiply.reduceat(ticks**inner, net.nodes[:-1])
         keys = (whole * ticks[net.nodes[:-1] + TOTAL]).max() * (net.depth + 1)
-        if keys < KEYS and whole @ np.add.reduceat(inner / ticks, net.nodes[:-1]) <= most:
+        if keys < MAX_KEYS and whole @ np.add.reduceat(inner / ticks, net.nodes[:-1]) <= most:
             return ratio
     return None
 
@@ -51,7 +51,7 @@ def new_grid(net: Network, prices: Floats, ratio: float, scale: float, room: int
     price -= np.repeat(cheapest, np.diff(net.options))
     hulls = [_hull(net.odds[span, DOWN], price[span]) + span.start for span in net.spans()]
     rows = np.concatenate(hulls)
-    steps = _steps(_reach(net, scale), ratio)
+    steps = _steps(_log_range(net, scale), ratio)
     return Grid(
         prices,
         price,
@@ -72,7 +72,8 @@ def new_grid(net: Network, prices: Floats, ratio: float, scale: float, room: int
 def _hull(fails: Floats, price: Floats) -> Ints:
     """The options on the lower convex hull of chance of failure and price, cheapest first.
 
-    Safe to keep only these because unreliability is linear in one subsystem's chance of failure.
+    It is safe to keep only these because unreliability is linear in one subsystem's chance of
+    failure.
     """
     cheaper = np.append(True, price[1:] < np.minimum.accumulate(price)[:-1]).nonzero()[0]
     hull: list[tuple[float, float, int]] = []
@@ -89,16 +90,16 @@ def _hull(fails: Floats, price: Floats) -> Ints:
     return np.array([row for _, _, row in reversed(hull)], np.int64)
 
 
-def _reach(net: Network, scale: float) -> Floats:
-    """For each node, -log of a chance that hardly matters, even with the weakest options."""
-    worst = assessed(net, net.options[1:] - 1, UNRELIABILITY)[0]
+def _log_range(net: Network, scale: float) -> Floats:
+    """For each node, -log of the least chance that matters, even with the weakest options."""
+    worst = node_scores(net, net.options[1:] - 1, UNRELIABILITY)
     worst[net.nodes[:-1] + TOTAL] = 1.0
-    reach: Floats = np.log(np.maximum(worst * net.depth / (DETAIL * max(scale, 1e-250)), 1.0))
-    return reach
+    log_range: Floats = np.log(np.maximum(worst * net.depth / (DETAIL * max(scale, 1e-250)), 1.0))
+    return log_range
 
 
-def _steps(reach: Floats, ratio: float) -> Ints:
-    return 1 + np.ceil(reach / math.log(ratio)).astype(np.int64)
+def _steps(log_range: Floats, ratio: float) -> Ints:
+    return 1 + np.ceil(log_range / math.log(ratio)).astype(np.int64)
 
 
 def _strides(net: Network, steps: Ints) -> Ints:

@@ -1,4 +1,4 @@
-"""A decision diagram and its subsystems' options as flat arrays, level by level."""
+"""A decision diagram and its options as flat arrays, and the sweeps that evaluate a design."""
 
 from collections.abc import Sequence
 from itertools import accumulate, pairwise
@@ -8,26 +8,25 @@ import numpy as np
 
 from rapkit.kernels.jit import helper, kernel
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.structure.diagram import FAILED, WORKS, Diagram
+from rapkit.model.structure.diagram import FAILED, ROOT, WORKS, Diagram
 from rapkit.options.catalogue import OptionTable
 
 UP, DOWN = 0, 1  # columns of `links` and `odds`: the subsystem works, or fails
-ROOT = 2
 
 
 class Network(NamedTuple):
-    """Level l owns the nodes from `nodes[l]` and the options from `options[l]`.
+    """The diagram has a level for each subsystem, and a last one with only FAILED and WORKS.
 
-    A last level holds only FAILED and WORKS. A level's options are sorted, most reliable first.
-    A design is an option's row for each level.
+    The nodes of level l start at `nodes[l]`, and its options at `options[l]`, most reliable first.
+    A design is an array with the row of the chosen option for each level.
     """
 
     nodes: Ints
     links: Ints  # a node's children, numbered within the next level
     options: Ints
-    odds: Floats
+    odds: Floats  # an option's chances of working and of failing
     extra: Ints  # an option's use beyond the least that its subsystem can use
-    spare: Ints  # what the limits leave for all the extras
+    spare: Ints  # what is left of each limit once every subsystem has its least use
 
     @property
     def depth(self) -> int:
@@ -38,7 +37,7 @@ class Network(NamedTuple):
         return int((self.nodes[1:] - self.nodes[:-1]).max())
 
     def spans(self) -> list[slice]:
-        """Each level's options."""
+        """The rows of each level's options."""
         return [slice(a, b) for a, b in pairwise(self.options.tolist())]
 
     def fits(self, design: Ints) -> bool:
@@ -60,8 +59,8 @@ def lay_out(diagram: Diagram, tables: Sequence[OptionTable], limit: Ints) -> Net
     )
 
 
-def narrowed(net: Network, rows: Ints) -> Network | None:
-    """The network with only these options, some for each level; None if no design can fit."""
+def restricted(net: Network, rows: Ints) -> Network | None:
+    """The network with only the options in `rows`, or None if no design of them can fit."""
     options, extra = rows.searchsorted(net.options), net.extra[rows]
     least = np.minimum.reduceat(extra, options[:-1])
     if ((spare := net.spare - least.sum(axis=0)) < 0).any():
@@ -71,19 +70,23 @@ def narrowed(net: Network, rows: Ints) -> Network | None:
 
 
 @helper
-def branch(net: Network, level: int, chances: Floats, ways: Floats) -> None:
-    """From chances over a level's nodes, those over the next if the subsystem works, or fails."""
+def condition_on_level(net: Network, level: int, chances: Floats, outcomes: Floats) -> None:
+    """Carry the chances of a level's nodes down to the next level.
+
+    `outcomes[UP]` gets the chances if the level's subsystem works, and `outcomes[DOWN]` if it
+    fails.
+    """
     first, following = net.nodes[level], net.nodes[level + 1]
     for v in range(net.nodes[level + 2] - following):
-        ways[UP, v] = ways[DOWN, v] = 0.0
+        outcomes[UP, v] = outcomes[DOWN, v] = 0.0
     for v in range(following - first):
-        ways[UP, net.links[first + v, UP]] += chances[v]
-        ways[DOWN, net.links[first + v, DOWN]] += chances[v]
+        outcomes[UP, net.links[first + v, UP]] += chances[v]
+        outcomes[DOWN, net.links[first + v, DOWN]] += chances[v]
 
 
 @helper
 def sweep_down(net: Network, odds: Floats, reach: Floats) -> None:
-    """The chance of reaching each node, given each level's odds."""
+    """Fill `reach` with the chance of reaching each node, given each level's odds."""
     for node in range(len(reach)):
         reach[node] = node == ROOT
     for level in range(len(odds)):
@@ -94,13 +97,18 @@ def sweep_down(net: Network, odds: Floats, reach: Floats) -> None:
 
 
 @helper
-def sweep_up(net: Network, odds: Floats, ends: Floats, value: Floats, slopes: Floats) -> None:
-    """Each node's expected end value, and how the root's depends on each level.
+def sweep_up(
+    net: Network, odds: Floats, terminals: Floats, value: Floats, conditional: Floats
+) -> None:
+    """Turn `value` from the chance of reaching each node into the score from that node.
 
-    `value` comes in as the chances of reaching the nodes. `slopes[l]` is the root's value if
-    level l's subsystem works, and if it fails.
+    `conditional[l]` gets the score of the design if the subsystem of level l works, and if it
+    fails.
     """
-    value[len(value) - 2 + FAILED], value[len(value) - 2 + WORKS] = ends[FAILED], ends[WORKS]
+    value[len(value) - 2 + FAILED], value[len(value) - 2 + WORKS] = (
+        terminals[FAILED],
+        terminals[WORKS],
+    )
     for level in range(len(odds) - 1, -1, -1):
         following, if_up, if_down = net.nodes[level + 1], 0.0, 0.0
         for node in range(net.nodes[level], following):
@@ -108,17 +116,19 @@ def sweep_up(net: Network, odds: Floats, ends: Floats, value: Floats, slopes: Fl
             down = value[following + net.links[node, DOWN]]
             if_up, if_down = if_up + value[node] * up, if_down + value[node] * down
             value[node] = odds[level, UP] * up + odds[level, DOWN] * down
-        slopes[level, UP], slopes[level, DOWN] = if_up, if_down
+        conditional[level, UP], conditional[level, DOWN] = if_up, if_down
 
 
 @kernel
-def assess(net: Network, odds: Floats, ends: Floats, value: Floats, slopes: Floats) -> None:
-    """Fill in `value` and `slopes`, as `sweep_up` describes them."""
+def _sweep_both_ways(
+    net: Network, odds: Floats, terminals: Floats, value: Floats, conditional: Floats
+) -> None:
     sweep_down(net, odds, value)
-    sweep_up(net, odds, ends, value, slopes)
+    sweep_up(net, odds, terminals, value, conditional)
 
 
-def assessed(net: Network, design: Ints, ends: Floats) -> tuple[Floats, Floats]:
-    value, slopes = np.empty(len(net.links)), np.empty((len(design), 2))
-    assess(net, net.odds[design], ends, value, slopes)
-    return value, slopes
+def node_scores(net: Network, design: Ints, terminals: Floats) -> Floats:
+    """A design's score from each node on. That of ROOT is the score of the whole design."""
+    value, conditional = np.empty(len(net.links)), np.empty((len(design), 2))
+    _sweep_both_ways(net, net.odds[design], terminals, value, conditional)
+    return value

@@ -1,58 +1,59 @@
-"""What the methods of one network search share, and the depth-first search as they run it."""
+"""The state that the methods of a network search share, and the driver of `depth_first`."""
 
 import math
 
 import numpy as np
 
-from rapkit.brb.network.budgets import budget_table
-from rapkit.brb.network.depth_first import descend, new_descent
-from rapkit.brb.network.exchange import improve
+from rapkit.brb.network.budget_bound import budget_table
+from rapkit.brb.network.depth_first import descend, new_stack
+from rapkit.brb.network.grid_bound import Grid
 from rapkit.brb.network.grid_setup import NO_GRID
-from rapkit.brb.network.interpolation import Grid
 from rapkit.brb.network.layout import Network, lay_out
-from rapkit.brb.network.scores import UNRELIABILITY, design_loss, ends_for, loss_at, score_of
+from rapkit.brb.network.local_search import improve
+from rapkit.brb.network.scores import UNRELIABILITY, design_loss, loss_at, score_of, terminals_for
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.result import Stage
 from rapkit.model.structure.diagram import Diagram
 from rapkit.options.catalogue import OptionTable
 
-ROUNDING = 2e-13  # of a score, summed over the levels of the deepest diagram
+ROUNDING = 2e-13  # the relative rounding error of a score, even in the deepest diagram
 EXCHANGE_WORK = 3_000_000
 
 
 class State:
-    """A search with the subsystems in one order. Work is counted in the meter's units."""
+    """One search, with the subsystems in a fixed order. `work` is in the units of `Watch`."""
 
     def __init__(
         self, diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search
     ) -> None:
         self.diagram, self.tables, self.search = diagram, tables, search
         self.net = lay_out(diagram, tables, limit)
-        self.hint = math.inf  # R_LB, while it may still be reached
+        self.hint = math.inf  # the loss at R_LB, for as long as some design may still reach it
         self.work = 0
         self.made, self.kept = np.zeros((2, self.net.depth), np.int64)
 
     @property
-    def ceiling(self) -> float:
-        """The loss from which designs are ruled out. It only falls, unless the hint is dropped."""
+    def cutoff(self) -> float:
+        """Designs with at least this loss are pruned. It rises only if the hint is dropped."""
         return min(self.search.cutoff, self.hint)
 
-    def prove(self, floor: float) -> None:
-        """Record that no design under the ceiling has a loss under `floor`."""
-        self.search.raise_floor(min(floor, self.ceiling) * (1 - ROUNDING))
+    def raise_bound(self, lower_bound: float) -> None:
+        """Record that no design under the cutoff has a loss under `lower_bound`."""
+        self.search.raise_floor(min(lower_bound, self.cutoff) * (1 - ROUNDING))
 
-    def take(self, design: Ints) -> None:
-        """Offer a feasible design, and then the best that exchanges lead to."""
+    def accept(self, design: Ints) -> None:
+        """Offer a feasible design as the incumbent, and then its improvement by local search."""
         loss = self._offer(design)
         if self.search.settled:
             return
         design = design.copy()
         try:
-            self.search.watch.call(improve, self.net, ends_for(loss), design, EXCHANGE_WORK)
+            self.search.watch.call(improve, self.net, terminals_for(loss), design, EXCHANGE_WORK)
             self.work += self.search.watch.work
         finally:
-            if self.net.fits(design := design.copy()):  # a stopped kernel may be in mid-change
+            # A kernel that was stopped may be halfway through changing the design.
+            if self.net.fits(design := design.copy()):
                 self._offer(design)
 
     def stages(self) -> list[Stage]:
@@ -68,7 +69,10 @@ class State:
 
 
 class DepthFirst:
-    """A depth-first search of `net`, whose options are the whole search's, or those in `rows`."""
+    """A depth-first search that can be run a little at a time.
+
+    If `net` is restricted to some of the options, `rows` gives their rows in `state.net`.
+    """
 
     def __init__(
         self,
@@ -85,40 +89,41 @@ class DepthFirst:
 
     @property
     def finished(self) -> bool:
-        return bool(self.descent.cursor["level"][0] < 0)
+        return bool(self.stack.cursor["level"][0] < 0)
 
     @property
-    def crowded(self) -> bool:
-        """Whether it can go no further, for want of room for grid points."""
+    def is_grid_full(self) -> bool:
+        """Whether the search is stuck because there is no room for more grid points."""
         return bool(self.grid.sizes["room"][0] == 0)
 
     @property
-    def floor(self) -> float:
+    def lower_bound(self) -> float:
         """No design that is still to be searched has a smaller loss."""
-        return loss_at(self.descent.least_open(self.net, self.budgets), self.ends)
+        return loss_at(self.stack.least_open_bound(self.net, self.budgets), self.terminals)
 
     def advance(self, work: int) -> None:
+        """Do about this much work, passing each better design to the shared state."""
         state, until = self.state, self.state.work + work
-        while state.work < until and not (self.finished or self.crowded or state.search.settled):
-            if ends_for(state.ceiling) is not self.ends:
+        while state.work < until and not (
+            self.finished or self.is_grid_full or state.search.settled
+        ):
+            if terminals_for(state.cutoff) is not self.terminals:
                 self._start()
-            descent, ceiling = self.descent, score_of(state.ceiling, self.ends)
-            descent.cursor["work"] = until - state.work
+            stack, cutoff = self.stack, score_of(state.cutoff, self.terminals)
+            stack.cursor["work"] = until - state.work
             try:
-                state.search.watch.call(
-                    descend, self.net, self.budgets, self.grid, descent, ceiling
-                )
+                state.search.watch.call(descend, self.net, self.budgets, self.grid, stack, cutoff)
             finally:
-                state.work = until - int(descent.cursor["work"][0])
-                if descent.cursor["level"][0] == self.net.depth:
-                    descent.cursor["level"] -= 1
-                    state.take(descent.design if self.rows is None else self.rows[descent.design])
+                state.work = until - int(stack.cursor["work"][0])
+                if stack.cursor["level"][0] == self.net.depth:
+                    stack.cursor["level"] -= 1
+                    state.accept(stack.design if self.rows is None else self.rows[stack.design])
 
     def _start(self) -> None:
         watch = self.state.search.watch
-        self.ends = ends_for(self.state.ceiling)
-        if self.ends is not UNRELIABILITY:
+        self.terminals = terminals_for(self.state.cutoff)
+        if self.terminals is not UNRELIABILITY:
             self.grid = NO_GRID
-        self.budgets = budget_table(self.net, self.prices, self.ends, self.cells, watch)
+        self.budgets = budget_table(self.net, self.prices, self.terminals, self.cells, watch)
         self.state.work += watch.work + 4000
-        self.descent = new_descent(self.net, self.state.made, self.state.kept)
+        self.stack = new_stack(self.net, self.state.made, self.state.kept)

@@ -41,17 +41,17 @@ def use_only(method, monkeypatch):
     monkeypatch.setattr(best_first.BestFirst, "_round", lambda *_: None)
     monkeypatch.setattr(engine, "QUICK_WORK", 0)
     if method == "depth first":
-        monkeypatch.setattr(best_first.BestFirst, "floors", lambda _: iter(()))
+        monkeypatch.setattr(best_first.BestFirst, "lower_bounds", lambda _: iter(()))
         return
 
     def until_best_first_can_start(shared, prices):
         inner = state.DepthFirst(shared, shared.net, prices, 64)
-        while shared.ceiling >= math.log(2):
+        while shared.cutoff >= math.log(2):
             inner.advance(1)
             yield math.inf if inner.finished else 0.0
 
-    monkeypatch.setattr(best_first, "FEW_DESIGNS", 0)
-    monkeypatch.setattr(engine, "floors_by_restarts", until_best_first_can_start)
+    monkeypatch.setattr(best_first, "SMALL_NODE_DIGITS", 0)
+    monkeypatch.setattr(engine, "bounds_by_restarts", until_best_first_can_start)
 
 
 @pytest.mark.filterwarnings("ignore:no design reaches R_LB")
@@ -140,7 +140,7 @@ def test_one_path_agrees_with_the_series_engine(seed):
     assert rapkit.solve(as_path).solution.counts == expected.counts
 
 
-class Fuse(Watch):
+class FailingWatch(Watch):
     """Raises an error at a given check, as the deadline or Ctrl-C would."""
 
     def __init__(self, checks, error):
@@ -164,9 +164,9 @@ def ladder():
 
 @pytest.mark.parametrize("error", [Stopped("time"), KeyboardInterrupt()])
 @pytest.mark.parametrize("checks", [40, 60, 100, 200, 400])
-def test_a_stop_leaves_a_design_and_a_valid_floor(ladder, checks, error):
+def test_a_stop_leaves_a_design_and_a_valid_lower_bound(ladder, checks, error):
     problem, optimum = ladder
-    packed, search = pack(problem), Search(Fuse(checks, error), 2**28)
+    packed, search = pack(problem), Search(FailingWatch(checks, error), 2**28)
     with pytest.raises(type(error)):
         engine.search_network(problem.diagram, packed.catalogue, search)
     solution = rapkit.evaluate(problem, packed.nested(search.best))

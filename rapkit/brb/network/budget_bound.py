@@ -1,6 +1,7 @@
-"""The budget bound: the best score from each node, for each amount of a pooled resource left.
+"""The budget bound, by dynamic programming over a surrogate relaxation of the limits.
 
-The resources are pooled by weights into one, counted in whole cells.
+A weighted sum of the resources makes a single budget, which is counted in whole units called cells.
+A table holds the best score from each node for each number of cells left.
 """
 
 from typing import NamedTuple
@@ -16,19 +17,21 @@ SLACK = 1e-12  # covers the rounding of a weighted sum
 
 
 class Budgets(NamedTuple):
-    weights: Floats  # cells for a unit of each resource
+    weights: Floats  # how many cells a unit of each resource costs
     needs: Ints  # the fewest cells that the subsystems from each level on can do with
-    best: Floats  # node x cells left
+    best: Floats  # the least score, by node and by the number of cells left
 
 
-def budget_table(net: Network, prices: Floats, ends: Floats, cells: int, watch: Watch) -> Budgets:
+def budget_table(
+    net: Network, prices: Floats, terminals: Floats, cells: int, watch: Watch
+) -> Budgets:
     pooled = float(prices @ net.spare)
     weights = prices * ((cells - 1) / pooled if pooled > 1e-290 else 0.0)
     cost = np.minimum(net.extra @ weights * (1 - SLACK), cells).astype(np.int64)
     needs = np.zeros(net.depth + 1, np.int64)
     needs[:-1] = np.minimum.reduceat(cost, net.options[:-1])[::-1].cumsum()[::-1]
     budgets = Budgets(weights, needs, np.full((len(net.links), cells), np.inf))
-    budgets.best[-2:] = ends[:, None]
+    budgets.best[-2:] = terminals[:, None]
     watch.call(_fill, net, budgets, cost)
     return budgets
 
@@ -56,20 +59,20 @@ def _fill(net: Network, budgets: Budgets, cost: Ints, meter: Ints) -> None:
 
 @helper
 def budget_bound(
-    net: Network, budgets: Budgets, level: int, ways: Floats, option: int, left: float
+    net: Network, budgets: Budgets, level: int, outcomes: Floats, option: int, left: float
 ) -> float:
-    """A bound on the score of any design that takes `option` at `level`, with `left` cells left.
+    """A lower bound on any design that takes `option` at `level` and then has `left` cells left.
 
-    Safe because a design within the limits is within the pooled one, whose costs are rounded
-    down; and the table may choose a different option at each node, which includes choosing the
-    same one at all of them.
+    It is safe because a design within the limits is also within the budget, whose costs are rounded
+    down. The table may choose a different option at each node of a level, which includes choosing
+    the same one at all of them, as a design must.
     """
     cell = min(int(left * (1 + SLACK)), budgets.best.shape[1] - 1)
     if cell < budgets.needs[level + 1]:
         return np.inf
     first, up, down = net.nodes[level + 1], 0.0, 0.0
     for v in range(net.nodes[level + 2] - first):
-        up += ways[UP, v] * budgets.best[first + v, cell]
-        down += ways[DOWN, v] * budgets.best[first + v, cell]
+        up += outcomes[UP, v] * budgets.best[first + v, cell]
+        down += outcomes[DOWN, v] * budgets.best[first + v, cell]
     bound: float = net.odds[option, UP] * up + net.odds[option, DOWN] * down
     return bound

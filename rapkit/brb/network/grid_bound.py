@@ -1,37 +1,41 @@
-"""The grid bound: resources are priced, and later choices cannot see which subsystems failed.
+"""The grid bound: a Lagrangian relaxation of the limits, solved by dynamic programming on a grid.
 
-Given chances over a level's nodes, the cost-to-go is the least unreliability plus price that the
-remaining subsystems can reach. It is a minimum of linear functions of the chances, and so concave:
-interpolating between the points of a logarithmic grid never overestimates it. This is
-Lovejoy's bound for partly observed Markov decisions. Points are valued only once they are needed.
+Given the chances of a level's nodes, the *cost-to-go* is the least unreliability plus price that
+the remaining subsystems can reach. Unlike in the budget bound, each must take one option for all
+nodes. The cost-to-go is a minimum of linear functions of the chances, and so is concave. Hence
+interpolating between the points of a logarithmic grid never overestimates it. This is Lovejoy's
+bound for partially observed Markov decision processes. A point is evaluated only when needed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.network.layout import DOWN, ROOT, UP, Network, branch
+from rapkit.brb.network.layout import DOWN, UP, Network, condition_on_level
 from rapkit.kernels.jit import helper
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Floats, Ints, Records
-from rapkit.model.structure.diagram import FAILED
+from rapkit.model.structure.diagram import FAILED, ROOT
 
-MISSING = -1.0
+MISSING = -1.0  # in place of a cost-to-go that needs grid points which have no value yet
+PERFECT = -1  # in place of an option, for a subsystem that never fails
 MARGIN = 1e-9  # far more than the rounding of any sum here
-NEGLIGIBLE = 1e-4  # a loss of total chance too small to deserve points of its own
+NEGLIGIBLE = 1e-4  # a total chance this near below a tick does not need the next tick too
 
 TOTAL = 0  # in a level's rows of `steps` and `strides`, this one is for the total chance
 VALUED = np.dtype([("key", np.int64), ("value", float)])
 PENDING = np.dtype([("key", np.int64), ("tried", np.int64), ("best", float), ("perfect", float)])
 HULL = np.dtype([("works", float), ("fails", float), ("price", float)])
-SIZES = np.dtype([("waiting", np.int64), ("room", np.int64)])  # in `pending`, and left in `table`
+# How many points are waiting in `pending`, and how many more `table` has room for.
+SIZES = np.dtype([("waiting", np.int64), ("room", np.int64)])
 
 
 class Grid(NamedTuple):
-    """A point is a total chance and each node's share relative to the largest, all on `ticks`.
+    """The grid points, whose coordinates are taken from the geometric sequence `ticks`.
 
-    Its key is 1 + its level + the sum of its tick numbers x `strides`. A node has `steps` ticks;
-    the number after those stands for 0.
+    A point has a total chance, and each node's chance as a share of the largest. Its key is 1 + its
+    level + the sum of its tick numbers x `strides`. A node uses the first `steps` ticks, and the
+    number after those stands for 0.
     """
 
     prices: Floats  # of a unit of each resource; empty if the bound is not in use
@@ -42,8 +46,8 @@ class Grid(NamedTuple):
     ticks: Floats
     steps: Ints
     strides: Ints
-    table: Records  # a hash table of the points valued
-    pending: Records  # a stack of the points being valued
+    table: Records  # a hash table of the points that have a value
+    pending: Records  # a stack of the points being evaluated
     sizes: Records
     scratch: Floats
     ranks: Ints
@@ -71,20 +75,20 @@ def _cell(ticks: Floats, steps: int, share: float) -> tuple[int, float, float]:
 
 @helper
 def _interpolate(
-    net: Network, grid: Grid, level: int, ways: Floats, works: float, fails: float
+    net: Network, grid: Grid, level: int, outcomes: Floats, works: float, fails: float
 ) -> float:
-    """A bound on the cost-to-go at `level`, or MISSING with the points it lacks left pending."""
+    """A lower bound on the cost-to-go at `level`, or MISSING after queueing points it lacks."""
     first, width = net.nodes[level], net.nodes[level + 1] - net.nodes[level]
     rise, span, ranks = grid.scratch[0], grid.scratch[1], grid.ranks
-    failed: float = works * ways[UP, FAILED] + fails * ways[DOWN, FAILED]
+    failed: float = works * outcomes[UP, FAILED] + fails * outcomes[DOWN, FAILED]
     total = largest = 0.0
     for v in range(ROOT, width):
-        rise[v] = works * ways[UP, v] + fails * ways[DOWN, v]
+        rise[v] = works * outcomes[UP, v] + fails * outcomes[DOWN, v]
         total, largest = total + rise[v], max(largest, rise[v])
     if largest < 1e-290:
         return failed
-    # The corners of the simplex around the shares: from the ticks below, go up one node at a
-    # time, first those that lie nearest to the tick above.
+    # Find the corners of the simplex around the shares (Freudenthal's triangulation): start from
+    # the ticks below, and raise one node at a time, first those nearest to the tick above.
     key, size = 1 + level, 0.0
     for v in range(ROOT, width):
         share = rise[v] / largest
@@ -99,7 +103,7 @@ def _interpolate(
     number, low, gap = _cell(grid.ticks, steps, total)
     upper = min(1.0, (total - low) / gap)
     lower = 1 - upper if number < steps else 0.0
-    if upper > 1 - NEGLIGIBLE:  # then interpolate towards no chance at all, whose cost-to-go is 0
+    if upper > 1 - NEGLIGIBLE:  # interpolate towards a total chance of 0, whose cost-to-go is 0
         upper, lower = min(1.0, total / (low + gap)), 0.0
     to_go, waiting = 0.0, grid.sizes[0].waiting
     for at in range(ROOT, width):
@@ -117,6 +121,7 @@ def _interpolate(
 
 @helper
 def _look_up(grid: Grid, key: int) -> float:
+    """A point's cost-to-go. A point that has none yet is put on the pending stack."""
     slot = _slot_of(grid.table, key)
     if grid.table[slot].key == 0:
         row = grid.pending[grid.sizes[0].waiting]
@@ -128,7 +133,7 @@ def _look_up(grid: Grid, key: int) -> float:
 
 @helper
 def _unpack(net: Network, grid: Grid, key: int, chances: Floats) -> int:
-    """Write a point's chances; return its level."""
+    """Fill `chances` with those of the point that has this key, and return its level."""
     digits, level = divmod(key - 1, len(net.options))
     first, width, size = net.nodes[level], net.nodes[level + 1] - net.nodes[level], 0.0
     digits, total = divmod(digits, grid.steps[first + TOTAL] + 1)
@@ -143,24 +148,24 @@ def _unpack(net: Network, grid: Grid, key: int, chances: Floats) -> int:
 
 
 @helper
-def value_pending(net: Network, grid: Grid, until: int, meter: Ints) -> None:
-    """Value the pending points, and the ones that those need, while work and room last."""
-    sizes, hull, ways = grid.sizes[0], grid.hull, grid.scratch[3:]
+def evaluate_pending(net: Network, grid: Grid, until: int, meter: Ints) -> None:
+    """Evaluate the pending points and those that they need, while work and memory last."""
+    sizes, hull, outcomes = grid.sizes[0], grid.hull, grid.scratch[3:]
     while sizes.waiting and sizes.room and meter[SPENT] < until and not halted(meter):
         waiting = sizes.waiting
         row = grid.pending[waiting - 1]
         level = _unpack(net, grid, row.key, grid.scratch[2])
-        branch(net, level, grid.scratch[2], ways)
+        condition_on_level(net, level, grid.scratch[2], outcomes)
         effort = net.nodes[level + 2] - net.nodes[level + 1]
         meter[SPENT] += 2 * effort
         if row.perfect == MISSING:
-            row.perfect = _interpolate(net, grid, level + 1, ways, 1.0, 0.0)
+            row.perfect = _interpolate(net, grid, level + 1, outcomes, 1.0, 0.0)
         for at in range(grid.hulls[level] + row.tried, grid.hulls[level + 1]):
             # No option does better than a perfect one, so dearer ones cannot win.
             if sizes.waiting > waiting or hull[at].price + row.perfect >= row.best:
                 break
             meter[SPENT] += effort
-            to_go = _interpolate(net, grid, level + 1, ways, hull[at].works, hull[at].fails)
+            to_go = _interpolate(net, grid, level + 1, outcomes, hull[at].works, hull[at].fails)
             if to_go != MISSING:
                 row.best, row.tried = min(row.best, to_go + hull[at].price), row.tried + 1
         if sizes.waiting == waiting:
@@ -171,19 +176,20 @@ def value_pending(net: Network, grid: Grid, until: int, meter: Ints) -> None:
 
 @helper
 def cost_to_go(
-    net: Network, grid: Grid, level: int, ways: Floats, option: int, meter: Ints
+    net: Network, grid: Grid, level: int, outcomes: Floats, option: int, meter: Ints
 ) -> float:
+    """A lower bound on the cost-to-go after taking `option` at `level`, or MISSING."""
     meter[SPENT] += net.nodes[level + 2] - net.nodes[level + 1]
     works, fails = (1.0, 0.0) if option < 0 else (net.odds[option, UP], net.odds[option, DOWN])
-    return _interpolate(net, grid, level + 1, ways, works, fails)
+    return _interpolate(net, grid, level + 1, outcomes, works, fails)
 
 
 @helper
-def grid_bound(grid: Grid, level: int, to_go: float, worth: float) -> float:
-    """A bound on the unreliability of any design whose resources left at `level` have `worth`.
+def grid_bound(grid: Grid, level: int, to_go: float, price_left: float) -> float:
+    """A lower bound on the unreliability, if the resources left at `level` cost `price_left`.
 
-    Safe because the subsystems to come cost no more than that, and their unreliability plus
+    It is safe because the remaining subsystems cost no more than that, and their unreliability plus
     their price is at least the cost-to-go.
     """
-    bound: float = (to_go + grid.committed[level]) * (1 - MARGIN) - worth * (1 + MARGIN)
+    bound: float = (to_go + grid.committed[level]) * (1 - MARGIN) - price_left * (1 + MARGIN)
     return bound
