@@ -1,4 +1,4 @@
-"""Every cell made so far. A node of the search is a list of them, in order of option."""
+"""The store of all cells, and how a cell is split into narrower ones."""
 
 import numpy as np
 
@@ -8,17 +8,18 @@ from rapkit.options.chosen.bounds import enclose
 from rapkit.options.chosen.choices import Choices, with_room
 
 # `next` is the variable along which a cell is to be split, or -1 if it is too narrow for that.
+# `child` is the first of its parts, or 0 if it has not been split.
 CELL = np.dtype(
     [(name, np.int64) for name in ("subsystem", "option", "variables", "next", "child")]
 )
 PARTS = 4
-NARROWEST = 1e-14  # of a cell's high end
-NARROWEST_AT_ZERO = 1e-16  # no design has digits for less
-DEEPEST = 2.0**-16  # a cell that reaches down to 0 is cut as if it began at this share of its end
+NARROWEST = 1e-14  # an interval narrower than this share of its high end is not split
+NARROWEST_AT_ZERO = 1e-16  # nor is one from 0 to this, as no design has the digits for less
+DEEPEST = 2.0**-16  # an interval from 0 is split as if it began at this share of its high end
 
 
 class Cells:
-    """A cell's parts are made once, and serve every node."""
+    """A cell is split only once, and all nodes share its parts. `roots` has one for each option."""
 
     def __init__(self, choices: Choices) -> None:
         self._table, self._in_series = choices.table, choices.problem.diagram is None
@@ -54,7 +55,7 @@ class Cells:
         return parts
 
     def _divide(self, parents: Ints) -> None:
-        """Cuts are evenly spaced in log q, as a use tends to grow like a power of q."""
+        """Split cells evenly in log q, because a use tends to grow like a power of q."""
         along, each = self.pool.cells["next"][parents], parents.repeat(PARTS)
         least, most = self.pool.low[parents, along, None], self.pool.high[parents, along, None]
         start = np.maximum(least, most * DEEPEST)
@@ -67,7 +68,7 @@ class Cells:
         self.pool.cells["child"][parents] = children[::PARTS]
 
     def _add(self, cells: Records, low: Floats, high: Floats) -> Ints:
-        """The variables take turns to be split, from `next` on."""
+        """Store and bound new cells. Their variables take turns to be split, starting at `next`."""
         new, width = slice(self._size, self._size + len(cells)), low.shape[1]
         if new.stop > len(self.pool.cells):
             self.pool = Pool(*(with_room(array, new.stop) for array in self.pool))

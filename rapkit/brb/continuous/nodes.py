@@ -1,4 +1,4 @@
-"""The nodes that wait to be searched."""
+"""The open nodes of the search, and the order in which they are taken."""
 
 import heapq
 import math
@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 from rapkit.model.arrays import Floats, Ints
 
-PLUNGE = 0.3  # of the gap: a child that is no further than this from the least bound goes next
-OVERHEAD = 600  # bytes of a node, beside its arrays
+PLUNGE = 0.3  # a child within this share of the gap from the least bound is searched next
+OVERHEAD = 600  # the bytes that a node takes besides its arrays
 
 
 @dataclass(order=True)
 class Node:
-    """The designs made of some cells. Its relaxation starts from `prices` and `tangency`."""
+    """All designs in the cells `members`. Its relaxation starts from `prices` and `tangency`."""
 
     bound: float
     members: Ints = field(compare=False)
@@ -26,7 +26,7 @@ class Node:
 
 
 class OpenNodes:
-    """Least bound first, with plunges; depth first while memory is short."""
+    """Best first with plunging into promising children, or depth first while memory is short."""
 
     def __init__(self, max_bytes: float) -> None:
         self._spare = max_bytes
@@ -38,7 +38,10 @@ class OpenNodes:
         return min((node.bound for node in self._heap[:1] + self._stack), default=math.inf)
 
     def next_after(self, children: list[Node], cutoff: float) -> Node | None:
-        """Take in a node's children, the most promising first. No `cutoff` means no design yet."""
+        """Add a node's children, the most promising first, and return the node to search next.
+
+        `cutoff` is infinite while there is no incumbent, and then the search always plunges.
+        """
         if self._stack or self._spare < 0:
             self._stack += reversed(children)
             return self._stack.pop() if self._stack else self._pop()

@@ -1,8 +1,8 @@
-"""A bound on every design made of some cells, from prices on the resources.
+"""The relaxation of a node: a Lagrangian lower bound on every design in its cells.
 
-A tangent of the level leaves a sum over subsystems, and so a linear programme. In a network the
-point of tangency then moves to the best mixture of the programmes' solutions so far (simplicial
-decomposition).
+Replacing the score by a tangent plane leaves a sum over subsystems, and so a linear programme over
+the corners of the cells. In a network, the point of tangency then moves to the best mixture of the
+programmes' solutions so far, and the programme is solved again (simplicial decomposition).
 """
 
 import math
@@ -17,13 +17,13 @@ from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.chosen.bounds import DOWN, UP, USES
 
 EPSILON = 2.0**-52
-FAR_OVER = 1e4  # times the limit; a larger use counts as this one, to keep the simplex steady
+FAR_OVER = 1e4  # a use counts as at most this many limits, to keep the simplex stable
 MAX_TANGENTS = 30
-CLOSE_ENOUGH = 0.05  # of the distance to the cutoff: the relaxation need be solved no better
+CLOSE_ENOUGH = 0.05  # solving stops when the bound can gain only this share of the gap
 
 
 class Pool(NamedTuple):
-    """Cells: an option with a box of q, and the bounds of `enclose` over it."""
+    """The cells as arrays: their records, their intervals of q, and the bounds from `enclose`."""
 
     cells: Records
     low: Floats
@@ -34,12 +34,12 @@ class Pool(NamedTuple):
 
 class Relaxation(NamedTuple):
     bound: float
-    prices: Floats  # of the whole of each limit
+    prices: Floats  # the dual price of the whole of each limit
     tangency: Floats  # each subsystem's two columns of odds, at the relaxation's solution
-    slopes: Floats  # the level's, along those
-    importance: Floats  # in a network, its slopes along the chances, near the solution's designs
-    reduced: Floats  # how much each cell would add to the bound
-    weights: Floats  # cell x corner: the solution
+    slopes: Floats  # the score's slopes along those columns
+    importance: Floats  # in a network, its slopes along the chances themselves
+    reduced_cost: Floats  # how much taking each cell would add to the bound
+    weights: Floats  # the solution, as a weight for each corner of each cell
 
 
 @kernel
@@ -52,24 +52,21 @@ def relax(
     tangency: Floats,
     cutoff: float,
 ) -> Relaxation:
-    """`members` are cells in order of subsystem. It starts from `prices` and `tangency`."""
+    """Bound the cells `members`, in order of subsystem, starting from `prices` and `tangency`."""
     size, nodes, turns = len(tangency), len(links), MAX_TANGENTS if len(links) else 1
     points, odds = _gather(pool, members, limit, size)
     count, slack = len(points.cost), 8 * (size + len(limit) + 4) * EPSILON
     network = Network(links, np.empty(nodes), np.empty(nodes), tangency.copy(), tangency.copy())
-    weights, solutions, shares = (
-        np.empty((turns, count)),
-        np.empty((turns, size, 2)),
-        np.zeros(turns),
-    )
+    weights, solutions = np.empty((turns, count)), np.empty((turns, size, 2))
+    shares = np.zeros(turns)  # of each turn's solution in the mixture
     trial, here, spare, excess = prices.copy(), tangency.copy(), tangency.copy(), np.empty(count)
     best, best_excess = -math.inf, np.zeros(count)
     best_prices, best_slopes = prices.copy(), np.zeros((size, 2))
     for turn in range(turns):
-        level = _some_tangent(network, here)
-        if turn and level - best <= CLOSE_ENOUGH * min(cutoff - best, 1.0):
+        score = _some_tangent(network, here)
+        if turn and score - best <= CLOSE_ENOUGH * min(cutoff - best, 1.0):
             break
-        offset = _linearise(points, odds, here, level, network.slopes, nodes)
+        offset = _linearise(points, odds, here, score, network.slopes, nodes)
         solve(points, trial, weights[turn], slack)
         bound = offset + _priced_bound(points, trial, excess)
         if bound > best:
@@ -79,67 +76,67 @@ def relax(
             _copy(excess, best_excess)
         _mix(points, odds, weights[turn], solutions[turn])
         if turn:
-            descend(network, solutions[: turn + 1], shares, here, spare, 0.05 * (level - best))
+            descend(network, solutions[: turn + 1], shares, here, spare, 0.05 * (score - best))
         else:
             shares[0] = 1.0
             _copy(solutions[0].reshape(-1), here.reshape(-1))
         if best >= cutoff or not bound > -1e20:  # the latter: all but infeasible
             break
     by_corner = np.zeros((len(members), pool.corners.shape[1]))
-    found = Relaxation(
+    relaxed = Relaxation(
         best, best_prices, here, best_slopes, spare, np.empty(len(members)), by_corner
     )
-    _by_cell(pool, members, best_excess, weights, shares, found)
+    _by_cell(pool, members, best_excess, weights, shares, relaxed)
     if nodes:
-        _find_importance(pool, members, network, found)
-    return found
+        _find_importance(pool, members, network, relaxed)
+    return relaxed
 
 
 @helper
 def _some_tangent(network: Network, point: Floats) -> float:
-    """Where the unreliability underflows, the point is moved: any other tangent will do."""
+    """The score at `point`, which is moved if that underflows, since any tangent is valid."""
     for _ in range(64):
-        level = tangent(network, point)
-        if level > -math.inf:
+        score = tangent(network, point)
+        if score > -math.inf:
             break
         for i in range(len(point)):
             point[i, DOWN], point[i, UP] = point[i, DOWN] / 2, point[i, UP] / 2
-    return level
+    return score
 
 
 @helper
 def _by_cell(
-    pool: Pool, members: Ints, excess: Floats, weights: Floats, shares: Floats, found: Relaxation
+    pool: Pool, members: Ints, excess: Floats, weights: Floats, shares: Floats, relaxed: Relaxation
 ) -> None:
+    """Turn the programme's results, which are by corner, into those of `relaxed`, by cell."""
     v = 0
-    for i in range(len(found.importance)):
-        found.importance[i, DOWN] = found.importance[i, UP] = 0.0
+    for i in range(len(relaxed.importance)):
+        relaxed.importance[i, DOWN] = relaxed.importance[i, UP] = 0.0
     for at, cell in enumerate(members):
-        found.reduced[at] = math.inf
+        relaxed.reduced_cost[at] = math.inf
         for corner in range(1 << pool.cells[cell]["variables"]):
-            found.reduced[at] = min(found.reduced[at], excess[v])
+            relaxed.reduced_cost[at] = min(relaxed.reduced_cost[at], excess[v])
             for turn, share in enumerate(shares):
                 if share:
-                    found.weights[at, corner] += share * weights[turn, v]
+                    relaxed.weights[at, corner] += share * weights[turn, v]
             v += 1
 
 
 @helper
-def _find_importance(pool: Pool, members: Ints, network: Network, found: Relaxation) -> None:
-    mean = found.importance
+def _find_importance(pool: Pool, members: Ints, network: Network, relaxed: Relaxation) -> None:
+    mean = relaxed.importance
     for at, cell in enumerate(members):
-        for corner in range(found.weights.shape[1]):
-            for side in range(USES if found.weights[at, corner] else 0):
+        for corner in range(relaxed.weights.shape[1]):
+            i, weight = pool.cells[cell]["subsystem"], relaxed.weights[at, corner]
+            for side in range(USES if weight else 0):
                 guess = min(0.0, pool.corners[cell, corner, side] + pool.error[cell, side])
-                mean[pool.cells[cell]["subsystem"], side] += found.weights[at, corner] * math.exp(
-                    guess
-                )
+                mean[i, side] += weight * math.exp(guess)
     for i in range(len(mean)):
         mean[i, DOWN], mean[i, UP] = math.log(mean[i, DOWN] + TINY), math.log(mean[i, UP] + TINY)
     tangent(network, mean)
     for i in range(len(mean)):
         for side in (DOWN, UP):
-            found.importance[i, side] = network.slopes[i, side] / network.chance[i, side]
+            relaxed.importance[i, side] = network.slopes[i, side] / network.chance[i, side]
 
 
 @helper
@@ -179,16 +176,16 @@ def _fill(pool: Pool, members: Ints, limit: Floats, points: Points, odds: Floats
 
 @helper
 def _linearise(
-    points: Points, odds: Floats, here: Floats, level: float, slopes: Floats, nodes: int
+    points: Points, odds: Floats, here: Floats, score: float, slopes: Floats, nodes: int
 ) -> float:
-    """Set each point's cost along the tangent, and return its height at 0. Both err downward."""
+    """Set each point's cost on the tangent, and return its height at 0. Both are rounded down."""
     margin = (2 * nodes + 8) * EPSILON
     for v, i in enumerate(points.group):
         down, up = slopes[i, DOWN] * odds[v, DOWN], slopes[i, UP] * odds[v, UP]
         points.cost[v] = down + up - margin * (abs(down) + abs(up))
     if not nodes:
         return 0.0
-    height = level - margin * (1 + abs(level))
+    height = score - margin * (1 + abs(score))
     for i in range(len(here)):
         along = slopes[i, DOWN] * here[i, DOWN] + slopes[i, UP] * here[i, UP]
         height -= along + 2 * margin * abs(along)
@@ -197,7 +194,10 @@ def _linearise(
 
 @helper
 def _priced_bound(points: Points, prices: Floats, excess: Floats) -> float:
-    """The Lagrangian bound, which holds for any prices, less all that rounding could add."""
+    """The Lagrangian bound, which holds for any prices, less all that rounding could have added.
+
+    `excess` gets each point's reduced cost.
+    """
     bound, groups = 0.0, len(points.first) - 1
     margin = (groups + len(prices) + 4) * EPSILON
     for j, price in enumerate(prices):
@@ -218,9 +218,9 @@ def _priced_bound(points: Points, prices: Floats, excess: Floats) -> float:
 
 
 @helper
-def _mix(points: Points, odds: Floats, weight: Floats, mixed: Floats) -> None:
-    for i in range(len(mixed)):
-        mixed[i, DOWN] = mixed[i, UP] = 0.0
+def _mix(points: Points, odds: Floats, weight: Floats, mixture: Floats) -> None:
+    for i in range(len(mixture)):
+        mixture[i, DOWN] = mixture[i, UP] = 0.0
     for v, i in enumerate(points.group):
-        mixed[i, DOWN] += weight[v] * odds[v, DOWN]
-        mixed[i, UP] += weight[v] * odds[v, UP]
+        mixture[i, DOWN] += weight[v] * odds[v, DOWN]
+        mixture[i, UP] += weight[v] * odds[v, UP]

@@ -1,7 +1,8 @@
-"""The log of a network's unreliability, as a function of the logs of its subsystems' odds.
+"""Tangent planes to the score, as a function of the logs of the subsystems' odds.
 
-The unreliability is a sum of products of those odds, so its log is convex in their logs, and every
-tangent plane lies under it. In series the level is the sum of the losses, and its own tangent.
+A network's unreliability is a sum of products of those odds, so its log is convex in their logs,
+and every tangent plane lies under it. In series the score is the sum of the losses, which is linear
+and so is its own tangent.
 """
 
 import math
@@ -9,24 +10,23 @@ from typing import NamedTuple
 
 from rapkit.kernels.jit import helper, signed
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.structure.diagram import FAILED, WORKS
+from rapkit.model.structure.diagram import FAILED, ROOT, WORKS
 from rapkit.options.chosen.bounds import DOWN, UP
 
 TINY = 1e-290
-ROOT = 2  # of the diagram's links
 
 
 class Network(NamedTuple):
     links: Ints  # as `diagram_links` gives them
     failing: Floats  # the chance of failing from each node
-    reach: Floats  # and of coming to it
-    chance: Floats  # subsystem x side
-    slopes: Floats  # of the last tangent
+    reach: Floats  # the chance of reaching each node
+    chance: Floats  # each subsystem's chances of failing and of working
+    slopes: Floats  # those of the tangent last worked out
 
 
 @helper
 def tangent(network: Network, point: Floats) -> float:
-    """The level at a point, or -inf if that underflows. It leaves the slopes in `network`."""
+    """The score at a point, or -inf if it underflows. The slopes are left in `network`."""
     links, failing, reach, chance, slopes = network
     for i in range(len(point)):
         slopes[i, DOWN], slopes[i, UP] = 0.0, not len(links)
@@ -56,9 +56,10 @@ def tangent(network: Network, point: Floats) -> float:
 def descend(
     network: Network, points: Floats, shares: Floats, here: Floats, trial: Floats, enough: float
 ) -> None:
-    """Move `here`, which is a mixture of `points`, toward their mixture of least level.
+    """Move `here`, a mixture of `points` by `shares`, towards their mixture of least score.
 
-    Each move hands some share from the point that is highest on the tangent to the lowest.
+    Each step moves some share from the point that is highest on the tangent to the lowest (the
+    pairwise Frank-Wolfe method).
     """
     for _ in range(2 * len(points)):
         tangent(network, here)

@@ -1,4 +1,4 @@
-"""What all the searches on one problem share: its options and cells, the clock, and designs."""
+"""What all searches on one problem share: its options and cells, and the judging of designs."""
 
 import dataclasses
 import math
@@ -21,22 +21,20 @@ from rapkit.options.chosen.intervals import ROUNDING
 from rapkit.options.chosen.listing import every_choice
 from rapkit.solvers.appraisal import Appraiser
 
-DECIMALS, MOST_DECIMALS = 12, 15  # of a chosen reliability; a float holds them all
-DIGITS = 11  # that are kept of 1 - r, where the decimals allow
-VAGUE = 1e-11  # a use whose interval is wider than this is worked out exactly
+DECIMALS, MOST_DECIMALS = 12, 15  # a chosen r has this many; a float holds them all
+DIGITS = 11  # the significant digits kept of 1 - r, where the decimals allow
+WIDEST_USE = 1e-11  # a use whose interval is relatively wider than this is worked out exactly
 
 
 class Design(NamedTuple):
     options: Ints
     fails: Floats  # subsystem x variable: 1 - r, a short decimal or an end of its range
-    least_level: float
-    level: float  # the true one lies between the two
-    use: Floats  # resource x end
+    least_score: float
+    score: float  # the true score lies between these two
+    use: Floats  # the low and high end of the use of each resource
 
 
 class Workspace:
-    """A design's *level* is its loss in series, and the log of its unreliability in a network."""
-
     def __init__(self, task: Task) -> None:
         self.task, self.watch, self.max_bytes = task, task.watch, task.max_bytes
         self.problem, self.size = task.problem, len(task.problem.subsystems)
@@ -53,25 +51,27 @@ class Workspace:
             raise Stopped("memory")
         return self.cells.split(members, coarse)
 
-    def level_of(self, loss: float) -> float:
+    def score_of(self, loss: float) -> float:
         if self.in_series:
             return loss
         return math.log(-math.expm1(-loss)) if loss > 0 else -math.inf
 
-    def reliability_at(self, level: float) -> float:
-        return math.exp(-max(level, 0)) if self.in_series else -math.expm1(min(level, 0))
+    def reliability_at(self, score: float) -> float:
+        return math.exp(-max(score, 0)) if self.in_series else -math.expm1(min(score, 0))
 
-    def lowered(self, level: float, share: float) -> float:
-        """A level at which the unreliability is smaller by this share, or by less."""
-        return level * (1 - share) if self.in_series else level + math.log1p(-share)
+    def improved_by(self, score: float, share: float) -> float:
+        """A score at which the unreliability is smaller by at most this share."""
+        return score * (1 - share) if self.in_series else score + math.log1p(-share)
 
-    def share_between(self, floor: float, level: float) -> float:
-        """The inverse of `lowered`."""
-        if floor >= level:
+    def share_between(self, lower_bound: float, score: float) -> float:
+        """The inverse of `improved_by`."""
+        if lower_bound >= score:
             return 0.0
-        return 1 - max(floor, 0) / level if self.in_series else -math.expm1(floor - level)
+        return (
+            1 - max(lower_bound, 0) / score if self.in_series else -math.expm1(lower_bound - score)
+        )
 
-    def spans_all(self, members: Ints) -> bool:
+    def has_every_subsystem(self, members: Ints) -> bool:
         owners = self.cells.pool.cells["subsystem"][members]
         return bool(len(owners) and np.count_nonzero(owners[1:] != owners[:-1]) == self.size - 1)
 
@@ -81,14 +81,14 @@ class Workspace:
         return own
 
     def values(self, options: Ints, fails: Floats) -> Floats:
-        """Subsystem x column, at a point."""
+        """Each subsystem's columns (odds, then uses) at one point."""
         corners = np.empty((self.size, *self.cells.pool.corners.shape[1:]))
         error = np.empty(corners.shape[::2])
         enclose(self.choices.table, self.in_series, options, fails, fails, corners, error)
         return corners[:, 0]
 
     def design(self, options: Ints, fails: Floats) -> Design:
-        """The design nearest to a point that can be printed in full."""
+        """The design nearest to a point whose reliabilities can be printed in full."""
         width = fails.shape[1]
         least, most = self._least[options, :width], self._most[options, :width]
         zeros = -np.floor(np.log10(fails + 1e-300)) - 1
@@ -100,25 +100,25 @@ class Workspace:
         (totals,) = self.appraiser.totals(options[None], low[None], high[None])
         least_loss, loss = totals[UP].tolist()
         design = Design(
-            options, fails, self.level_of(least_loss), self.level_of(loss), totals[USES:]
+            options, fails, self.score_of(least_loss), self.score_of(loss), totals[USES:]
         )
-        if (design.use[:, 0] < design.use[:, 1] * (1 - VAGUE)).any():  # as a root is, near its 0
+        # An interval is wide where a formula is steep, as a square root is near 0.
+        if (design.use[:, 0] < design.use[:, 1] * (1 - WIDEST_USE)).any():
             usage = self.exactly(design).usage
-            design.use[:] = np.outer(
-                [float(usage[r]) for r in self.choices.resources], (1 - ROUNDING, 1 + ROUNDING)
-            )
+            uses = [float(usage[name]) for name in self.choices.resources]
+            design.use[:] = np.outer(uses, (1 - ROUNDING, 1 + ROUNDING))
         return design
 
     def is_feasible(self, design: Design, needs_target: bool) -> bool:
         if not self.appraiser.fits(design.options, design.use, lambda: self.exactly(design)):
             return False
-        if not needs_target or design.level < self.lowered(self.target_level, 1e-13):
+        if not needs_target or design.score < self.improved_by(self.target_score, 1e-13):
             return True
         return self.exactly(design).feasible
 
     @cached_property
-    def target_level(self) -> float:
-        return self.level_of(loss_for(self.problem.target or 0))
+    def target_score(self) -> float:
+        return self.score_of(loss_for(self.problem.target or 0))
 
     def exactly(self, design: Design) -> Solution:
         def reliability(option: int, variable: int, ends: tuple[float, float]) -> float:
@@ -130,8 +130,8 @@ class Workspace:
         return self.choices.solution(design.options.tolist(), reliability)
 
     @cached_property
-    def twins(self) -> dict[int, Ints]:
-        """For each subsystem in series that has identical ones, all of them."""
+    def identical(self) -> dict[int, Ints]:
+        """For each subsystem in series that has identical ones, the whole group."""
         alike = defaultdict(list)
         for i, subsystem in enumerate(self.problem.subsystems * self.in_series):
             alike[_unnamed(subsystem)].append(i)
@@ -139,7 +139,7 @@ class Workspace:
 
 
 def _unnamed(value: object) -> Hashable:
-    """All that a subsystem or one of its parts says, but for names."""
+    """A key that is equal for subsystems, or parts of them, that differ only in names."""
     if isinstance(value, float):
         return str(exact(value))
     if isinstance(value, tuple):

@@ -9,7 +9,7 @@ import pytest
 import grid
 import rapkit
 from rapkit import Component, Problem, Subsystem
-from rapkit.brb.continuous import decomposition, workspace
+from rapkit.brb.continuous import benders, nodes, workspace
 
 USUAL = "1e-5 * (-1000 / log(r))^1.5 * (n + exp(n / 4))"
 FORK = [["S0", "S1"], ["S0", "S2"]]
@@ -80,14 +80,10 @@ def test_no_design_on_a_grid_beats_the_bound(seeds, target):
         assert result.status == "optimal", seed
         assert result.proven_gap <= 1e-7
         assert least_possible(result) <= sampled * (1 + 1e-13), seed
+        best = result.solution
         chosen = [
             r
-            for s, *rows in zip(
-                problem.subsystems,
-                result.solution.counts,
-                result.solution.reliabilities,
-                strict=True,
-            )
+            for s, *rows in zip(problem.subsystems, best.counts, best.reliabilities, strict=True)
             for c, n, r in zip(s.components, *rows, strict=True)
             if n and c.reliability_range
         ]
@@ -180,8 +176,8 @@ def test_the_series_engine_agrees_with_the_tree(kinds, question, monkeypatch):
     for seed in range(2):
         problem, found = long_series(12, seed, kinds).replace(**question), []
         for size in (2, 100):
-            monkeypatch.setattr(decomposition, "LONG", size)
-            monkeypatch.setattr(decomposition, "FIRST_STEPS", 12)
+            monkeypatch.setattr(benders, "LONG", size)
+            monkeypatch.setattr(benders, "FIRST_STEPS", 12)
             found.append(rapkit.solve(problem))
         assert [result.status for result in found] == ["optimal"] * 2
         assert least_possible(found[0]) == pytest.approx(least_possible(found[1]), rel=1e-7)
@@ -190,14 +186,12 @@ def test_the_series_engine_agrees_with_the_tree(kinds, question, monkeypatch):
 def test_ordering_identical_subsystems_loses_nothing(monkeypatch):
     problems = [long_series(8, seed, ("usual", "wavy", "dip"), distinct=2) for seed in range(5)]
     ordered = [rapkit.solve(problem).solution.unreliability for problem in problems]
-    monkeypatch.setattr(workspace.Workspace, "twins", {})
+    monkeypatch.setattr(workspace.Workspace, "identical", {})
     plain = [rapkit.solve(problem).solution.unreliability for problem in problems]
     assert ordered == pytest.approx(plain, rel=1e-7)
 
 
 def test_a_search_that_is_short_of_memory_goes_depth_first(monkeypatch):
-    from rapkit.brb.continuous import nodes
-
     problem = long_series(12, 3)
     optimum = rapkit.solve(problem).solution.unreliability
     monkeypatch.setattr(nodes, "OVERHEAD", 10**12)
