@@ -1,9 +1,10 @@
 """Checking a proof: the design, then the options, then the tree. docs/proofs.md has the format.
 
-Each claim comes down to one: no design within the limits loses less than a cutoff, where a loss
-is -ln(reliability). Losses are rounded down to whole numbers, and the cutoff up, so all sums are
-exact. The one argument used is that for any prices of 0 or more, a design within the limits loses
-at least the sum of its options' values (loss plus priced uses) less the price of the limits.
+Every claim reduces to this one: no design within the limits has a loss under a cutoff, where a loss
+is -ln(reliability). Losses are rounded down to integers, and the cutoff up, so all sums are exact.
+The only argument used is the Lagrangian bound. For any prices of 0 or more, a design within the
+limits loses at least the sum of its options' values (loss plus priced uses) less the price of the
+limits.
 """
 
 import json
@@ -17,13 +18,14 @@ from rapkit.checker.system import MOST_UNITS, Fails, System, Uses, loss_between
 
 TOLERANCE = Fraction(1, 10**12)  # of the unreliability, in the meaning of "optimal"
 MOST_LOSS = 1000  # an option's loss is rounded down to this, so that reliability 0 has one
-LONGEST_LINE, DEEPEST, MOST_ROWS = 2**24, 1000, 10**7  # the last along one path of the tree
+LONGEST_LINE, DEEPEST = 2**24, 1000
+MOST_ROWS = 10**7  # held by the nodes of one path from the root
 
 Rows: TypeAlias = dict[int, tuple[int, Uses]]  # loss and uses, by row number
 
 
 class Group(NamedTuple):
-    """So many subsystems, each of which takes one of these rows."""
+    """A number of interchangeable subsystems, called copies, that each take one of the rows."""
 
     copies: int
     rows: Rows
@@ -31,24 +33,28 @@ class Group(NamedTuple):
 
 @dataclass
 class Branching:
-    """An open node. Its children so far have given the first part `low` to `high` copies."""
+    """A node whose children are still being read.
+
+    It divides the rows of group `split` into `first` and `second`. The children read so far cover
+    the cases in which `low` to `high` of that group's copies take a row of `first`.
+    """
 
     groups: list[Group]
-    parted: int
+    split: int
     first: Rows
     second: Rows
-    held: int  # rows, here and above
+    held: int  # the number of rows in this node and its ancestors
     low: int = 0
     high: int = -1
 
     def child(self, copies: int) -> list[Group]:
-        groups = [*self.groups, Group(self.groups[self.parted].copies - copies, self.second)]
-        groups[self.parted] = Group(copies, self.first)
+        groups = [*self.groups, Group(self.groups[self.split].copies - copies, self.second)]
+        groups[self.split] = Group(copies, self.first)
         return groups
 
 
 def check(document: dict[str, Any], proof: IO[bytes]) -> str:
-    """The claim that a proof establishes. Raises Fails, or NotCovered."""
+    """Return the claim that a proof establishes, or raise Fails or NotCovered."""
     checker = _Checker(System(document), proof)
     try:
         claim = checker.check_design()
@@ -66,7 +72,7 @@ def require(holds: object, otherwise: str) -> None:
         raise Fails(otherwise)
 
 
-def wholes(given: Any, most: float = math.inf) -> list[int]:
+def whole_numbers(given: Any, most: float = math.inf) -> list[int]:
     require(all(type(n) is int and 0 <= n <= most for n in given), "a number is out of range")
     return list(given)
 
@@ -85,14 +91,14 @@ class _Checker:
         return json.loads(text)
 
     def check_design(self) -> str:
-        """Check that the design is feasible, and set the limits and cutoff that would beat it."""
+        """Check that the design is feasible, and set the limits and cutoff of a better one."""
         header, system = self.read(), self.system
         require(header["proof"] == 1, "the proof is in another format")
         require(header["resources"] == system.resources, "the proof is for other resources")
         if header["counts"] is None:
-            self._rule_out(system.target or Fraction(0))
+            self._set_cutoff(system.target or Fraction(0))
             return "infeasible"
-        design = [wholes(counts, MOST_UNITS) for counts in header["counts"]]
+        design = [whole_numbers(counts, MOST_UNITS) for counts in header["counts"]]
         shape = [len(subsystem.units) for subsystem in system.subsystems]
         require([*map(len, design)] == shape, "the design has another shape than the problem")
         used = [0] * len(self.limits)
@@ -105,15 +111,15 @@ class _Checker:
         pairs = zip(system.subsystems, design, strict=True)
         works = math.prod((s.least_reliability(counts) for s, counts in pairs), start=Fraction(1))
         if system.target is None or system.minimised is None:
-            self._rule_out(1 - (1 - works) * (1 - TOLERANCE))
-            self.cutoff *= works < 1  # nothing beats certainty
+            self._set_cutoff(1 - (1 - works) * (1 - TOLERANCE))
+            self.cutoff *= works < 1  # no design is better than one that cannot fail
             return "optimal"
         require(works >= system.target, "the design does not reach the target")
         self.limits[system.minimised] = used[system.minimised] - 1
-        self._rule_out(system.target)
+        self._set_cutoff(system.target)
         return "cheapest"
 
-    def _rule_out(self, reliability: Fraction) -> None:
+    def _set_cutoff(self, reliability: Fraction) -> None:
         """Set the cutoff above the loss of any design that is this reliable."""
         fails = 1 - reliability or Fraction(1, 2**1000)
         self.scale = 2 ** (128 + fails.denominator.bit_length() - fails.numerator.bit_length())
@@ -130,7 +136,7 @@ class _Checker:
         groups = []
         while left:
             step, covered = self.read(), dict[Uses, int]()
-            members = wholes(step["subsystems"], len(subsystems))
+            members = whole_numbers(step["subsystems"], len(subsystems))
             require(
                 members and len({*members} & left.keys()) == len(members),
                 "a subsystem is repeated or unknown",
@@ -138,11 +144,11 @@ class _Checker:
             for i in members:
                 for loss, uses in left.pop(i).rows.values():
                     covered[uses] = min(loss, covered.get(uses, loss))
-            named = {tuple(wholes(uses)): number for number, uses in enumerate(step["rows"])}
+            named = {tuple(whole_numbers(uses)): number for number, uses in enumerate(step["rows"])}
             rows = {named[uses]: (loss, uses) for uses, loss in covered.items() if uses in named}
             ranked = sorted(rows, key=rows.__getitem__)
             for uses, loss in covered.items():
-                if uses not in named:  # a row that uses no more stands for it, at the lesser loss
+                if uses not in named:  # a row that uses no more replaces it, at the lesser loss
                     number = next((n for n in ranked if all(map(le, rows[n][1], uses))), -1)
                     require(number >= 0, f"no row covers an option that uses {list(uses)}")
                     rows[number] = min(loss, rows[number][0]), rows[number][1]
@@ -150,10 +156,11 @@ class _Checker:
         return groups
 
     def _options(self) -> list[list[tuple[int, Uses]]]:
-        """Each subsystem's options, less those that cannot fit or alone lose the cutoff."""
+        """Each subsystem's options, except those that cannot fit or alone reach the cutoff."""
         subsystems, columns = self.system.subsystems, range(len(self.limits))
         least = [
-            [s.fewest * min(unit.uses[r] for unit in s.units) for r in columns] for s in subsystems
+            [s.min_units * min(unit.uses[r] for unit in s.units) for r in columns]
+            for s in subsystems
         ]
         listed = [
             [*s.options(room)] for s, room in zip(subsystems, self._rooms(least), strict=True)
@@ -180,7 +187,7 @@ class _Checker:
         return min(most, loss_between(works, self.scale)[0]) if works else most
 
     def _price(self, groups: list[Group], given: Any) -> tuple[bool, list[Group]]:
-        """Whether the bound at these prices reaches the cutoff, and the rows that stay under it."""
+        """Whether the lower bound reaches the cutoff, and the rows that reduced cost leaves."""
         require(
             len(given) == len(self.limits) and min(given, default=0) >= 0, "the prices are wrong"
         )
@@ -203,8 +210,8 @@ class _Checker:
             for (copies, rows), own, low in zip(groups, values, least, strict=True)
         ]
 
-    def _is_hopeless(self, groups: list[Group]) -> bool:
-        """Whether even the groups' least losses reach the cutoff, or their least uses a limit."""
+    def _is_out_of_reach(self, groups: list[Group]) -> bool:
+        """Whether the groups' least losses reach the cutoff, or their least uses pass a limit."""
         taken = [(copies, [*rows.values()]) for copies, rows in groups if copies]
         return sum(copies * min(rows)[0] for copies, rows in taken) >= self.cutoff or any(
             sum(copies * min(uses[r] for _, uses in rows) for copies, rows in taken) > limit
@@ -212,6 +219,7 @@ class _Checker:
         )
 
     def check_tree(self, groups: list[Group]) -> None:
+        """Read the nodes depth first, until the leaves have covered every design."""
         path: list[Branching] = []
         while True:
             step = self.read()
@@ -222,22 +230,25 @@ class _Checker:
                 require(len(path) < DEEPEST, f"the tree is over {DEEPEST:,} deep")
                 held = sum(len(group.rows) for group in groups) + (path[-1].held if path else 0)
                 require(held < MOST_ROWS, "the tree is too deep for its number of rows")
-                (parted,), part = wholes([step["group"]], len(groups) - 1), {*wholes(step["part"])}
-                rows = groups[parted].rows.items()
+                (split,), part = (
+                    whole_numbers([step["group"]], len(groups) - 1),
+                    {*whole_numbers(step["part"])},
+                )
+                rows = groups[split].rows.items()
                 first, second = (
                     {n: row for n, row in rows if (n in part) == side} for side in (True, False)
                 )
-                path.append(Branching(groups, parted, first, second, held))
+                path.append(Branching(groups, split, first, second, held))
                 continue
-            require(closed or self._is_hopeless(groups), "the bound of this leaf is too low")
-            while path and path[-1].high - path[-1].low == path[-1].groups[path[-1].parted].copies:
+            require(closed or self._is_out_of_reach(groups), "the bound of this leaf is too low")
+            while path and path[-1].high - path[-1].low == path[-1].groups[path[-1].split].copies:
                 path.pop()
             if not path:
                 return
 
     def _enter(self, parent: Branching, step: Any) -> list[Group]:
-        """A child takes the next counts of copies that no child has covered."""
-        low, high = wholes(step["copies"], parent.groups[parent.parted].copies)
+        """A child's groups. Its range of copies must adjoin those of the earlier children."""
+        low, high = whole_numbers(step["copies"], parent.groups[parent.split].copies)
         if parent.high < parent.low:
             parent.low, parent.high = low, low - 1
         require(

@@ -1,4 +1,4 @@
-"""A series system in exact numbers, from the plain data of a problem file, and all its options."""
+"""A series system in exact numbers, built from the plain data of a problem file."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,8 @@ from operator import add, le
 from typing import Any, NamedTuple, TypeAlias
 
 Uses: TypeAlias = tuple[int, ...]
-Chances: TypeAlias = dict[Fraction | int, Fraction]  # by what is delivered, short of the demand
+# The chance of each total that working units deliver, for the totals below the demand.
+Chances: TypeAlias = dict[Fraction | int, Fraction]
 
 MOST_OPTIONS, MOST_UNITS = 3_000_000, 500  # in a subsystem
 # Any other key may change the meaning, so a problem that has one is not covered.
@@ -28,7 +29,7 @@ class NotCovered(Exception):
 
 
 class Fails(Exception):
-    """The first step of a proof that does not hold."""
+    """A proof does not hold. The message names its first wrong step."""
 
 
 class Unit(NamedTuple):
@@ -46,14 +47,14 @@ class Subsystem(NamedTuple):
 
     units: list[Unit]
     demand: Fraction | int
-    fewest: int
+    min_units: int
     cap: float
     mixing: bool
 
     def allows(self, counts: Sequence[int]) -> bool:
         stocked = all(n <= unit.stock for n, unit in zip(counts, self.units, strict=True))
         kinds = sum(n > 0 for n in counts)
-        return stocked and self.fewest <= sum(counts) <= self.cap and (self.mixing or kinds == 1)
+        return stocked and self.min_units <= sum(counts) <= self.cap and (self.mixing or kinds == 1)
 
     def least_reliability(self, counts: Sequence[int]) -> Fraction:
         chances: Chances = {0: Fraction(1)}
@@ -63,8 +64,8 @@ class Subsystem(NamedTuple):
         return 1 - sum(chances.values(), Fraction(0))
 
     def options(self, room: Sequence[float]) -> Iterator[tuple[Fraction, Uses]]:
-        """Every allowed way to fill it within `room`: the most that it works, and its uses."""
-        # Each entry has some units, and may take more of the type `kind` and of later ones.
+        """Every allowed option within `room`, as an upper bound on its reliability and its uses."""
+        # An entry is a partial option, which may take more units of type `kind` and of later types.
         stack: list[tuple[int, int, int, Chances, Uses]] = [
             (0, 0, 0, {0: Fraction(1)}, (0,) * len(room))
         ]
@@ -74,7 +75,7 @@ class Subsystem(NamedTuple):
             kind, count, held, chances, used = stack.pop()
             if held > MOST_UNITS:
                 break
-            if held >= self.fewest:
+            if held >= self.min_units:
                 yield 1 - sum(chances.values(), Fraction(0)), used
             for next_kind in range(kind, len(self.units) if self.mixing or not held else kind + 1):
                 unit, same = self.units[next_kind], count if next_kind == kind else 0
@@ -130,11 +131,15 @@ class System:
                 for r, step in zip(self.resources, self.steps, strict=True)
             )
             stock = component.get("stock", math.inf)
-            units.append(Unit(*_chance(component, self.document), delivers, tuple(uses), stock))
+            units.append(
+                Unit(*_chance_of_working(component, self.document), delivers, tuple(uses), stock)
+            )
         required, cap = given.get("required", 1), rules["max_components"]
         demand = _exact(given["demand"]) if "demand" in given else required
-        fewest = max(required, rules.get("min_components", 1))
-        return Subsystem(units, demand, fewest, math.inf if cap == "none" else cap, rules["mixing"])
+        min_units = max(required, rules.get("min_components", 1))
+        return Subsystem(
+            units, demand, min_units, math.inf if cap == "none" else cap, rules["mixing"]
+        )
 
 
 def loss_between(reliability: Fraction, scale: int) -> tuple[int, int]:
@@ -148,7 +153,9 @@ def loss_between(reliability: Fraction, scale: int) -> tuple[int, int]:
     return max(0, math.floor((loss - error) * scale)), math.ceil((loss + error) * scale)
 
 
-def _chance(component: dict[str, Any], problem: dict[str, Any]) -> tuple[Fraction, Fraction]:
+def _chance_of_working(
+    component: dict[str, Any], problem: dict[str, Any]
+) -> tuple[Fraction, Fraction]:
     """The least and the most that one unit's chance of working can be."""
     for key in ("reliability", "unreliability", "availability"):
         if key in component and "duty" not in component:
@@ -168,14 +175,12 @@ def _chance(component: dict[str, Any], problem: dict[str, Any]) -> tuple[Fractio
     age = rate * _exact(problem["mission_time"]) * _exact(component.get("duty", 1))
     if not age:
         return Fraction(1), Fraction(1)
+    shape = Decimal(str(component.get("weibull_shape", 1)))
     with localcontext(Context(prec=120)):
-        exposure = (Decimal(age.numerator) / age.denominator) ** Decimal(
-            str(component.get("weibull_shape", 1))
-        )
+        exposure = (Decimal(age.numerator) / age.denominator) ** shape
         works = Fraction((-min(exposure, Decimal(200))).exp()) * 10**60  # its error is far below 1
-    return Fraction(max(0, int(works) - 1), 10**60), min(
-        Fraction(1), Fraction(int(works) + 2, 10**60)
-    )
+    least, most = max(0, int(works) - 1), min(10**60, int(works) + 2)
+    return Fraction(least, 10**60), Fraction(most, 10**60)
 
 
 def _exact(number: float | str) -> Fraction:
@@ -183,6 +188,7 @@ def _exact(number: float | str) -> Fraction:
 
 
 def _step(uses: list[Fraction]) -> Fraction:
+    """The greatest common divisor of some fractions, or 1 if they are all 0."""
     common = math.lcm(*(use.denominator for use in uses))
     return Fraction(math.gcd(*(int(use * common) for use in uses)) or 1, common)
 

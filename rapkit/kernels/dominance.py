@@ -1,4 +1,4 @@
-"""The dominance rule, by a k-d tree over points of resource use."""
+"""The Pareto set of points that have resource uses and a value, found with a k-d tree."""
 
 from typing import NamedTuple
 
@@ -8,29 +8,28 @@ from rapkit.kernels.jit import builder, helper, kernel, signed
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Flags, Floats, Ints
 
-LEAF = 12
-NONE = -1
+LEAF_SIZE = 12
 
 
 class Points(NamedTuple):
-    """Each row holds a use of every resource, then a label that moves with the point."""
+    """A row holds the use of each resource and then a label. A smaller value is better."""
 
     rows: Ints
     value: Floats
 
 
 class Tree(NamedTuple):
-    """Node k has children 2k and 2k + 1. A box is lows, highs, first point, end point."""
+    """Node 1 is the root, and node k has the children 2k and 2k + 1."""
 
-    boxes: Ints
-    least: Floats
+    boxes: Ints  # a node's least uses, its greatest uses, and the start and end of its points
+    least: Floats  # the least value among its points
 
 
 @builder
-def build_tree(points: Points, count: int, meter: Ints) -> Tree:
-    """Reorders the first `count` points."""
+def _build_tree(points: Points, count: int, meter: Ints) -> Tree:
+    """A tree over the first `count` points, which are reordered to suit it."""
     leaves = 1
-    while leaves * LEAF < count:
+    while leaves * LEAF_SIZE < count:
         leaves *= 2
     width = 2 * points.rows.shape[1]
     tree = Tree(np.empty((2 * leaves, width), np.int64), np.empty(2 * leaves))
@@ -61,14 +60,14 @@ def _fill_tree(tree: Tree, points: Points, count: int, meter: Ints) -> None:
                 widest, axis = spread, r
         if 2 * node < len(boxes):
             middle = (start + end) // 2
-            _split(points, start, end - 1, middle, axis)
+            _partition(points, start, end - 1, middle, axis)
             boxes[2 * node, 2 * size], boxes[2 * node, 2 * size + 1] = start, middle
             boxes[2 * node + 1, 2 * size], boxes[2 * node + 1, 2 * size + 1] = middle, end
 
 
 @helper
-def _split(points: Points, low: int, high: int, middle: int, axis: int) -> None:
-    """Quickselect: no point before `middle` exceeds one after it on this axis."""
+def _partition(points: Points, low: int, high: int, middle: int, axis: int) -> None:
+    """Reorder by quickselect, so that no point before `middle` exceeds a later one on `axis`."""
     rows, value = points
     while low < high:
         pivot, a, b = rows[low + (high * 2654435761) % (high - low + 1), axis], low, high
@@ -89,8 +88,8 @@ def _split(points: Points, low: int, high: int, middle: int, axis: int) -> None:
 
 
 @helper
-def _is_bettered(tree: Tree, points: Points, point: int, cutoff: float, meter: Ints) -> bool:
-    """Whether another point uses no more than this one, at a value up to `cutoff`."""
+def _is_dominated(tree: Tree, points: Points, point: int, cutoff: float, meter: Ints) -> bool:
+    """Whether another point uses no more of anything, and has a value of at most `cutoff`."""
     boxes, rows, size, node = tree.boxes, points.rows, points.rows.shape[1] - 1, 1
     while node:
         meter[SPENT] += 1
@@ -114,17 +113,18 @@ def _is_bettered(tree: Tree, points: Points, point: int, cutoff: float, meter: I
 
 @kernel
 def undominated(points: Points, count: int, margin: float, meter: Ints) -> Flags:
-    """The dominance rule: flag the points worth keeping. Reorders the points.
+    """Flag the points of the Pareto set. The points are reordered, and the flags follow that order.
 
-    A point goes if another uses no more of anything and is as reliable, or more so by the
-    relative `margin`. Safe because whatever completes it completes the other at least as well.
-    With no margin the points must differ in use, or two equals would remove each other.
+    A point is dominated if another uses no more of anything and has a value that is smaller by at
+    least the relative `margin`. It is safe to drop, because whatever completes it to a design
+    completes the other at least as well. With no margin the points must differ in use, or two equal
+    ones would remove each other.
     """
-    tree = build_tree(points, count, meter)
+    tree = _build_tree(points, count, meter)
     keep = np.empty(count, np.bool_)
     for p in range(count):
         if halted(meter):
             break
         cutoff = points.value[p] * (1 - margin) - margin * 1e-280
-        keep[p] = not _is_bettered(tree, points, p, cutoff, meter)
+        keep[p] = not _is_dominated(tree, points, p, cutoff, meter)
     return keep

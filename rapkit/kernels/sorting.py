@@ -6,7 +6,7 @@ from rapkit.model.arrays import Floats, Ints
 
 @helper
 def sort_rows(keys: Floats, order: Ints, count: int) -> None:
-    """Fill `order` with the first `count` row numbers by rising key, by Shell's method."""
+    """Fill `order` with the first `count` row numbers in order of rising key, by Shellsort."""
     for row in range(count):
         order[row] = row
     stride = 1

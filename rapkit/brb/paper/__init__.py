@@ -1,1 +1,1 @@
-"""BRB as the paper gives it."""
+"""The BRB algorithm just as Yeh's paper gives it, for comparison. Start with `steps`."""

@@ -10,12 +10,12 @@ from rapkit.model.arrays import Ints
 
 def binary_bat(size: int) -> Ints:
     """Every vector of zeros and ones, in the order of the paper's Table 2."""
-    return _counted(np.zeros((2**size, size), np.int64), 1, size)
+    return _enumerate(np.zeros((2**size, size), np.int64), 1, size)
 
 
 def upper_bound_bat(size: int, u: int) -> Ints:
     """Every vector with a sum below `u`: the zero vector, then the paper's Table 3 in order."""
-    return _counted(np.zeros((bat_length(size, u), size), np.int64), u - 1, u - 1)
+    return _enumerate(np.zeros((bat_length(size, u), size), np.int64), u - 1, u - 1)
 
 
 def bat_length(size: int, u: int) -> int:
@@ -23,12 +23,13 @@ def bat_length(size: int, u: int) -> int:
 
 
 def sub_bat(bat: Ints, size: int, u: int) -> Ints:
-    """Lemma 1: a BAT begins with each smaller one, so that is cut out rather than built."""
+    """A smaller BAT, cut from the start of a larger one as the paper's Lemma 1 allows."""
     return bat[: bat_length(size, u), :size]
 
 
 @kernel
-def _counted(vectors: Ints, most_each: int, most_in_all: int) -> Ints:
+def _enumerate(vectors: Ints, most_each: int, most_in_all: int) -> Ints:
+    """Fill each row after the first with the vector that follows the row above."""
     total = 0
     for k in range(1, len(vectors)):
         x = vectors[k]

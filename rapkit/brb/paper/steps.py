@@ -1,6 +1,7 @@
 """The `brb-paper` solver: the steps of section 4.6 of Yeh's paper, for any number of resources.
 
-Reliabilities are held as losses, so a product is a sum and R(X) < R_LB is a loss above the bound.
+Reliabilities are held as losses (-log reliability). So the paper's products are sums here, and its
+test R(X) < R_LB is whether the loss is above a bound.
 """
 
 import math
@@ -58,8 +59,8 @@ def brb_paper(
     prove(problem, run, partial(DiscreteEngine, partial(_search, rules), walks=False))
     if (proof := ledger_of(run).proof) and proof.stopped == "memory":
         off = " and ".join(name for name, on in rules._asdict().items() if not on)
-        cure = f"Switch {off} back on, or use brb." if off else "Give an R_LB, or use brb."
-        proof.notes += (f"The paper's sets of vectors outgrew the memory. {cure}",)
+        advice = f"Switch {off} back on, or use brb." if off else "Give an R_LB, or use brb."
+        proof.notes += (f"The paper's sets of vectors outgrew the memory. {advice}",)
 
 
 def _search(rules: Rules, parts: Catalogue, search: Search) -> None:
@@ -87,10 +88,10 @@ def _steps(rules: Rules, parts: Catalogue, bound: float, search: Search) -> None
     if not all(sizes):
         return
     reserved = dynamic_bounds(tables, parts.limit) * rules.dynamic_bounds
-    current, ancestry = _as_points(tables[0]), []  # step 5
+    current, parents = _as_points(tables[0]), []  # step 5
     for table, later in zip(tables[1:], reserved[1:], strict=True):
         current, step = _product(rules, current, table, parts.limit - later, bound, search)
-        ancestry.append(step)
+        parents.append(step)
     if rules.r_lb:
         search.hint_effect = (
             f"it removed {dropped:,} subsystem vectors, and every partial design below it"
@@ -99,14 +100,14 @@ def _steps(rules: Rules, parts: Catalogue, bound: float, search: Search) -> None
     if len(fitting):  # step 11
         row = fitting[current.value[fitting].argmin()]
         loss, chosen = float(current.value[row]), []
-        for table, step in zip(tables[:0:-1], ancestry[::-1], strict=True):
+        for table, step in zip(tables[:0:-1], parents[::-1], strict=True):
             row, option = step[row]
             chosen.append(table.counts[option])
         search.offer(np.concatenate([tables[0].counts[row], *chosen[::-1]]), loss)
 
 
 def subsystem_vectors(parts: Catalogue, search: Search) -> Iterator[OptionTable]:
-    """Steps 0 to 2: each subsystem's S_i, cut from one upper-bound BAT, less what its rules bar."""
+    """Steps 0 to 2: each subsystem's set S_i, as the vectors of one BAT that obey its rules."""
     kinds, u = np.diff(parts.first).tolist(), int(parts.rules["most"].max()) + 1
     cells = sum(bat_length(size, u) * (size + len(parts.limit) + 1) for size in kinds)
     if bat_length(max(kinds), u) > MAX_OPTIONS or 40 * cells > search.max_bytes:
@@ -125,7 +126,7 @@ def subsystem_vectors(parts: Catalogue, search: Search) -> Iterator[OptionTable]
         )
         designs = np.ascontiguousarray(vectors[:, None])
         loss, broken, _ = judge_designs(alone, lookups_for(alone), series, designs)
-        table = OptionTable(vectors, loss, _capped(vectors, parts.use[own], parts.limit))
+        table = OptionTable(vectors, loss, _capped_uses(vectors, parts.use[own], parts.limit))
         yield rows_of(table, np.flatnonzero(broken == 0))
 
 
@@ -151,7 +152,8 @@ def _product(
     if rules.dominance:  # step 10
         kept = kept[search.watch.call(undominated, points, len(kept), 0.0)]
     search.stages.append(Stage(formed, len(kept)))
-    kept = kept[points.value[kept].argsort(kind="stable")]  # best first, so that few are replaced
+    # Sorting the best first means that the next stage seldom has to replace a merged design.
+    kept = kept[points.value[kept].argsort(kind="stable")]
     rows = points.rows[kept]
     step = np.column_stack(np.divmod(rows[:, -1], len(table.loss)))
     search.max_bytes -= step.nbytes
@@ -163,7 +165,7 @@ def _as_points(table: OptionTable) -> Points:
     return Points(np.ascontiguousarray(rows), table.loss)
 
 
-def _capped(vectors: Ints, use: Ints, limit: Ints) -> Ints:
-    """The vectors' uses. One so far over its limit that sums could overflow is just over."""
+def _capped_uses(vectors: Ints, use: Ints, limit: Ints) -> Ints:
+    """The vectors' uses, with any that could overflow a sum replaced by just over the limit."""
     huge = np.einsum("vt,tr->vr", vectors, use.astype(float)) > np.maximum(1.5 * limit, 1e12)
     return np.where(huge, limit + 1, vectors @ use)

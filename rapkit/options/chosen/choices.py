@@ -1,4 +1,4 @@
-"""A growing table of options: counts for one subsystem, with programs for what depends on r."""
+"""A table of options that can grow. An option is one subsystem's counts of each type."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -26,21 +26,23 @@ Array = TypeVar("Array", bound=NDArray[Any])
 
 class Option(NamedTuple):
     subsystem: int
-    row: tuple[int, ...]
-    chosen: tuple[int, ...]  # the type that each of its variables belongs to
+    row: tuple[int, ...]  # the count of each type
+    chosen: tuple[int, ...]  # the types held whose reliability is chosen; each is one variable
 
 
 class Choices:
-    """`resources` are the limited ones and the one to minimise."""
+    """The options added so far, with programs for whatever depends on a chosen reliability.
+
+    `resources` are the limited ones and the one to minimise, and `varies` flags those whose use
+    depends on a chosen reliability. `width` is the most variables that an option can have.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.resources = tuple(
-            {**problem.limits, **dict.fromkeys(filter(None, [problem.minimize]))}
-        )
-        self.limit = np.array(
-            [problem.limits.get(name, math.inf) for name in self.resources], float
-        )
+        limits = dict(problem.limits)
+        if problem.minimize:
+            limits.setdefault(problem.minimize, math.inf)
+        self.resources, self.limit = tuple(limits), np.array([*limits.values()], float)
         chosen = [[c for c in s.components if c.reliability_range] for s in problem.subsystems]
         varying = {r for row in chosen for c in row for r, f in c.formulas.items() if f.has_r}
         self.varies = np.array([name in varying for name in self.resources], bool)
@@ -62,6 +64,7 @@ class Choices:
 
     @property
     def table(self) -> Table:
+        """The options as arrays for the kernels. New rows are copied in only when it is read."""
         for name, rows in self._rows.items():
             if rows:
                 end = self._end(name)
@@ -72,7 +75,7 @@ class Choices:
         return self._table
 
     def add(self, i: int, row: tuple[int, ...]) -> int:
-        """A new option's number."""
+        """Add an option of subsystem i, and return its number."""
         subsystem, terms = self.problem.subsystems[i], self._rows["terms"]
         held = [(kind, count) for kind, count in enumerate(row) if count]
         chosen = tuple(kind for kind, _ in held if subsystem.components[kind].reliability_range)
@@ -101,22 +104,20 @@ class Choices:
         return len(self.options) - 1
 
     def ranges(self) -> tuple[Floats, Floats]:
-        """Option x variable: the least and the most q = 1 - r, each to the nearest float."""
+        """The least and the most q = 1 - r by option and variable, each to the nearest float."""
         ends = np.zeros((2, len(self.options), self.width))
         complement = cache(lambda r: float(EXACT.subtract(1, r)))
         for at, (i, _, chosen) in enumerate(self.options):
+            components = self.problem.subsystems[i].components
             for variable, kind in enumerate(chosen):
-                least, most = self.problem.subsystems[i].components[kind].reliability_range or (
-                    0,
-                    0,
-                )
+                least, most = components[kind].reliability_range or (0, 0)
                 ends[:, at, variable] = complement(exact(most)), complement(exact(least))
         return ends[0], ends[1]
 
     def solution(
         self, options: Sequence[int], reliability: Callable[[int, int, tuple[float, float]], float]
     ) -> Solution:
-        """A design judged exactly. `reliability` is given an option, a variable and its range."""
+        """Evaluate a design exactly. `reliability` gives r for an option, variable and range."""
         counts, reliabilities = [], []
         for option, subsystem in zip(options, self.problem.subsystems, strict=True):
             _, row, chosen = self.options[option]
@@ -132,10 +133,11 @@ class Choices:
         return self._sizes[name] + len(self._rows[name])
 
     def _stored(self, program: Program) -> int:
+        """Where a program starts in the table of steps. Equal programs are stored once."""
         if (steps := tuple(program.steps)) not in self._starts:
             self._starts[steps] = self._end("steps")
             self._rows["steps"] += steps
-            self._table = self._table._replace(work=with_room(self._table.work, len(steps)))
+            self._table = self._table._replace(scratch=with_room(self._table.scratch, len(steps)))
         return self._starts[steps]
 
     def _formula_steps(self, text: str) -> tuple[int, int]:
@@ -144,7 +146,7 @@ class Choices:
         return start, start + use.index + 1
 
     def _constant_uses(self, i: int, kind: int, count: int) -> list[float]:
-        """All that some units of one type use, but for the formulas of a chosen type."""
+        """What `count` units of one type use, apart from formulas that a program will add."""
         problem, subsystem = self.problem, self.problem.subsystems[i]
         if not (component := subsystem.components[kind]).reliability_range:
             usage = type_usage(problem, subsystem, kind, count)

@@ -1,7 +1,7 @@
-"""Interval arithmetic on pairs (low, high), and programs run on it together with a derivative.
+"""Interval arithmetic on pairs (low, high), and running programs in it with their derivatives.
 
 Every result is widened by ROUNDING, which covers its own rounding and the error of the C library's
-exp, log and pow. Points at which a step has no value are left out: no design can use them.
+exp, log and pow. Points at which a step is undefined are left out, since no design can use them.
 """
 
 import math
@@ -21,6 +21,7 @@ ZERO, ONE, UNKNOWN = (0.0, 0.0), (1.0, 1.0), (-math.inf, math.inf)
 
 @helper
 def outward(low: float, high: float) -> Interval:
+    """Round an interval outward. One that holds a NaN becomes UNKNOWN."""
     if not low <= high:
         return UNKNOWN
     return low * (1 - math.copysign(ROUNDING, low)), high * (1 + math.copysign(ROUNDING, high))
@@ -28,7 +29,11 @@ def outward(low: float, high: float) -> Interval:
 
 @helper
 def is_whole(x: Interval) -> bool:
-    """Sums and products of such numbers are exact, so that (r - 1)^(2 * n) keeps its meaning."""
+    """Whether an interval is a single small integer.
+
+    Sums and products of these are exact and are not widened, so that the exponent of (r - 1)^(2 *
+    n) stays an integer.
+    """
     return x[0] == x[1] and abs(x[0]) < 2.0**26 and x[0] == int(x[0])
 
 
@@ -75,6 +80,7 @@ def log(x: Interval) -> Interval:
 
 @helper
 def log_complement(x: Interval) -> Interval:
+    """The interval of log(1 - x)."""
     return outward(math.log1p(-min(x[1], 1.0)), math.log1p(-x[0]))
 
 
@@ -107,9 +113,9 @@ def power(x: Interval, y: Interval) -> Interval:
 
 @helper
 def run(
-    steps: Records, count: float, low: Floats, high: Floats, along: int, work: Floats
+    steps: Records, count: float, low: Floats, high: Floats, along: int, scratch: Floats
 ) -> tuple[Interval, Interval]:
-    """A program's value for variables from `low` to `high`, and its derivative `along` one."""
+    """Intervals of a program's value and its derivative in variable `along`, over a box."""
     value = slope = ZERO
     for at in range(len(steps)):
         step = steps[at]
@@ -122,12 +128,17 @@ def run(
             value, slope = _variable(action, (low[left], high[left]))
             slope = slope if left == along else ZERO
         else:
-            x, dx = (work[left, 0], work[left, 1]), (work[left, 2], work[left, 3])
-            y, dy = (work[right, 0], work[right, 1]), (work[right, 2], work[right, 3])
+            x, dx = (scratch[left, 0], scratch[left, 1]), (scratch[left, 2], scratch[left, 3])
+            y, dy = (scratch[right, 0], scratch[right, 1]), (scratch[right, 2], scratch[right, 3])
             value = _value(action, x, y)
             constant = dx == ZERO and (dy == ZERO or action >= programs.EXP)
             slope = ZERO if constant else _slope(action, value, x, dx, y, dy)
-        work[at, 0], work[at, 1], work[at, 2], work[at, 3] = value[0], value[1], slope[0], slope[1]
+        scratch[at, 0], scratch[at, 1], scratch[at, 2], scratch[at, 3] = (
+            value[0],
+            value[1],
+            slope[0],
+            slope[1],
+        )
     return value, slope
 
 
@@ -158,6 +169,7 @@ def _value(action: int, x: Interval, y: Interval) -> Interval:
 def _slope(
     action: int, value: Interval, x: Interval, dx: Interval, y: Interval, dy: Interval
 ) -> Interval:
+    """The derivative of one step, from its value, its operands and their derivatives."""
     if action <= programs.SUBTRACT:
         return _value(action, dx, dy)
     if action == programs.MULTIPLY:

@@ -13,12 +13,12 @@ from rapkit.options.catalogue import pack
 from rapkit.options.chosen.choices import Choices
 from rapkit.options.tables import build_tables
 
-MAX_ROWS = 50_000  # of a subsystem with a chosen type
+MAX_ROWS = 50_000  # the most options of a subsystem that has a chosen type
 MAX_VARIABLES = 6  # in one option, whose box has two to this power corners
 
 
 def every_choice(problem: Problem, watch: Watch) -> Choices:
-    """A subsystem's options run from the least reliable, or the fewest units. It may have none."""
+    """Each subsystem's options, if any, from the least reliable or the fewest units upward."""
     choices, ordinary = Choices(problem), _ordinary_rows(problem, watch)
     for i, (subsystem, rule) in enumerate(zip(problem.subsystems, problem.rules, strict=True)):
         for row in ordinary[i] if i in ordinary else _chosen_rows(subsystem, rule):
@@ -28,11 +28,12 @@ def every_choice(problem: Problem, watch: Watch) -> Choices:
 
 
 def chooses(subsystem: Subsystem) -> bool:
+    """Whether a subsystem has a type whose reliability is chosen. Others are called ordinary."""
     return any(component.reliability_range for component in subsystem.components)
 
 
 def _ordinary_rows(problem: Problem, watch: Watch) -> dict[int, list[tuple[int, ...]]]:
-    """The usual tables, of a problem in which the other subsystems use nothing."""
+    """The ordinary subsystems' options, listed as if the other subsystems used nothing."""
     is_ordinary = [not chooses(subsystem) for subsystem in problem.subsystems]
     if not any(is_ordinary):
         return {}
@@ -67,6 +68,7 @@ def _chosen_rows(subsystem: Subsystem, rule: Rule) -> list[tuple[int, ...]]:
 
 
 def _rows(rule: Rule) -> Iterator[tuple[int, ...]]:
+    """Every row of counts that a subsystem's rule allows."""
     each = [rule.most if most is None else most for most in rule.each]
     pending: list[tuple[int, ...]] = [()]
     while pending:

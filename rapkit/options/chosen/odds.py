@@ -22,12 +22,12 @@ from rapkit.options.chosen.programs import Program, Traced
 
 Odds: TypeAlias = tuple[Traced, Traced]  # the chance of working, and the log of that of failing
 
-NEGLIGIBLE = 1e-19  # of a sum: far less than the widening of one interval step
+NEGLIGIBLE = 1e-19  # a share of a sum that is far less than the widening of one interval step
 MAX_TERMS = 600
 
 
 def schemes_of(problem: Problem, subsystem: Subsystem) -> list[Scheme]:
-    """One for each redundancy that it may take, with any figure for what is to be chosen."""
+    """A scheme for each redundancy that it may take, with 0.5 in place of each chosen r."""
     settled = [c.at(0.5) if c.reliability_range else c for c in subsystem.components]
     return [
         problem.placed(dataclasses.replace(subsystem, redundancy=(name,)), settled).scheme
@@ -36,7 +36,7 @@ def schemes_of(problem: Problem, subsystem: Subsystem) -> list[Scheme]:
 
 
 def traced_odds(schemes: Sequence[Scheme], types: Sequence[Component], row: Sequence[int]) -> Odds:
-    """Under the best of the schemes. The variables are the chosen types that are held, in order."""
+    """The odds under the best of the schemes. The variables are the row's chosen types."""
     program, found = Program(), []
     kinds = [kind for kind, count in enumerate(row) if count and types[kind].reliability_range]
     chosen = {kind: program.reliability(variable) for variable, kind in enumerate(kinds)}
@@ -79,25 +79,30 @@ def _active(scheme: Active, row: Sequence[int], chosen: Mapping[int, Traced]) ->
 
 
 def _one_type(units: Units[Any], count: int, needed: int) -> Odds:
-    """In forms whose terms all move one way with r, which keeps their intervals narrow."""
+    """The odds that at least `needed` of `count` identical units work.
+
+    They are written so that all terms move the same way with r, which keeps their intervals narrow.
+    """
     _, up, down, spared, struck = units
-    if (fatal := count - needed + 1) <= 0:
+    if (failures := count - needed + 1) <= 0:
         return 0 * up, 0 * up
-    log_fails = fatal * down.ln() + _waiting(up, fatal, needed).ln()
-    works = 1 - down**count if needed == 1 else up**needed * _waiting(down, needed, fatal)
+    log_fails = failures * down.ln() + _binomial_series(up, failures, needed).ln()
+    works = (
+        1 - down**count if needed == 1 else up**needed * _binomial_series(down, needed, failures)
+    )
     return spared * works, log_fails if struck.is_zero else (struck + spared * log_fails.exp()).ln()
 
 
-def _waiting(other: Traced, wanted: int, patience: int) -> Traced:
+def _binomial_series(other: Traced, wanted: int, terms: int) -> Traced:
     """The sum over j < patience of C(wanted - 1 + j, j) x other^j, by Horner's rule."""
     total = other.program.traced(1)
-    for j in range(patience - 1, 0, -1):
+    for j in range(terms - 1, 0, -1):
         total = 1 + total * other * Fraction(wanted - 1 + j, j)
     return total
 
 
 def _standby(scheme: Standby, component: Component, count: int, unit: Traced) -> Odds:
-    """By the number of units lost, as in warm standby; cold has a dormant rate of 0."""
+    """The odds in warm standby, summed by the number of units lost. Cold has dormant rate 0."""
     setup, one = scheme.setup, unit.program.traced(1)
     spares, dormant = count - setup.required, Decimal(0)
     if setup.strategy == "warm":
@@ -105,17 +110,19 @@ def _standby(scheme: Standby, component: Component, count: int, unit: Traced) ->
     kept = (-dormant).exp()
     spread = (1 - kept) / dormant if dormant > 1e-25 else Decimal(1)
     running = -unit.ln() * setup.required
-    works, fails, holds, ways = one * 0, one * 0, one, unit**setup.required
+    alone = unit**setup.required  # the chance that no spare is needed
+    works, fails, holds, ways = one * 0, one * 0, one, alone
     for lost, left in enumerate(range(spares, -1, -1)):
         chance = ways * kept**left
         works, fails = works + chance * holds, fails + chance * (1 - holds)
         needs_switch = running / (running + left * dormant) if left * dormant else one
         holds *= 1 - (1 - scheme.switch) * needs_switch
         ways *= (running + left * dormant) * spread / (lost + 1)
-    # The chance of running out is summed term by term, as one less the rest would lose its digits.
+    # The chance of running out is summed term by term, since taking the other chances from 1 would
+    # lose its digits.
     least = (component.reliability_range or (0, 0))[0]
     most_running = -setup.required * math.log(max(least, 1e-300))
-    term, size = unit**setup.required, 1.0
+    term, size = alone, 1.0
     for lost in range(1, spares + MAX_TERMS):
         term *= (running + (lost - 1) * dormant) * spread / lost
         if lost > spares:
@@ -130,5 +137,4 @@ def _standby(scheme: Standby, component: Component, count: int, unit: Traced) ->
             f"to choose {component.name!r}. Raise it."
         )
     lasts = exact(setup.switch_mission)
-    alone = unit**setup.required
     return works * lasts + alone * (1 - lasts), (fails * lasts + (1 - alone) * (1 - lasts)).ln()

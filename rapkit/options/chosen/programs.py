@@ -1,6 +1,6 @@
 """Arithmetic recorded as straight-line programs, for a kernel to run on intervals.
 
-A program's variables are q = 1 - r, which keeps its digits where r is all but 1.
+A program's variables are q = 1 - r, since q keeps its digits where r is very near 1.
 """
 
 import math
@@ -45,6 +45,7 @@ class Program:
         return self.record(Instruction(WORKS, variable))
 
     def traced(self, value: "Traced | Constant") -> "Traced":
+        """A value as a step. A constant that no float equals becomes the interval around it."""
         if isinstance(value, Traced):
             return value
         low = high = float(value)
@@ -66,14 +67,15 @@ class Program:
 def _binary(action: int, reflected: bool = False) -> Callable[["Traced", Any], "Traced"]:
     def method(own: "Traced", other: "Traced | Constant") -> "Traced":
         left, right = (own, own.program.traced(other))[:: -1 if reflected else 1]
-        return _shortcut(action, left, right) or own.program.record(
+        return _simplified(action, left, right) or own.program.record(
             Instruction(action, left.index, right.index)
         )
 
     return method
 
 
-def _shortcut(action: int, left: "Traced", right: "Traced") -> "Traced | None":
+def _simplified(action: int, left: "Traced", right: "Traced") -> "Traced | None":
+    """The result without a new arithmetic step, where an identity such as x * 1 = x gives it."""
     program = left.program
     if right.step == (_ZERO if action <= SUBTRACT else _ONE) and action != LESSER:
         return left
@@ -92,7 +94,7 @@ def _shortcut(action: int, left: "Traced", right: "Traced") -> "Traced | None":
 
 
 class Traced:
-    """A number that records what is done with it."""
+    """The result of one step of a program. Arithmetic on it records further steps."""
 
     def __init__(self, program: Program, step: Instruction, index: int) -> None:
         self.program, self.step, self.index = program, step, index
