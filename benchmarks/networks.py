@@ -37,7 +37,7 @@ def proven(path, structure):
 
 
 def published(folder):
-    """The problems with known optima, by structure."""
+    """The table of the problems with known optima, by structure."""
     runs = defaultdict(list)
     with (folder / "optima.csv").open(newline="") as file:
         for row in csv.DictReader(file):
@@ -58,7 +58,7 @@ def published(folder):
 
 
 def unpublished(folder):
-    """The folders with no listed optima: each file on every structure of its size."""
+    """The table of the folders with no listed optima: each file on every structure of its size."""
     listed = (folder / "optima.csv").read_text()
     sizes = {name: max(map(max, paths)) for name, paths in structures().items()}
     rows = []
@@ -79,7 +79,7 @@ def open_gap(result):
 
 
 def generated():
-    """Rising sizes of each shape, until one is not proven."""
+    """The table of ladders and grids, at rising sizes until one is not proven."""
     rows = []
     for shape, sizes in SIZES.items():
         for size in sizes:

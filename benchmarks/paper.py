@@ -46,6 +46,7 @@ def published(name):
 
 
 def beside(found, printed):
+    """A size, followed by the paper's in parentheses if that differs."""
     return f"{found:,}" if found == int(printed) else f"{found:,} ({int(printed):,})"
 
 
@@ -119,7 +120,7 @@ def times(variations):
 
 
 def first_stage_sizes(first):
-    """ID 1 beside the paper, so with the paper's own R_LB."""
+    """The stage sizes of ID 1. They are compared with the paper's, so its own R_LB is used."""
     seeded = rapkit.solve("fyffe-159", "brb-paper", r_lb=float(first.printed["printed_r_lb"]))
     printed = published("fyffe_published_stages.csv")
     rows = [

@@ -32,11 +32,8 @@ def main():
     parser.add_argument("folder", nargs="?", type=Path, help="of NAME.json, in place of generated")
     parser.add_argument("--write", action="store_true", help="update docs/proofs.md")
     arguments = parser.parse_args()
-    sets = {
-        "33 Fyffe problems, the largest figures": [
-            rapkit.load(f"fyffe-{w}") for w in range(159, 192)
-        ]
-    }
+    fyffe = [rapkit.load(f"fyffe-{weight}") for weight in range(159, 192)]
+    sets = {"33 Fyffe problems, the largest figures": fyffe}
     for name, size in PLANTS.items():
         generated = rapkit.generate(size, family="plant", resources=3, seed=101)
         sets[name] = [
@@ -47,15 +44,13 @@ def main():
         path = Path(folder, "proof.jsonl")
         measured(rapkit.generate(5), path)
         for name, problems in sets.items():
-            *seconds, lines, size = map(
-                max, zip(*(measured(p, path) for p in problems), strict=True)
-            )
+            runs = [measured(problem, path) for problem in problems]
+            *seconds, lines, size = map(max, zip(*runs, strict=True))
             rows.append([name, *map(duration, seconds), f"{lines:,}", f"{size / 1000:,.0f} kB"])
     text = markdown_table(["problem", "solve", "with `--proof`", "verify", "lines", "size"], rows)
     source = "given files" if arguments.folder else "generated"
-    publish(
-        "proofs.md", "proofs", f"{text}\n\nThe plants are {source}. {machine()}.", arguments.write
-    )
+    text += f"\n\nThe plants are {source}. {machine()}."
+    publish("proofs.md", "proofs", text, arguments.write)
 
 
 if __name__ == "__main__":

@@ -23,7 +23,7 @@ SHAPES = {
     "volume": "n^2",
     "weight": "n * exp(n / 4)",
 }
-BARGAIN = " * (1 - 0.6 * exp(-((r - {:.3f}) * 60)^2))"  # neither convex nor monotone
+BARGAIN = " * (1 - 0.6 * exp(-((r - {:.3f}) * 60)^2))"  # a dip in cost, which is then not convex
 RANGE, CAP = {"min": 0.5, "max": 0.999999}, 10
 LIMITS = {"rrap-pharmaceutical": (553, 289, 483), "rrap-20": (700, 600, 900)}
 PUBLISHED = {
@@ -36,8 +36,8 @@ PUBLISHED = {
 }
 
 
-def built(coefficients, limits, paths=None, bargains=None):
-    """`coefficients` has a row a subsystem: cost, volume and weight."""
+def build_problem(coefficients, limits, paths=None, bargains=None):
+    """`coefficients` has a row for each subsystem: cost, volume and weight."""
     subsystems = []
     for i, row in enumerate(coefficients):
         formulas = {name: f"{a:.12g} * {SHAPES[name]}" for name, a in zip(SHAPES, row, strict=True)}
@@ -58,7 +58,7 @@ def public(name):
         return rapkit.load(name)
     with Path(__file__).with_name("rrap_coefficients.csv").open() as file:
         rows = [list(map(float, row[1:])) for row in csv.reader(file) if row[0] == name]
-    return built(rows, LIMITS[name])
+    return build_problem(rows, LIMITS[name])
 
 
 def generated(size, seed, paths=None, bargains=False):
@@ -67,7 +67,7 @@ def generated(size, seed, paths=None, bargains=False):
     columns = rng.uniform(0.3e-5, 8e-5, size), rng.integers(1, 6, size), rng.integers(6, 11, size)
     limits = np.sum(columns, axis=1) * (25e5, 10.5, 7.3) * (0.7 if paths else 1)
     places = rng.uniform(0.7, 0.95, size) if bargains else None
-    return built(np.transpose(columns), limits, paths, places)
+    return build_problem(np.transpose(columns), limits, paths, places)
 
 
 def timed(problem, seconds):
@@ -98,16 +98,16 @@ def scip_model(problem):
         model.addCons(use <= problem.limits[name])
     objective = model.addVar()
     if problem.is_series:
-        level = scip.quicksum(-scip.log(1 - q) for q in fails)
+        fails_or_loss = scip.quicksum(-scip.log(1 - q) for q in fails)
     else:
-        level = problem.structure.odds([(1 - q, q) for q in fails])[1]
+        fails_or_loss = problem.structure.odds([(1 - q, q) for q in fails])[1]
     # Scaled to about 1, so that SCIP's absolute tolerances act as relative ones.
-    model.addCons(objective >= level / rapkit.solve(problem).solution.unreliability)
+    model.addCons(objective >= fails_or_loss / rapkit.solve(problem).solution.unreliability)
     model.setObjective(objective)
     return model
 
 
-def beside_scip(seconds):
+def comparison_with_scip(seconds):
     rows = []
     for name, published in PUBLISHED.items():
         problem = public(name)
@@ -143,7 +143,8 @@ def summary(label, problems, seconds):
     return label, proven, f"{statistics.median(times):.2f} s", f"{max(times):.2f} s", left
 
 
-def beyond(seconds, count):
+def harder_problems(seconds, count):
+    """The table of varied public problems, networks and long series."""
     rng, rows = np.random.default_rng(0), []
     for name in PUBLISHED:
         base, varied = public(name), []
@@ -151,7 +152,7 @@ def beyond(seconds, count):
             coefficients = coefficients_of(base)
             coefficients[:, 0] *= 2 ** rng.uniform(-1.5, 1.5, len(coefficients))
             limits = [base.limits[resource] * 2 ** rng.uniform(-0.7, 1) for resource in SHAPES]
-            varied.append(built(coefficients, limits, base.paths))
+            varied.append(build_problem(coefficients, limits, base.paths))
         rows.append(summary(f"`{name}`, varied", varied, seconds))
     meshes = [
         generated(max(map(max, paths)), 0, [[f"S{i}" for i in path] for path in paths])
@@ -172,9 +173,9 @@ def main():
     parser.add_argument("--count", type=int, default=3, help="problems of each generated size")
     parser.add_argument("--write", action="store_true", help="update docs/rrap.md")
     given = parser.parse_args()
-    text = f"{beside_scip(given.seconds)}\n\n{machine('pyscipopt')}."
+    text = f"{comparison_with_scip(given.seconds)}\n\n{machine('pyscipopt')}."
     publish("rrap.md", "optima", text, given.write)
-    text = f"{beyond(given.seconds, given.count)}\n\nEach has {given.seconds:g} s."
+    text = f"{harder_problems(given.seconds, given.count)}\n\nEach has {given.seconds:g} s."
     publish("rrap.md", "beyond", text, given.write)
 
 
