@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.continuous.relaxation import EPSILON, Pool, Relaxation
+from rapkit.brb.continuous.linear_program import EPSILON
+from rapkit.brb.continuous.relaxation import Pool, Relaxation
 from rapkit.kernels.jit import helper, kernel
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.options.chosen.bounds import DOWN, LEAST_LOG, USES

@@ -10,13 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.continuous.simplex import Points, solve
+from rapkit.brb.continuous.linear_program import EPSILON, Points, lagrangian_bound, solve
 from rapkit.brb.continuous.tangents import TINY, Network, descend, tangent
 from rapkit.kernels.jit import builder, helper, kernel
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.chosen.bounds import DOWN, UP, USES
 
-EPSILON = 2.0**-52
 FAR_OVER = 1e4  # a use counts as at most this many limits, to keep the simplex stable
 MAX_TANGENTS = 30
 CLOSE_ENOUGH = 0.05  # solving stops when the bound can gain only this share of the gap
@@ -55,25 +54,25 @@ def relax(
     """Bound the cells `members`, in order of subsystem, starting from `prices` and `tangency`."""
     size, nodes, turns = len(tangency), len(links), MAX_TANGENTS if len(links) else 1
     points, odds = _gather(pool, members, limit, size)
-    count, slack = len(points.cost), 8 * (size + len(limit) + 4) * EPSILON
+    count = len(points.cost)
     network = Network(links, np.empty(nodes), np.empty(nodes), tangency.copy(), tangency.copy())
     weights, solutions = np.empty((turns, count)), np.empty((turns, size, 2))
     shares = np.zeros(turns)  # of each turn's solution in the mixture
-    trial, here, spare, excess = prices.copy(), tangency.copy(), tangency.copy(), np.empty(count)
-    best, best_excess = -math.inf, np.zeros(count)
+    trial, here, spare, reduced = prices.copy(), tangency.copy(), tangency.copy(), np.empty(count)
+    best, best_reduced = -math.inf, np.zeros(count)
     best_prices, best_slopes = prices.copy(), np.zeros((size, 2))
     for turn in range(turns):
         score = _some_tangent(network, here)
         if turn and score - best <= CLOSE_ENOUGH * min(cutoff - best, 1.0):
             break
         offset = _linearise(points, odds, here, score, network.slopes, nodes)
-        solve(points, trial, weights[turn], slack)
-        bound = offset + _priced_bound(points, trial, excess)
+        solve(points, trial, weights[turn])
+        bound = offset + lagrangian_bound(points, trial, reduced)
         if bound > best:
             best = bound
             _copy(trial, best_prices)
             _copy(network.slopes.reshape(-1), best_slopes.reshape(-1))
-            _copy(excess, best_excess)
+            _copy(reduced, best_reduced)
         _mix(points, odds, weights[turn], solutions[turn])
         if turn:
             descend(network, solutions[: turn + 1], shares, here, spare, 0.05 * (score - best))
@@ -86,7 +85,7 @@ def relax(
     relaxed = Relaxation(
         best, best_prices, here, best_slopes, spare, np.empty(len(members)), by_corner
     )
-    _by_cell(pool, members, best_excess, weights, shares, relaxed)
+    _by_cell(pool, members, best_reduced, weights, shares, relaxed)
     if nodes:
         _find_importance(pool, members, network, relaxed)
     return relaxed
@@ -106,7 +105,7 @@ def _some_tangent(network: Network, point: Floats) -> float:
 
 @helper
 def _by_cell(
-    pool: Pool, members: Ints, excess: Floats, weights: Floats, shares: Floats, relaxed: Relaxation
+    pool: Pool, members: Ints, reduced: Floats, weights: Floats, shares: Floats, relaxed: Relaxation
 ) -> None:
     """Turn the programme's results, which are by corner, into those of `relaxed`, by cell."""
     v = 0
@@ -115,7 +114,7 @@ def _by_cell(
     for at, cell in enumerate(members):
         relaxed.reduced_cost[at] = math.inf
         for corner in range(1 << pool.cells[cell]["variables"]):
-            relaxed.reduced_cost[at] = min(relaxed.reduced_cost[at], excess[v])
+            relaxed.reduced_cost[at] = min(relaxed.reduced_cost[at], reduced[v])
             for turn, share in enumerate(shares):
                 if share:
                     relaxed.weights[at, corner] += share * weights[turn, v]
@@ -190,31 +189,6 @@ def _linearise(
         along = slopes[i, DOWN] * here[i, DOWN] + slopes[i, UP] * here[i, UP]
         height -= along + 2 * margin * abs(along)
     return height
-
-
-@helper
-def _priced_bound(points: Points, prices: Floats, excess: Floats) -> float:
-    """The Lagrangian bound, which holds for any prices, less all that rounding could have added.
-
-    `excess` gets each point's reduced cost.
-    """
-    bound, groups = 0.0, len(points.first) - 1
-    margin = (groups + len(prices) + 4) * EPSILON
-    for j, price in enumerate(prices):
-        bound -= price * points.limit[j] * (1 + margin)
-    for i in range(groups):
-        least = math.inf
-        for v in range(points.first[i], points.first[i + 1]):
-            priced, size = points.cost[v], abs(points.cost[v])
-            for j, price in enumerate(prices):
-                priced += price * points.use[v, j]
-                size += price * abs(points.use[v, j])
-            excess[v] = priced - margin * size
-            least = min(least, excess[v])
-        for v in range(points.first[i], points.first[i + 1]):
-            excess[v] -= least
-        bound += least
-    return bound
 
 
 @helper
