@@ -5,7 +5,7 @@ import math
 import statistics
 
 import rapkit
-from publishing import machine, markdown_table, publish
+from support.publishing import machine, markdown_table, publish
 
 SOLVERS = ["ga", "nsga2", "de", "pso", "sso", "random"]
 
@@ -43,7 +43,7 @@ def main():
     parser.add_argument("--runs", type=int, default=3)
     parser.add_argument("--evaluations", type=int, default=20_000)
     parser.add_argument("--all-fyffe", action="store_true", help="all 33, not three of them")
-    parser.add_argument("--write", action="store_true", help="update docs/baselines.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/baselines.md")
     settings = vars(parser.parse_args())
     write, problems = settings.pop("write"), suites(settings.pop("all_fyffe"))
     columns = [[f"`{solver}`" for solver in SOLVERS]]
@@ -57,7 +57,7 @@ def main():
         f"{settings['runs']} seeds a problem and {settings['evaluations']:,} evaluations a run, on "
         f"{machine('pymoo')}."
     )
-    publish("baselines.md", "table", text, write)
+    publish("method/baselines.md", "table", text, write)
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ import time
 import psutil
 
 import rapkit
-from publishing import machine, markdown_table, publish
+from support.publishing import machine, markdown_table, publish
 
 PROBLEM = rapkit.load("fyffe-191")
 DESIGN = [[1] + [0] * (len(subsystem.components) - 1) for subsystem in PROBLEM.subsystems]

@@ -16,7 +16,7 @@ import brute
 import exhaustive
 import milp
 import rapkit
-from publishing import markdown_table, publish
+from support.publishing import markdown_table, publish
 
 LIMITS = 50  # sets of them for each small system
 
@@ -47,7 +47,7 @@ def main():
     parser.add_argument("--others", type=int, default=2000, help="problems for each other check")
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--workers", type=int)
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/performance.md")
     arguments = parser.parse_args()
     checks = (
         (against_every_design, arguments.small, LIMITS, "small, against every design in integers"),
@@ -66,7 +66,7 @@ def main():
             rows.append((f"{len(seeds) * each:,} {what}", wrong))
             print(*rows[-1], file=sys.stderr, flush=True)
     publish(
-        "performance.md",
+        "method/performance.md",
         "differential",
         markdown_table(("problems", "disagreements"), rows),
         arguments.write,

@@ -4,9 +4,9 @@ import argparse
 
 import numpy as np
 
-from publishing import markdown_table, publish
 from rapkit.campaign.judge.statistics import pair_tests, tallied
 from rapkit.campaign.store.records import Reference, RunRecord
+from support.publishing import markdown_table, publish
 
 SHAPES = [(2, 1, 5), (2, 1, 30), (2, 4, 10), (2, 16, 1), (2, 12, 10), (4, 3, 5)]
 HEADER = ["solvers", "problems", "runs", "gaps all different", "optima, misses and ties"]
@@ -27,7 +27,7 @@ def any_finding(rng, solvers, problems, runs, tied):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000)
-    parser.add_argument("--write", action="store_true", help="update docs/statistics.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/statistics.md")
     settings, rng = parser.parse_args(), np.random.default_rng(0)
 
     def rate(shape, tied):
@@ -37,7 +37,10 @@ def main():
     error = (0.05 * 0.95 / settings.trials) ** 0.5
     note = f"{settings.trials:,} comparisons a cell, so a rate of 5% varies by {error:.1%}."
     publish(
-        "statistics.md", "findings", f"{markdown_table(HEADER, rows)}\n\n{note}", settings.write
+        "method/statistics.md",
+        "findings",
+        f"{markdown_table(HEADER, rows)}\n\n{note}",
+        settings.write,
     )
 
 

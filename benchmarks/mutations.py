@@ -11,7 +11,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from publishing import publish
+from support.publishing import publish
 
 ROOT = Path(__file__).resolve().parents[1]
 TESTS = ["tests/brb/series/test_search.py", "tests/brb/series/test_engine.py"]
@@ -115,7 +115,7 @@ def is_noticed(file, old, new):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="run only the changes whose names hold one")
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/performance.md")
     arguments = parser.parse_args()
     names = [name for name in MUTATIONS if any(word in name for word in arguments.words or [""])]
     missed = []
@@ -125,7 +125,7 @@ def main():
         missed += [name] * (test is None)
     text = f"A test fails for {len(names) - len(missed)} of {len(names)} changes."
     publish(
-        "performance.md",
+        "method/performance.md",
         "mutations",
         " ".join([text, *(f"Unnoticed: {name}." for name in missed)]),
         arguments.write,

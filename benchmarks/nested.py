@@ -16,7 +16,7 @@ sys.path.insert(0, str(TESTS))
 
 import nesting  # noqa: E402
 import rapkit  # noqa: E402
-from publishing import machine, markdown_table, publish  # noqa: E402
+from support.publishing import machine, markdown_table, publish  # noqa: E402
 
 KNOWN = TESTS / "brb" / "nested" / "problems"
 SEEDS, OTHER_SEEDS = (1, 2, 3), range(1, 21)

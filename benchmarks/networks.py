@@ -13,9 +13,9 @@ from collections import defaultdict
 from pathlib import Path
 
 import rapkit
-from publishing import machine, markdown_table, publish
 from rapkit.instances.generator import generate
 from rapkit.instances.loading import structures
+from support.publishing import machine, markdown_table, publish
 
 TOLERANCE = 1e-10
 SIZES = {"ladder": (16, 20, 24, 32, 40), "grid": (16, 20, 24, 28, 32)}

@@ -15,14 +15,14 @@ from typing import NamedTuple
 import numpy as np
 
 import rapkit
-from paper_figures import save_figures
-from publishing import DOCS, machine, markdown_table, publish
 from rapkit.brb.paper.steps import dynamic_bounds, rows_of, subsystem_vectors
 from rapkit.brb.search import Search
 from rapkit.formats.writing import csv_text
 from rapkit.kernels.watch import Watch
 from rapkit.options.catalogue import pack
 from rapkit.options.tables import undominated_rows
+from support.paper_figures import save_figures
+from support.publishing import DOCS, machine, markdown_table, publish
 
 TABLE_4_R_LB = 0.954565
 PRINTED_SIZES = {
@@ -41,7 +41,7 @@ class Variation(NamedTuple):
 
 
 def published(name):
-    with Path(__file__).with_name(name).open(newline="") as file:
+    with (Path(__file__).with_name("published") / name).open(newline="") as file:
         return list(csv.DictReader(file))
 
 
@@ -146,7 +146,7 @@ def main():
     parser.add_argument("--out", type=Path, default=Path("paper-results"))
     parser.add_argument("--runs", type=int, default=3, help="of sso; the best gives R_LB")
     parser.add_argument("--evaluations", type=int, default=50_000)
-    parser.add_argument("--write", action="store_true", help="update docs/paper.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/paper.md")
     arguments = parser.parse_args()
     variations = [
         run_variation(printed, arguments.runs, arguments.evaluations)
@@ -174,7 +174,7 @@ def main():
         f"{arguments.runs} `sso` runs of {arguments.evaluations:,} evaluations, makes `brb-paper` "
         f"{gain:.1f} times faster (geometric mean). Measured on {machine()}."
     )
-    publish("paper.md", "summary", summary, arguments.write)
+    publish("method/paper.md", "summary", summary, arguments.write)
     print(f"Tables and figures are in {arguments.out}")
     return 0 if matched == len(variations) else 1
 

@@ -12,10 +12,10 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from statistics import geometric_mean, median
 
-import peer_calls
 import rapkit
-from publishing import machine, markdown_table, publish
 from rapkit.model.wording import duration
+from support import peer_calls
+from support.publishing import machine, markdown_table, publish
 
 PLANT, BANK = {"family": "plant"}, {"subsystems": 5, "family": "bank"}
 REALISTIC = {
@@ -134,7 +134,7 @@ def main():
     parser.add_argument("tables", nargs="*", default=["realistic", "ladder", "fyffe"])
     parser.add_argument("--seeds", type=int, nargs="+", default=[101, 102, 103])
     parser.add_argument("--longest", type=float, default=15.0, help="seconds for a peer")
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/performance.md")
     arguments = parser.parse_args()
     race = Race(arguments.longest)
     tables = {
@@ -145,10 +145,13 @@ def main():
         "fyffe": lambda: fyffe_table(race),
     }
     for name in arguments.tables:
-        publish("performance.md", name, tables[name](), arguments.write)
+        publish("method/performance.md", name, tables[name](), arguments.write)
     verdict = "; ".join(race.wrong) or "Every proven answer agrees with brb's"
     publish(
-        "performance.md", "peers", f"{verdict}. {machine('highspy', 'ortools')}.", arguments.write
+        "method/performance.md",
+        "peers",
+        f"{verdict}. {machine('highspy', 'ortools')}.",
+        arguments.write,
     )
     return 1 if race.wrong else 0
 

@@ -7,8 +7,8 @@ import time
 from pathlib import Path
 
 import rapkit
-from publishing import machine, markdown_table, publish
 from rapkit.model.wording import duration
+from support.publishing import machine, markdown_table, publish
 
 PLANTS = {"plant-50-r3": 50, "plant-200-r3": 200}
 

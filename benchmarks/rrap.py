@@ -15,8 +15,8 @@ import numpy as np
 import pyscipopt as scip
 
 import rapkit
-from publishing import machine, markdown_table, publish
 from rapkit.instances.loading import structures
+from support.publishing import machine, markdown_table, publish
 
 SHAPES = {
     "cost": "(-1000 / log(r))^1.5 * (n + exp(n / 4))",
@@ -56,7 +56,7 @@ def coefficients_of(problem):
 def public(name):
     if name not in LIMITS:
         return rapkit.load(name)
-    with Path(__file__).with_name("rrap_coefficients.csv").open() as file:
+    with (Path(__file__).with_name("published") / "rrap_coefficients.csv").open() as file:
         rows = [list(map(float, row[1:])) for row in csv.reader(file) if row[0] == name]
     return build_problem(rows, LIMITS[name])
 

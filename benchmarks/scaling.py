@@ -15,8 +15,8 @@ from functools import partial
 from pathlib import Path
 
 import rapkit
-from publishing import machine, markdown_table, publish
 from rapkit.model.wording import duration, gap_text
+from support.publishing import machine, markdown_table, publish
 
 EVEN, PLANT = partial(rapkit.generate, decimals=2), partial(rapkit.generate, family="plant")
 LARGE = {
@@ -168,7 +168,7 @@ def warm_calls():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, default=3)
-    parser.add_argument("--write", action="store_true", help="update docs/performance.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/performance.md")
     parser.add_argument("--only", nargs="+", metavar="TABLE")
     parser.add_argument("--measure", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
@@ -191,8 +191,10 @@ def main():
         }
         for marker, (header, rows) in tables.items():
             if marker in (arguments.only or tables):
-                publish("performance.md", marker, markdown_table(header, rows), arguments.write)
-    return publish("performance.md", "machine", f"Measured on {machine()}.", arguments.write)
+                publish(
+                    "method/performance.md", marker, markdown_table(header, rows), arguments.write
+                )
+    return publish("method/performance.md", "machine", f"Measured on {machine()}.", arguments.write)
 
 
 if __name__ == "__main__":

@@ -11,8 +11,8 @@ import sys
 import time
 
 import rapkit
-from publishing import machine, markdown_table, publish
 from rapkit import Component, Problem, Subsystem
+from support.publishing import machine, markdown_table, publish
 
 TIME = 8760
 RESOURCES = ("cost", "weight", "power")

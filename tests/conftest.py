@@ -14,7 +14,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 
 @pytest.fixture(scope="session")
 def fyffe_optima():
-    with (ROOT / "benchmarks" / "fyffe_published.csv").open(newline="") as file:
+    with (ROOT / "benchmarks" / "published" / "fyffe_published.csv").open(newline="") as file:
         return {f"fyffe-{row['weight_limit']}": row for row in csv.DictReader(file)}
 
 

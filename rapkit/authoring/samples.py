@@ -5,8 +5,8 @@ from dataclasses import replace
 from rapkit.instances.generator import generate
 from rapkit.instances.loading import load
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
+from rapkit.model.subsystem import Subsystem
 
 _TYPES = (Component("a", 0.9, {"cost": 3}), Component("b", 0.7, {"cost": 2}))
 

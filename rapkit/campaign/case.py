@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from rapkit.campaign.execute.fingerprints import digest
 from rapkit.campaign.store.records import Settings
 from rapkit.errors import InputError
+from rapkit.formats.documents.writer import problem_document
 from rapkit.formats.resources import match_resource
-from rapkit.formats.writing import problem_document
 from rapkit.model.problem import Problem
 
 

@@ -12,7 +12,7 @@ from rapkit.campaign.execute.fingerprints import digest
 from rapkit.campaign.store.records import SolverInfo
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
 from rapkit.formats.designs import evaluate_design, read_printed
-from rapkit.formats.reading import read_rows
+from rapkit.formats.opening import read_rows
 from rapkit.formats.sheets.cells import (
     checked_mark,
     figure,
@@ -20,7 +20,7 @@ from rapkit.formats.sheets.cells import (
     marks_shown,
     typed_probability,
 )
-from rapkit.formats.sheets.grid import Row
+from rapkit.formats.sheets.grid.rows import Row
 from rapkit.model import numbers, units
 from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem

@@ -30,7 +30,6 @@ COMMANDS = {
     "generate": "Write a seeded random problem.",
     "plugin": "Start a solver package, or test a solver.",
 }
-_OUTSIDE_THE_FOLDER = ("generate", "inspect", "template")
 
 
 class _ImportedOnUse(UserDict[str, Any]):
@@ -39,8 +38,7 @@ class _ImportedOnUse(UserDict[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if name not in self.data:
             raise KeyError(name)
-        package = "rapkit.cli" if name in _OUTSIDE_THE_FOLDER else "rapkit.cli.commands"
-        found = getattr(import_module(f"{package}.{name}"), name)
+        found = getattr(import_module(f"rapkit.cli.commands.{name}"), name)
         parent = typer.Typer(rich_markup_mode=None)
         if isinstance(found, typer.Typer):
             parent.add_typer(found, name=name)

@@ -13,8 +13,11 @@ from typing import Any, NamedTuple
 from rapkit.errors import InputError, located
 from rapkit.formats.documents.schema import check_format
 from rapkit.formats.documents.syntax import parse_json
-from rapkit.formats.notation import format_design as format_design
-from rapkit.formats.notation import looks_like_a_file_name, parse_design, split_off_reliabilities
+from rapkit.formats.notation import (
+    looks_like_a_file_name,
+    parse_design,
+    split_off_reliabilities,
+)
 from rapkit.formats.text import decode, read_bytes
 from rapkit.model.evaluation import (
     Counts,

@@ -18,9 +18,9 @@ from rapkit.formats.sheets.titles import (
     title_key,
 )
 from rapkit.model.numbers import MAX_EXPONENT, amount, exact, without_noise
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import MAX_RESOURCES
 from rapkit.model.rules import ALL_UNITS
+from rapkit.model.subsystem import Subsystem
 from rapkit.model.units import scaled
 
 

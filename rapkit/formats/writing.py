@@ -13,9 +13,7 @@ from typing import Any
 
 from rapkit.errors import InputError
 from rapkit.formats.designs import evaluate_design
-from rapkit.formats.documents.writer import LANGUAGES
-from rapkit.formats.documents.writer import problem_document as problem_document
-from rapkit.formats.documents.writer import problem_text as problem_text
+from rapkit.formats.documents.writer import LANGUAGES, problem_text
 from rapkit.formats.text import AnyPath, reason
 from rapkit.model.evaluation import subsystems_at
 from rapkit.model.numbers import LongDecimal, written

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
 from rapkit.formats.documents.schema import Draft
-from rapkit.formats.reading import read_problem
+from rapkit.formats.opening import read_problem
 from rapkit.formats.resources import in_unit_of, match_resource, resources_of
 from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.sheets.cells import checked_mark, typed_amount, typed_probability

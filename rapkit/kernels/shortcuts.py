@@ -1,7 +1,8 @@
 """Ways to compile and load kernels sooner, which rest on Numba's private parts.
 
 No other file touches those parts. Importing this one fails if any of them is missing or takes other
-arguments than it did, and `jit.py` then uses plain `njit`. docs/performance.md has what each saves.
+arguments than it did, and `jit.py` then uses plain `njit`.
+docs/method/performance.md has what each of them saves.
 """
 
 import copy

@@ -264,13 +264,6 @@ def _checked_choices(subsystem: Subsystem, counts: Sequence[int], given: Any) ->
     return tuple(chosen)
 
 
-def subsystem_odds(
-    subsystem: Subsystem, row: Sequence[int], real: Callable[[float], Real]
-) -> tuple[Real, Real]:
-    """The chances that a problem's subsystem works and fails, each to full relative precision."""
-    return subsystem.scheme.odds(row, real)
-
-
 def _system_odds(
     problem: Problem, subsystems: Sequence[Subsystem], design: Counts, real: Callable[[float], Real]
 ) -> tuple[Real, Real]:

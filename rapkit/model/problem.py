@@ -13,7 +13,6 @@ from rapkit.model.parts import keys
 from rapkit.model.parts.checks import Cap, checked_members
 from rapkit.model.parts.component import Component
 from rapkit.model.rules import ALL_UNITS, Rule, SharedRules, negligible_for, rule_for
-from rapkit.model.rules import MAX_HELD as MAX_HELD
 from rapkit.model.schemes.registry import scheme_for
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.structure.diagram import Diagram

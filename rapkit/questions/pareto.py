@@ -21,7 +21,7 @@ from rapkit.brb.nested.tables import subsystem_rows, subsystem_table
 from rapkit.errors import InputError, Unsupported, unknown
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
-from rapkit.model.evaluation import Counts, Solution, evaluate_alike, subsystem_odds
+from rapkit.model.evaluation import Counts, Solution, evaluate_alike
 from rapkit.model.notebook import table_html
 from rapkit.model.numbers import exact, positive, written
 from rapkit.model.problem import Problem
@@ -38,6 +38,15 @@ MARGIN = 100  # times the tolerance of "optimal": closer odds are left for exact
 MAX_CELLS = 10_000_000  # points x subsystems
 MAX_COMBINATIONS = 10**10  # of the members' points, in a mesh or an at-least group
 FEWER = "Choose fewer resources with --resource, or narrow it with --limit or --max-components."
+
+
+class FrontTimedOut(InputError):
+    """Its argument is the flag that sets the time limit."""
+
+    def __str__(self) -> str:
+        return (
+            f"the front was not finished in time. Raise {self.args[0]}, or choose fewer resources."
+        )
 
 
 @dataclass(frozen=True)
@@ -106,9 +115,7 @@ def front(
     except Stopped as stop:
         if stop.reason == "memory":
             raise InputError(f"the front does not fit in memory. {FEWER}") from None
-        raise InputError(
-            "the front was not finished in time. Raise --time-limit, or choose fewer resources."
-        ) from None
+        raise FrontTimedOut("--time-limit") from None
     return Front(problem, chosen, tuple(point for point in points if point.feasible))
 
 
@@ -151,7 +158,7 @@ class _Maker:
         works = []
         for row in counts[table.rows[:, 0]].tolist():
             self.watch.check()
-            works.append(subsystem_odds(subsystem, row, lambda value: Fraction(exact(value)))[0])
+            works.append(subsystem.scheme.odds(row, lambda value: Fraction(exact(value)))[0])
         whole = math.lcm(*(chance.denominator for chance in works))
         table = table._replace(cost=table.use @ self.prices)
         return self._block(

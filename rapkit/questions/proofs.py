@@ -8,8 +8,9 @@ from fractions import Fraction
 from rapkit.brb.memory import search_bytes
 from rapkit.brb.series.proving import proof_of
 from rapkit.checker.system import MOST_OPTIONS, MOST_UNITS, NotCovered, System
+from rapkit.formats.documents.writer import problem_document
 from rapkit.formats.text import AnyPath
-from rapkit.formats.writing import problem_document, write_whole
+from rapkit.formats.writing import write_whole
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem

@@ -6,8 +6,8 @@ from typing import Any
 from rapkit.checker.proof import check
 from rapkit.checker.system import Fails, NotCovered
 from rapkit.errors import InputError, Unsupported
+from rapkit.formats.documents.writer import problem_document
 from rapkit.formats.text import AnyPath, reason
-from rapkit.formats.writing import problem_document
 from rapkit.instances.loading import load
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT

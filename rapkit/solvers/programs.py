@@ -15,8 +15,8 @@ from queue import Empty, Full, Queue
 from typing import IO, Any
 
 from rapkit.errors import InputError, Unsupported, located, quoted
+from rapkit.formats.documents.writer import problem_document
 from rapkit.formats.text import reason
-from rapkit.formats.writing import problem_document
 from rapkit.model import numbers
 from rapkit.model.problem import Problem
 from rapkit.solvers import audit, processes

@@ -15,7 +15,8 @@ from rapkit.formats.documents.schema import (
     SUBSYSTEM_KEYS,
     problem_from_document,
 )
-from rapkit.formats.writing import csv_text, problem_document, write_whole
+from rapkit.formats.documents.writer import problem_document
+from rapkit.formats.writing import csv_text, write_whole
 
 SCHEMA = json.loads(files("rapkit.formats").joinpath("problem.schema.json").read_bytes())
 FULL = Problem(

@@ -3,7 +3,7 @@ import dataclasses
 import pytest
 
 import rapkit
-from peer_calls import repyability_design, repyability_system
+from support.peer_calls import repyability_design, repyability_system
 
 pytest.importorskip("repyability")
 

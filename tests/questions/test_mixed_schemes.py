@@ -12,7 +12,7 @@ import pytest
 import rapkit
 import reference
 from rapkit.formats.documents.schema import problem_from_document
-from rapkit.formats.writing import problem_document
+from rapkit.formats.documents.writer import problem_document
 from rapkit.model.numbers import exact
 from reference import TIE, mp, real
 

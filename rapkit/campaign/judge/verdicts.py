@@ -14,7 +14,7 @@ from rapkit.formats.designs import evaluate_design
 from rapkit.model.evaluation import Solution, checked_counts, evaluate, evaluate_alike
 from rapkit.model.result import Result, Status
 from rapkit.questions.certifying import judge, optimum_and_bound
-from rapkit.questions.pareto import front
+from rapkit.questions.pareto import FrontTimedOut, front
 from rapkit.questions.running import referee
 from rapkit.solvers import audit
 from rapkit.solvers.run import RunSettings
@@ -48,8 +48,8 @@ def reference_for(case: Case, settings: Settings) -> Reference:
 def _exact_front(case: Case, settings: Settings) -> dict[str, Any]:
     try:
         exact = front(case.problem, case.traded(settings), time_limit=settings.referee_time)
-    except InputError as error:
-        raise InputError(str(error).replace("--time-limit", "--referee-time")) from None
+    except FrontTimedOut:
+        raise FrontTimedOut("--referee-time") from None
     if not exact.points:
         raise InputError("no design is feasible, so there is no front. Raise a limit.")
     points = points_of(exact.points, exact.resources)

@@ -15,8 +15,9 @@ from rapkit.campaign.store.lines import Appender, Runs, read_lines
 from rapkit.campaign.store.manifest import ELSEWHERE, MANIFEST, Manifest, problem_file
 from rapkit.campaign.store.records import Reference, RunRecord, Session, Settings, SolverInfo, Trial
 from rapkit.errors import InputError, located
+from rapkit.formats.documents.writer import problem_text
 from rapkit.formats.text import reason
-from rapkit.formats.writing import problem_text, write_whole
+from rapkit.formats.writing import write_whole
 from rapkit.instances.loading import load
 from rapkit.model.problem import Problem
 

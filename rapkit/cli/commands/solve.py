@@ -8,7 +8,7 @@ from typer import Exit, Option
 import rapkit
 from rapkit.cli import options, output
 from rapkit.cli.progress import progress_line, solver_output
-from rapkit.formats.sheets.table import Reading
+from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 from rapkit.reporting.terminal.design import print_result
 from rapkit.reporting.terminal.inspection import reading_lines
@@ -67,7 +67,7 @@ def solve(
     output.check_destinations(source, bom, plot, proof)
     check_picture_path(plot)
     memory = options.megabytes(memory_limit)
-    problem = rapkit.load(source, reading=(reading := Reading()), **overrides)
+    problem = rapkit.load(source, reading=(reading := ReadingLog()), **overrides)
     for line in reading_lines(reading, problem):
         if as_json:
             output.tell(line)

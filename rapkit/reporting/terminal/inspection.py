@@ -11,9 +11,9 @@ from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.titles import squeezed
 from rapkit.model.numbers import written
 from rapkit.model.parts.component import Component
-from rapkit.model.parts.subsystem import Subsystem
 from rapkit.model.problem import Problem
 from rapkit.model.rules import Rule
+from rapkit.model.subsystem import Subsystem
 from rapkit.model.wording import counted, rule_in_words, unused_keys
 from rapkit.reporting.terminal.blocks import structure_lines, structure_text
 from rapkit.reporting.terminal.text import print_lines, print_table

@@ -10,8 +10,8 @@ from rapkit.errors import InputError
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import evaluate, loss_for
-from rapkit.model.problem import MAX_HELD, Problem
-from rapkit.model.rules import unit_uses
+from rapkit.model.problem import Problem
+from rapkit.model.rules import MAX_HELD, unit_uses
 from rapkit.options.catalogue import pack
 from rapkit.solvers.lookup import lookups_for
 from rapkit.solvers.scoring import diagram_links, judge_designs

@@ -19,7 +19,7 @@ from rapkit.formats.sheets.roles import RESOURCE
 from rapkit.formats.sheets.table import reshaping
 from rapkit.formats.sheets.table.contents import Table, TableRow
 from rapkit.formats.sheets.table.times import period_of
-from rapkit.model.parts.subsystem import Subsystem
+from rapkit.model.subsystem import Subsystem
 
 
 def build(grid: Grid, reading: Reading, request: Request, log: ReadingLog) -> Draft:

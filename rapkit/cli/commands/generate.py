@@ -8,6 +8,7 @@ from typer import Option
 
 import rapkit
 from rapkit.cli import options, output
+from rapkit.formats.documents.writer import problem_text
 
 
 def generate(
@@ -40,8 +41,6 @@ def generate(
     as_json: options.AsJson = False,
 ) -> None:
     """Write a seeded random problem."""
-    from rapkit.formats.writing import problem_text
-
     output.check_destinations("", out)
     cap: Any = max_components
     problem = rapkit.generate(

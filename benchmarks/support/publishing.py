@@ -6,7 +6,7 @@ from pathlib import Path
 
 from rapkit.campaign.store.environment import hardware
 
-DOCS = Path(__file__).resolve().parents[1] / "docs"
+DOCS = Path(__file__).resolve().parents[2] / "docs"
 
 
 def markdown_table(header, rows):
