@@ -16,13 +16,19 @@ import brute
 import exhaustive
 import milp
 import rapkit
+import shapes
 from support.publishing import markdown_table, publish
 
 LIMITS = 50  # sets of them for each small system
+SHAPES = "trains, meshes of trains, wide catalogues and standby, against every design"
 
 
 def against_every_design(seed):
     return exhaustive.disagreements(seed, LIMITS)
+
+
+def shapes_against_every_design(seed):
+    return shapes.disagreements(seed, LIMITS)
 
 
 def with_bounds_and_targets(seed):
@@ -44,13 +50,20 @@ def against_highs(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", type=int, default=1_000_000, help="problems")
+    parser.add_argument("--shapes", type=int, default=100_000, help="problems")
     parser.add_argument("--others", type=int, default=2000, help="problems for each other check")
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--workers", type=int)
     parser.add_argument("--write", action="store_true", help="update docs/method/performance.md")
     arguments = parser.parse_args()
     checks = (
-        (against_every_design, arguments.small, LIMITS, "small, against every design in integers"),
+        (
+            against_every_design,
+            arguments.small,
+            LIMITS,
+            "small series, against every design in integers",
+        ),
+        (shapes_against_every_design, arguments.shapes, LIMITS, SHAPES),
         (with_bounds_and_targets, arguments.others, 1, "with R_LB and targets, against fractions"),
         (against_highs, arguments.others, 1, "larger, against HiGHS"),
     )

@@ -59,9 +59,6 @@ QUICK = [
 ]
 LONG = [
     ("small modules in series", 10_000, modules(10_000), PLANT),
-    ("two trains of 30 in parallel", 60, trains("parallel", 2, 30), PLANT),
-    ("two trains of 150 in parallel", 300, trains("parallel", 2, 150), {}),
-    ("a bridge of five trains of 10", 50, trains("bridge", 5, 10), PLANT),
     ("ten groups of 4 of 7 in series", 70, votes(4, 7, 10), {}),
     ("three groups of 7 of 10 in series", 30, votes(7, 10, 3), {}),
 ]

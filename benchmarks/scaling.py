@@ -44,9 +44,9 @@ FIRST_SEED, PATIENCE = 101, 4
 RAPKIT = [sys.executable, "-m", "rapkit"]
 
 
-def near_copies(size, resources, seed):
+def near_copies(size, resources, seed, family=EVEN):
     """Copies of one subsystem, with every use and chance of failure moved by up to 1%."""
-    problem, rng = EVEN(size, identical=True, resources=resources, seed=seed), random.Random(seed)
+    problem, rng = family(size, identical=True, resources=resources, seed=seed), random.Random(seed)
 
     def varied(c):
         uses = {name: round(use * rng.uniform(0.99, 1.01), 2) for name, use in c.uses.items()}

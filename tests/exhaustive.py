@@ -12,7 +12,9 @@ from unittest import mock
 
 import brute
 import rapkit
-from rapkit.brb.series import engine, nodes, sharing
+from rapkit.brb.sums import engine
+from rapkit.brb.sums.depth_first import nodes
+from rapkit.brb.sums.depth_first import threads as sharing
 from rapkit.questions.certifying import referee
 
 MOST_DESIGNS = 3000

@@ -15,10 +15,11 @@ from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
+from rapkit.options.listing import TooManyOptions
 from rapkit.solvers.ledger import Proof
 from rapkit.solvers.run import Run, ledger_of
 
-GRACE = 0.4  # seconds past the time limit that may be spent on finding a first design
+GRACE = 0.1  # seconds past the time limit that may go on a first design, or on evaluating one
 SMALLEST_UNRELIABILITY = 1e-280  # below this, floats no longer tell designs apart
 
 Keep: TypeAlias = Callable[[Solution], None]
@@ -42,14 +43,26 @@ class Task:
 
     def end_grace(self) -> None:
         """Once there is a design to show, the time limit holds exactly."""
-        self.watch.deadline = self._deadline
+        self.watch.deadline = min(self.watch.deadline, self._deadline)
+
+    def reserve(self, seconds: float) -> None:
+        """End the search soon enough for an exact evaluation that takes about so long."""
+        self._deadline -= max(0.0, 1.3 * seconds - GRACE)
+
+    def share_clock(self, outer: "Task") -> None:
+        self.watch, self._deadline = outer.watch, outer._deadline
+
+    def check(self, bytes_held: int) -> None:
+        self.watch.check()
+        if bytes_held > self.max_bytes:
+            raise Stopped("memory")
 
     def improve(self, value: float, *, is_sure: bool = True) -> None:
         """Note a better design. Only one that is sure to be feasible enters the history."""
-        is_better = value < self.value if self.problem.minimize else value > self.value
-        self.value = value
-        if is_better and is_sure:
-            self.ledger.history.append(Improvement(self.ledger.seconds, 0, value))
+        if value < self.value if self.problem.minimize else value > self.value:
+            self.value = value
+            if is_sure:
+                self.ledger.history.append(Improvement(self.ledger.seconds, 0, value))
 
     def show_progress(self) -> None:
         if self.ledger.on_progress and self.value < math.inf:
@@ -76,7 +89,7 @@ class Engine(Protocol):
         """Whether its arithmetic is precise enough to call such a design optimal."""
 
 
-def prove(problem: Problem, run: Run, engine_for: Callable[[Task], Engine]) -> None:
+def prove(problem: Problem, run: Run, engine_for: Callable[[Task], Engine]) -> Proof:
     """Leave the best design found in `run`, with what is proven about it."""
     task = Task(problem, run)
     ledger, proof = task.ledger, task.proof
@@ -88,6 +101,9 @@ def prove(problem: Problem, run: Run, engine_for: Callable[[Task], Engine]) -> N
         proof.stopped = stop.reason
     except MemoryError:
         proof.stopped = "memory"
+    except TooManyOptions as error:
+        proof.stopped = "size"
+        proof.notes += (f"{str(error)[0].upper()}{str(error)[1:]}",)
     except KeyboardInterrupt:
         proof.stopped = "interrupt"
     if task.start:
@@ -96,12 +112,12 @@ def prove(problem: Problem, run: Run, engine_for: Callable[[Task], Engine]) -> N
         proof.lower_bound = task.bound if ledger.best else None
     elif ledger.best or not proof.complete:
         proof.upper_bound = max(task.bound, ledger.best.reliability if ledger.best else 0.0)
+    return proof
 
 
 def rehearse(problem: Problem, engine_for: Callable[[Task], Engine]) -> None:
     """Take an engine through a tiny problem, so that its kernels are compiled or loaded."""
-    prove(problem, run := Run(problem), engine_for)
-    if (proof := ledger_of(run).proof) and proof.stopped == "interrupt":
+    if prove(problem, Run(problem), engine_for).stopped == "interrupt":
         raise KeyboardInterrupt
 
 

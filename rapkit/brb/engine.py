@@ -21,7 +21,7 @@ def _module_for(problem: Problem) -> _EngineModule:
     """It is imported only now, since each takes longer to import than a small problem to solve."""
     package = "continuous" if problem.chooses_reliabilities else "nested"
     if problem.is_series and not problem.chooses_reliabilities:
-        package = "series"
+        package = "sums"
     return cast(_EngineModule, import_module(f"rapkit.brb.{package}.engine"))
 
 

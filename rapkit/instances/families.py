@@ -53,6 +53,18 @@ def _plant(recipe: Recipe) -> Types:
         yield fails, [scale * quality * rng.uniform(0.7, 1.3) for scale in scales]
 
 
+def _catalogue(recipe: Recipe) -> Types:
+    return _plant(recipe._replace(types=recipe.types or 25))
+
+
+def _kit(recipe: Recipe) -> Types:
+    """Its types give an MTBF in hours in place of a chance of failure."""
+    rng, size = recipe.rng, 10 ** recipe.rng.uniform(-1, 2)
+    for _ in range(recipe.types or 1):
+        uses = [size * 10 ** rng.uniform(-0.4, 0.4) for _ in range(recipe.resources)]
+        yield round(10 ** rng.uniform(4.3, 6.3), -2), uses
+
+
 def _uniform(recipe: Recipe) -> Types:
     for _ in range(recipe.types or 4):
         fails = _digits(recipe.rng.uniform(0.01, 0.25))
@@ -74,6 +86,9 @@ def _bank(recipe: Recipe) -> Types:
 FAMILIES = {
     "even": Family(_even, 0, lambda k, size: k + 1.4 + 0.7 * math.log10(size / 14)),
     "plant": Family(_plant, 2, lambda k, _: k + 1),
+    "catalogue": Family(_catalogue, 2, lambda k, _: k + 1),
+    "trains": Family(_plant, 2, lambda k, _: k + 1),
+    "kit": Family(_kit, 2, lambda k, _: k),
     "uniform": Family(_uniform, 0, lambda k, _: k + 1.5),
     "proportional": Family(_proportional, 2, lambda k, _: k + 1.6),
     "bank": Family(_bank, 2, lambda k, _: 1.06 * k),

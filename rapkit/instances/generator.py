@@ -16,6 +16,8 @@ RESOURCE_NAMES = ("cost", "weight", "volume", "power")
 STRUCTURES = ("series", "ladder", "grid")
 MAX_AMOUNTS = 4_000_000
 BANK_SIZE = 40
+KIT_HOURS, KIT_FITTED = 19_000, (1, 1, 1, 2, 2, 4, 6, 24)
+OUTSIDE_TRAINS = 10  # subsystems, or a quarter of all if that is fewer
 
 
 def generate(
@@ -32,11 +34,17 @@ def generate(
     seed: int = 0,
     family: str = "even",
     required: int | None = None,
+    beta: float | None = None,
+    trains: int | None = None,
+    trains_required: int | None = None,
 ) -> Problem:
     """A random problem. The same arguments give the same problem on every machine.
 
     Each subsystem of a `bank` needs `required` units, and has a cap of 1.15 times that. In the
     other families it needs from 1 to `required`. `types` and `decimals` default to the family's.
+    `beta` gives every type a common cause. The `trains` family has so many unlike `trains`, two by
+    default, of which `trains_required` must work, in series with up to 10 more subsystems. A `kit`
+    is a store of cold spares, which has no cap.
     """
     if family not in FAMILIES:
         raise unknown("family", family, FAMILIES)
@@ -44,6 +52,13 @@ def generate(
         raise unknown("structure", structure, STRUCTURES)
     if tied and family != "even":
         raise InputError(f"tied is for the even family. Drop it, or drop the family {family}.")
+    if (trains or trains_required) and family != "trains":
+        raise InputError("trains are for the trains family. Add --family trains, or drop them.")
+    if family == "trains" and structure != "series":
+        raise InputError(f"the trains family has a structure of its own. Drop {structure}.")
+    kit = family == "kit"
+    if kit and beta is not None:
+        raise InputError("beta is for active units, and a kit's spares are cold. Drop beta.")
     draw, digits, units = FAMILIES[family]
     digits = digits if decimals is None else numbers.whole(decimals, "decimals", least=0, most=9)
     bank = family == "bank"
@@ -58,9 +73,12 @@ def generate(
     recipe = Recipe(random.Random(seed), types, resources, tied)
     names = [*RESOURCE_NAMES, *(f"resource{i + 1}" for i in range(4, resources))][:resources]
 
-    def component(number: int, fails: float, drawn: list[float]) -> Component:
-        uses = {name: max(1, round(use, digits)) for name, use in zip(names, drawn, strict=True)}
-        return Component(f"T{number}", unreliability=fails, uses=uses)
+    def component(number: int, figure: float, drawn: list[float]) -> Component:
+        amounts = (max(10**-digits if kit else 1, round(use, digits)) for use in drawn)
+        uses = dict(zip(names, amounts, strict=True))
+        if kit:
+            return Component(f"T{number}", mtbf=figure, uses=uses)
+        return Component(f"T{number}", unreliability=figure, uses=uses, beta=beta)
 
     parts: list[Subsystem] = []
     for i in range(subsystems):
@@ -68,10 +86,13 @@ def generate(
             k, offered = parts[0].required, parts[0].components
         else:
             k = most if bank or most == 1 else recipe.between(1, most)
+            if kit and required is None:
+                k = KIT_FITTED[recipe.between(0, len(KIT_FITTED) - 1)]
             offered = tuple(component(j + 1, *drawn) for j, drawn in enumerate(draw(recipe)))
         cap = max(k + 1, k * 115 // 100) if bank else None
         parts.append(Subsystem(f"S{i + 1}", offered, required=k, max_components=cap))
-    shares = [units(s.required, subsystems) / tightness / len(s.components) for s in parts]
+    held = [units(s.required, subsystems) + (_ample_spares(s) if kit else 0) for s in parts]
+    shares = [n / tightness / len(s.components) for n, s in zip(held, parts, strict=True)]
     pairs = [(share, c) for share, s in zip(shares, parts, strict=True) for c in s.components]
     limits = {name: round(math.fsum(share * c.uses[name] for share, c in pairs)) for name in names}
     shape = "".join(f"{word}-" for word in (structure, family) if word not in ("series", "even"))
@@ -79,9 +100,29 @@ def generate(
         parts,
         limits,
         name=f"{shape}n{subsystems}-r{resources}-seed{seed}",
-        max_components=max_components,
+        max_components="none" if kit else max_components,
+        mission_time=KIT_HOURS if kit else None,
+        redundancy="cold" if kit else None,
+        blocks=_trains(subsystems, trains, trains_required) if family == "trains" else None,
         edges=None if structure == "series" else mesh(subsystems, 2 + (structure == "grid")),
     )
+
+
+def _ample_spares(subsystem: Subsystem) -> int:
+    """The mean failures in a kit's mission, three standard deviations, and one more."""
+    rates = [subsystem.required * KIT_HOURS / (c.mtbf or 1) for c in subsystem.components]
+    mean = math.fsum(rates) / len(rates)
+    return math.ceil(mean + 3 * math.sqrt(mean) + 1)
+
+
+def _trains(subsystems: int, trains: int | None, needed: int | None) -> dict[str, object]:
+    trains = numbers.whole(2 if trains is None else trains, "trains", least=2, most=100)
+    needed = numbers.whole(1 if needed is None else needed, "trains_required", most=trains)
+    if not (length := (subsystems - min(OUTSIDE_TRAINS, subsystems // 4)) // trains):
+        raise InputError(f"{subsystems} subsystems are too few for {trains} trains. Add some.")
+    names = [f"S{i + 1}" for i in range(subsystems)]
+    chains = [{"series": names[i * length : (i + 1) * length]} for i in range(trains)]
+    return {"series": [{"at_least": needed, "of": chains}, *names[trains * length :]]}
 
 
 def mesh(count: int, rails: int) -> list[tuple[str, str]]:

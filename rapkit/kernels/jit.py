@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -66,7 +67,7 @@ def _compiled(function: Function, kind: str) -> Function:
 
 def _cached(compiled: Function) -> Function:
     dispatcher: Any = compiled
-    if folder := _cache_folder(Path(dispatcher.py_func.__code__.co_filename).parent):
+    if folder := _cache_folder(Path(dispatcher.py_func.__code__.co_filename)):
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
         try:
             shortcuts.enable_caching(dispatcher) if shortcuts else dispatcher.enable_caching()
@@ -76,20 +77,19 @@ def _cached(compiled: Function) -> Function:
 
 
 @cache
-def _cache_folder(package: Path) -> str:
-    """A writable folder named for the kernels' source, or "" if there is none.
+def _cache_folder(file: Path) -> str:
+    """A writable folder named for the source of a file's kernels, or "" if there is none.
 
     Numba does not notice a change in a function called from another file; a new folder does.
     """
     digest = hashlib.sha256(b"shortcuts" if shortcuts else b"plain")
-    core = Path(__file__).parents[1]  # `kernels` and `options` serve every other package
-    for path in sorted(
-        p for f in {core / "kernels", core / "options", package} for p in f.glob("*.py")
-    ):
-        if b"rapkit.kernels.jit import" in (source := path.read_bytes()):
-            digest.update(source)
+    files = [file]
+    for path in files:
+        source, imported = _kernel_source(path)
+        digest.update(source)
+        files += [other for other in imported if other not in files]
     for root in _cache_roots():
-        folder = root / f"{package.name}-{digest.hexdigest()[:12]}"
+        folder = root / f"{file.stem}-{digest.hexdigest()[:12]}"
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -97,6 +97,16 @@ def _cache_folder(package: Path) -> str:
             continue
         return str(folder)
     return ""
+
+
+@cache
+def _kernel_source(file: Path) -> tuple[bytes, list[Path]]:
+    """A file's text and the files of rapkit's that it imports, if it has kernels."""
+    source = file.read_bytes() if file.is_file() else b""
+    if b"rapkit.kernels.jit import" not in source:
+        return b"", []
+    modules = re.findall(r"^from rapkit\.([\w.]+) import", source.decode(), re.MULTILINE)
+    return source, [Path(__file__).parents[1] / f"{name.replace('.', '/')}.py" for name in modules]
 
 
 def _cache_roots() -> Iterator[Path]:

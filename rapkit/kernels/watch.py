@@ -57,12 +57,13 @@ class Watch:
         self, seconds: float = math.inf, on_tick: Callable[[], None] | None = None
     ) -> None:
         self.deadline = time.perf_counter() + seconds
+        self.reserved = 0.0  # seconds before the deadline at which to stop already
         self.work = 0  # done by the last call
         self._on_tick, self._next_tick = on_tick, 0.0
         self.threaded = False  # whether calls are expected to be long
 
     def check(self) -> None:
-        if time.perf_counter() >= self.deadline:
+        if time.perf_counter() >= self.deadline - self.reserved:
             raise Stopped("time")
 
     def tick(self) -> None:

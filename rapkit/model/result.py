@@ -8,7 +8,7 @@ from rapkit.model.notebook import design_html
 from rapkit.model.problem import Problem
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
-Stop: TypeAlias = Literal["time", "memory", "interrupt", "precision"]
+Stop: TypeAlias = Literal["time", "memory", "interrupt", "precision", "size"]
 
 FORMAT = 1
 

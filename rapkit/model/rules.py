@@ -13,7 +13,7 @@ from rapkit.model.subsystem import Subsystem
 
 ALL_UNITS = "components"  # the resource of which every unit uses one, unless the user has their own
 MAX_HELD = 1_000_000
-MAX_OPTIONS = 10**18
+UNBOUNDED = 10**18  # a count that nothing limits
 SMALL_CAP = 16  # a cap up to this is taken as it is, since tightening it would save little
 NEGLIGIBLE = 1e-290  # an unreliability that a search in floating point cannot tell from 0
 
@@ -92,11 +92,10 @@ def rule_for(subsystem: Subsystem, shared: SharedRules) -> Rule:
             kinds = range(len(components))
             most = max(_worth_having(subsystem, kind, possible, least, shared) for kind in kinds)
         each = list(fitting) if listed else each
-    if most > MAX_HELD or (mixing and _too_many_options(each, most)):
+    if most > MAX_HELD:
         raise InputError(
-            f"{len(components)} types and room for {most:,} components are "
-            f"past the limits of {MAX_OPTIONS:.0e} options and {MAX_HELD:,} components "
-            "a subsystem. Lower max_components or drop some types."
+            f"it has room for {most:,} components, past the limit of {MAX_HELD:,} a subsystem. "
+            "Lower max_components."
         )
     if has_formulas:
         _check_formulas(subsystem, each, 1 if mixing and len(each) > 1 else least, most)
@@ -108,8 +107,8 @@ def _fitting(subsystem: Subsystem, cap: int | None, shared: SharedRules) -> tupl
     """Counts of each type, and of all together, that no design within the limits exceeds."""
     uses = [unit_uses(subsystem, c, shared.counts_units) for c in subsystem.components]
     each = [_most_of(*pair, cap, shared) for pair in zip(subsystem.components, uses, strict=True)]
-    together = [sum(each), MAX_OPTIONS if cap is None else cap]
-    for name, limit in shared.limits.items():
+    together = [sum(each), UNBOUNDED if cap is None else cap]
+    for name, limit in shared.limits.items() if len(uses) > 1 else ():
         if smallest := min(exact(use.get(name, 0)) for use in uses):
             together.append(int(EXACT.divide_int(exact(limit), smallest)))
     return each, min(together)
@@ -138,7 +137,7 @@ def _most_of(
             f"component {quoted(component.name)} {why} and there is no "
             "cap, so more is always better. Set max_components, a stock or a limit."
         )
-    return min(found, default=MAX_OPTIONS)
+    return min(found, default=UNBOUNDED)
 
 
 def _worth_having(
@@ -178,9 +177,3 @@ def _check_formulas(subsystem: Subsystem, each: list[int | None], least: int, mo
         for name, formula in component.formulas.items():
             with located("component", component.name), located(f"formulas.{name}"):
                 formula.check(counts, *ends)
-
-
-def _too_many_options(each: list[int | None], most: int) -> bool:
-    """Whether both of two upper bounds on the number of options are past the limit."""
-    by_stock = math.prod(1 + (most if bound is None else bound) for bound in each)
-    return by_stock > MAX_OPTIONS and math.comb(len(each) + most, len(each)) > MAX_OPTIONS

@@ -3,9 +3,10 @@
 Dominated rows stay, since a search may be repeated without the row that dominates them.
 """
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +17,21 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.model.columns import steps_of
 from rapkit.model.formulas.formula import total
 from rapkit.model.problem import Problem
-from rapkit.model.rules import Rule
+from rapkit.model.schemes.scheme import Tabulator
 from rapkit.model.usage import extras
 from rapkit.options.scaling import Scaled, scale, scale_irrational
 
 MAX_ROWS = 4_000_000  # in one subsystem
 MAX_CELLS = 100_000_000  # numbers in all the tables
+BATCH = 200  # subsystems whose odds are worked out together, where their scheme can
+BLOCK_CELLS = 400_000  # counts that are worked on at once
+# A long table's odds are worked out in slices, which double while they take less than this.
+FIRST_SLICE, SLICE_SECONDS = 256, 0.02
+
+
+class TooManyOptions(Unsupported):
+    def __str__(self) -> str:
+        return f"{self.args[0]}, too many to list. Lower max_components or drop some types."
 
 
 class OptionTable(NamedTuple):
@@ -30,6 +40,9 @@ class OptionTable(NamedTuple):
     counts: Ints
     loss: Floats
     use: Ints
+
+    def only(self, rows: Ints | slice) -> "OptionTable":
+        return OptionTable(self.counts[rows], self.loss[rows], self.use[rows])
 
 
 class Curves(NamedTuple):
@@ -43,16 +56,17 @@ class Curves(NamedTuple):
 
 
 def scaled_curves(
-    problem: Problem, resources: Sequence[str], capacity: int, round_up: bool
+    problem: Problem, listed: list[int], resources: Sequence[str], capacity: int, round_up: bool
 ) -> tuple[list[Scaled], Curves]:
     """Each resource's scale, which must also suit the uses that are not so much a unit."""
     columns = problem.columns
-    lengths = [(rule.most + 1) * rule.listed for rule in problem.rules]
+    lengths = np.zeros(len(problem.rules), np.int64)
+    lengths[listed] = [problem.rules[i].most + 1 for i in listed]
     sizes = np.minimum(np.repeat(lengths, np.diff(columns.first)), np.add(columns.stock, 1))
     start = np.append(0, sizes.cumsum())
     types = np.repeat(np.arange(len(sizes)), sizes)
     counts = np.arange(start[-1]) - start[types]
-    more = _more_by_resource(problem, start, resources, round_up)
+    more = _more_by_resource(problem, listed, start, resources, round_up)
     scales, use = [], np.zeros((len(types), len(resources) or 1), np.int64)
     for r, name in enumerate(resources):
         scaled = _scaled(problem, name, more[name], capacity, round_up)
@@ -85,10 +99,10 @@ def _scaled(problem: Problem, name: str, more: _More, capacity: int, round_up: b
 
 
 def _more_by_resource(
-    problem: Problem, start: Ints, resources: Sequence[str], round_up: bool
+    problem: Problem, listed: list[int], start: Ints, resources: Sequence[str], round_up: bool
 ) -> dict[str, _More]:
     more, starts = {name: _More([], [], []) for name in resources}, start.tolist()
-    for i in problem.columns.listed:
+    for i in listed:
         subsystem, rule = problem.subsystems[i], problem.rules[i]
         fewest = 1 if rule.mixing and len(subsystem.components) > 1 else rule.least
         for t, component in enumerate(subsystem.components, problem.columns.first[i]):
@@ -105,58 +119,133 @@ def _more_by_resource(
 
 
 def listed_tables(
-    problem: Problem, curves: Curves, limit: Ints, on_listed: Callable[[int], None] | None
+    problem: Problem,
+    listed: list[int],
+    curves: Curves,
+    limit: Ints,
+    samples: Mapping[int, Ints],
+    check: Callable[[int], None],
 ) -> tuple[OptionTable, Ints]:
-    """All the listed subsystems' tables end to end, and the row at which each starts."""
-    columns, tables, cells = problem.columns, [], 0
-    widest = max(len(problem.subsystems[i].components) for i in columns.listed)
-    sizes = np.zeros(len(problem.rules) + 1, np.int64)
-    for i in columns.listed:
-        subsystem = problem.subsystems[i]
-        edges = curves.start[columns.first[i] : columns.first[i + 1] + 1].tolist()
-        own = [curves.use[a:b] for a, b in pairwise(edges)]
-        with located(f"subsystem {quoted(subsystem.name)}"):
-            counts, use = _fillings(problem.rules[i], own, limit)
-            if (cells := cells + len(counts) * (widest + len(limit) + 1)) > MAX_CELLS:
-                raise _too_many(f"the tables so far hold over {MAX_CELLS:,} numbers")
-            loss = _losses(*subsystem.scheme.table(counts)) if len(counts) else np.empty(0)
-        padded = np.zeros((len(counts), widest), np.int64)
-        padded[:, : len(own)], sizes[i + 1] = counts, len(counts)
-        tables.append(OptionTable(padded, loss, use))
-        if on_listed:
-            on_listed(2 * 8 * cells)  # joining the tables copies them
-    return OptionTable(*map(np.concatenate, zip(*tables, strict=True))), sizes.cumsum()
+    """All the listed subsystems' tables end to end, and the row at which each starts.
+
+    A subsystem in `samples` gets only those rows of counts. `check` is called often, with the
+    bytes needed so far, and may raise to stop.
+    """
+    first, types = np.array(problem.columns.first), len(curves.start) - 1
+    kinds = np.diff(first)
+    columns = np.arange(kinds[listed].max())
+    # By subsystem and column: where the type's curve starts, and the most units of it.
+    own = np.minimum(first[:-1, None] + columns, types - 1)
+    starts, most = curves.start[own], (np.diff(curves.start)[own] - 1) * (columns < kinds[:, None])
+    rules = np.array([(rule.least, rule.most, rule.mixing) for rule in problem.rules]).T
+    blocks, sizes = [_nothing_held([], len(columns), limit)], np.zeros(len(kinds), np.int64)
+    whole = _nothing_held([i for i in listed if i not in samples], len(columns), limit)
+    sampled = (_sampled(i, rows, starts[i], curves, limit) for i, rows in samples.items())
+    for block in chain(_fillings(whole, rules, starts, most, curves, limit), sampled):
+        blocks.append(block)
+        sizes += np.bincount(block.owner, minlength=len(sizes))
+        cells = int(sizes.sum()) * (len(columns) + len(limit) + 1)
+        if sizes.max() > MAX_ROWS:
+            name = quoted(problem.subsystems[sizes.argmax()].name)
+            raise TooManyOptions(f"subsystem {name} has over {MAX_ROWS:,} options")
+        if cells > MAX_CELLS:
+            raise TooManyOptions(f"the option tables hold over {MAX_CELLS:,} numbers")
+        check(2 * 8 * cells)  # joining the blocks copies them
+    owner, counts, use = map(np.concatenate, zip(*blocks, strict=True))
+    if samples:
+        order = owner.argsort(kind="stable")
+        counts, use = counts[order], use[order]
+    rows = np.append(0, sizes.cumsum())
+    return OptionTable(counts, _losses_of(problem, listed, counts, rows, check), use), rows
 
 
-def _fillings(rule: Rule, curves: Sequence[Ints], limit: Ints) -> tuple[Ints, Ints]:
-    """Counts and uses, a type at a time. No type lowers what those before it use."""
-    counts, held = np.zeros((1, len(curves)), np.int64), np.zeros(1, np.int64)
-    use = np.zeros((1, len(limit)), np.int64)
-    later = sum(len(curve) - 1 for curve in curves)  # units that the types still to come can add
-    for kind, curve in enumerate(curves):
-        later -= len(curve) - 1
-        fewest = np.maximum(0, rule.least - later - held)
-        most = np.minimum(len(curve) - 1, rule.most - held) * (rule.mixing | (held == 0))
-        choices = np.maximum(0, most - fewest + 1)
-        if (size := int(choices.sum())) > MAX_ROWS or size * len(curves) > MAX_CELLS:
-            raise _too_many(f"it has over {min(MAX_ROWS, MAX_CELLS // len(curves)):,} options")
-        parent = np.repeat(np.arange(len(held)), choices)
+def _losses_of(
+    problem: Problem, listed: list[int], counts: Ints, rows: Ints, check: Callable[[int], None]
+) -> Floats:
+    """The loss of each row of counts, worked out a little at a time so that it can be stopped."""
+    works, fails = np.empty((2, len(counts)))
+    starts, subsystems = rows.tolist(), problem.subsystems
+
+    def batch_of(i: int) -> "tuple[Tabulator | None, int]":
+        tables = subsystems[i].scheme.tables
+        return tables, i // BATCH if tables else i
+
+    for (tables, _), group in groupby(listed, batch_of):
+        members = list(group)
+        at, end, first = starts[members[0]], starts[members[-1] + 1], subsystems[members[0]]
+        if tables:
+            schemes = [subsystems[i].scheme for i in members]
+            sizes = [starts[i + 1] - starts[i] for i in members]
+            works[at:end], fails[at:end] = tables(schemes, counts[at:end], sizes)
+            check(0)
+            continue
+        size, own = FIRST_SLICE, counts[:, : len(first.components)]
+        with located("subsystem", first.name):
+            while at < end:
+                started, part = time.perf_counter(), slice(at, min(end, at + size))
+                works[part], fails[part] = first.scheme.table(own[part])
+                at, size = part.stop, size * (1 + (time.perf_counter() - started < SLICE_SECONDS))
+                check(0)
+    return losses(works, fails)
+
+
+class _Block(NamedTuple):
+    """Some options, or the beginnings of some: those of the first few types."""
+
+    owner: Ints
+    counts: Ints
+    use: Ints
+
+
+def _nothing_held(subsystems: list[int], kinds: int, limit: Ints) -> _Block:
+    counts, use = (np.zeros((len(subsystems), size), np.int64) for size in (kinds, len(limit)))
+    return _Block(np.array(subsystems, np.int64), counts, use)
+
+
+def _fillings(
+    block: _Block, rules: Ints, starts: Ints, most: Ints, curves: Curves, limit: Ints
+) -> Iterator[_Block]:
+    """Every way to finish these beginnings, a type at a time, in order and in small blocks.
+
+    No type lowers what those before it use, so a beginning that passes a limit is dropped.
+    """
+    pending = [(block, 0)]
+    while pending:
+        (owner, counts, use), kind = pending.pop()
+        if kind == counts.shape[1]:
+            yield _Block(owner, counts, use)
+            continue
+        (least, cap, mixing), held = rules[:, owner], counts.sum(axis=1)
+        later = most[:, kind + 1 :].sum(axis=1)[owner]  # units that the types still to come can add
+        fewest = np.maximum(0, least - later - held)
+        highest = np.minimum(most[owner, kind], cap - held) * (mixing | (held == 0))
+        choices = np.maximum(0, highest - fewest + 1)
+        if (size := int(choices.sum())) * counts.shape[1] > BLOCK_CELLS and len(owner) > 1:
+            for half in (slice(len(owner) // 2, None), slice(len(owner) // 2)):
+                pending.append((_Block(owner[half], counts[half], use[half]), kind))
+            continue
+        parent = np.repeat(np.arange(len(owner)), choices)
         count = np.arange(size) + (fewest + choices - choices.cumsum())[parent]
-        use = use[parent] + curve[count]
-        fits = (use <= limit).all(axis=1)
-        if not rule.mixing:
-            fits &= (count == 0) | (count >= rule.least)
-        parent, count, use = parent[fits], count[fits], use[fits]
-        counts, held = counts[parent], held[parent] + count
-        counts[:, kind] = count
-    return counts, use
+        use = use[parent] + curves.use[(starts[owner, kind][parent] + count) * (count > 0)]
+        fits = (use <= limit).all(axis=1) & (
+            (count == 0) | (count >= (least * (1 - mixing))[parent])
+        )
+        parent, counts = parent[fits], counts[parent[fits]]
+        counts[:, kind] = count[fits]
+        pending.append((_Block(owner[parent], counts, use[fits]), kind + 1))
+        yield _Block(owner[:0], counts[:0], use[:0])  # so that the caller can stop
 
 
-def _losses(works: Floats, fails: Floats) -> Floats:
+def _sampled(i: int, rows: Ints, starts: Ints, curves: Curves, limit: Ints) -> _Block:
+    """Those of some allowed rows of counts that are within the limits."""
+    block = _nothing_held([i] * len(rows), len(starts), limit)
+    for kind, column in enumerate(rows.T):
+        block.counts[:, kind] = column
+        np.minimum(block.use + curves.use[starts[kind] + column], limit + 1, out=block.use)
+    return _Block(*(column[(block.use <= limit).all(axis=1)] for column in block))
+
+
+def losses(works: Floats, fails: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         loss = np.where(fails < 0.5, -np.log1p(-np.minimum(fails, 0.5)), -np.log(works))
     return np.minimum(loss, CERTAIN_FAILURE)
-
-
-def _too_many(what: str) -> Unsupported:
-    return Unsupported(f"{what}, too many to list. Lower max_components or drop some types.")

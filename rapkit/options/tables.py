@@ -1,17 +1,18 @@
 """Each subsystem as a table of the ways to fill it."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from rapkit.errors import Unsupported
 from rapkit.kernels.dominance import Points, undominated
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.model.problem import Problem
 from rapkit.options.catalogue import Catalogue, OptionTable, pack
-from rapkit.options.scratch import NO_ROOM, new_options, prepared_walk
+from rapkit.options.listing import TooManyOptions
 from rapkit.options.walk import list_options
+from rapkit.options.workspace import NO_ROOM, Query, new_options, prepared_walk
 
 MAX_OPTIONS = 2_000_000  # in one subsystem
 MAX_CELLS = 60_000_000  # numbers in one table, and in all the tables kept
@@ -60,16 +61,17 @@ def build_tables(parts: Catalogue, watch: Watch, *, dominated: bool = False) -> 
     tables, cells, free = [], 0, np.zeros(resources)
     found = new_options(1024, walk)
     for i, kinds in enumerate(np.diff(parts.first).tolist()):
-        while (count := watch.call(list_options, parts, walk, i, free, found)) == NO_ROOM:
+        everything = Query(i, math.inf, math.inf, False)
+        while (count := watch.call(list_options, parts, walk, free, everything, found)) == NO_ROOM:
             if len(found.loss) >= most:
-                raise _too_large(f"subsystem number {i + 1} has over {most:,} options")
+                raise TooManyOptions(f"subsystem number {i + 1} has over {most:,} options")
             found = new_options(min(most, 16 * len(found.loss)), walk)
         rows = np.arange(count)
         if not dominated:
             rows = undominated_rows(found.use[:count], found.loss[:count], watch)
         tables.append(OptionTable(found.counts[rows, :kinds], found.loss[rows], found.use[rows]))
         if (cells := cells + len(rows) * (kinds + resources + 1)) > MAX_CELLS:
-            raise _too_large(f"the option tables hold over {MAX_CELLS:,} numbers")
+            raise TooManyOptions(f"the option tables hold over {MAX_CELLS:,} numbers")
     return tables
 
 
@@ -102,7 +104,3 @@ def _grouped_by_use(use: Ints) -> tuple[Ints, Flags]:
         return rows, np.diff(keys[rows], prepend=-1) != 0
     rows = np.lexsort(use.T)
     return rows, np.count_nonzero(np.diff(use[rows], axis=0, prepend=-1), axis=1) > 0
-
-
-def _too_large(what: str) -> Unsupported:
-    return Unsupported(f"{what}, too many to list. Lower max_components or drop some types.")

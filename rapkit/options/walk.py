@@ -4,15 +4,13 @@ This is all that the series engine knows of a subsystem. A table that is written
 those of plain active units are walked, so that options which a bound excludes are never made.
 """
 
-import math
-
-from rapkit.kernels.jit import flag, helper, inlined, lean_kernel, signed
+from rapkit.kernels.jit import helper, inlined, lean_kernel, signed
 from rapkit.kernels.watch import SPENT
 from rapkit.model.arrays import Floats, Ints
-from rapkit.options.catalogue import Catalogue, OptionTable
-from rapkit.options.parallel import walk_parallel
-from rapkit.options.scratch import NO_ROOM, Query, Walk
-from rapkit.options.voting import walk_voting
+from rapkit.options.by_ranges import walk_by_ranges
+from rapkit.options.by_units import walk_by_units
+from rapkit.options.catalogue import FEW_REQUIRED, Catalogue, OptionTable
+from rapkit.options.workspace import NO_ROOM, Query, Walk
 
 WALK_ERROR = 2e-13  # relative: how far the least value found may be above the true least
 
@@ -30,9 +28,9 @@ def walk_options(
     """Write the options asked for from `row` on; return the next free row, or NO_ROOM."""
     i, threshold, max_loss, only_best = query
     if not parts.rules[i]["listed"]:
-        if parts.rules[i]["required"] == 1:
-            return walk_parallel(parts, walk, prices, query, found, row, meter)
-        return walk_voting(parts, walk, prices, query, found, row, meter)
+        if parts.rules[i]["required"] <= FEW_REQUIRED:
+            return walk_by_units(parts, walk, prices, query, found, row, meter)
+        return walk_by_ranges(parts, walk, prices, query, found, row, meter)
     listed, first, end = parts.listed, parts.first[i], row
     kinds = parts.first[i + 1] - first
     meter[SPENT] += (parts.rows[i + 1] - parts.rows[i]) // 4
@@ -75,8 +73,7 @@ def copy_option(source: OptionTable, row: int, kinds: int, target: OptionTable, 
 
 @lean_kernel
 def list_options(
-    parts: Catalogue, walk: Walk, i: int, no_prices: Floats, found: OptionTable, meter: Ints
+    parts: Catalogue, walk: Walk, prices: Floats, query: Query, found: OptionTable, meter: Ints
 ) -> int:
-    """Write every option of subsystem i that can be part of a feasible design; count them."""
-    everything = Query(i, math.inf, math.inf, flag(False))
-    return walk_options(parts, walk, no_prices, everything, found, signed(0), meter)
+    """`walk_options` from row 0 on, for Python to call."""
+    return walk_options(parts, walk, prices, query, found, signed(0), meter)

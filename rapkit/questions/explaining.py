@@ -13,6 +13,7 @@ DIAGNOSIS_SECONDS = 5.0
 _STOPS = {
     "time": "Stopped at the time limit, before a proof. Raise --time-limit to go on.",
     "memory": "Stopped at the memory limit, before a proof. Raise --memory-limit to go on.",
+    "size": "Not proven: only a sample of the options was searched.",
     "interrupt": "Interrupted before a proof.",
     "precision": (
         "Not proven: the best designs differ by less than floating point can tell. "

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from rapkit.brb.memory import search_bytes
-from rapkit.brb.series.proving import proof_of
+from rapkit.brb.sums.depth_first.proving import proof_of
 from rapkit.checker.system import MOST_OPTIONS, MOST_UNITS, NotCovered, System
 from rapkit.formats.documents.writer import problem_document
 from rapkit.formats.text import AnyPath

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rapkit.kernels.odds import diagram_links
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Solution
 from rapkit.options.chosen.bounds import USES, total
 from rapkit.options.chosen.choices import Choices
-from rapkit.solvers.scoring import diagram_links
 
 
 class Appraiser:

@@ -5,24 +5,9 @@ import numpy as np
 from rapkit.kernels.jit import helper, inlined, kernel, signed, unsigned
 from rapkit.kernels.odds import add_component, loss_of
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.structure.diagram import FAILED, WORKS, Diagram
+from rapkit.model.structure.diagram import FAILED, WORKS
 from rapkit.options.catalogue import Catalogue
 from rapkit.solvers.lookup import TABULATED, Extras, Index, Lookups, child_of, odds_at
-
-
-def diagram_links(diagram: Diagram | None) -> Ints:
-    """A decision diagram as rows of (subsystem, next row if it works, next row if it fails).
-
-    Rows FAILED and WORKS are the terminals and row 2 is the root. A series system has no rows.
-    """
-    if diagram is None:
-        return np.empty((0, 3), np.int64)
-    rows = [(0, FAILED, FAILED), (0, WORKS, WORKS)]
-    for subsystem, level in zip(diagram.order, diagram.levels, strict=True):
-        shift = len(rows) + len(level) - 4
-        for up, down in level[2:]:
-            rows.append((subsystem, up + shift * (up > WORKS), down + shift * (down > WORKS)))
-    return np.array(rows, np.int64)
 
 
 @kernel

@@ -131,6 +131,6 @@ def test_the_table_and_the_advice_show_the_marks(comparison):
 def test_own_arithmetic_is_fair_under_a_time_limit(comparison):
     rows = tuple(r for r in comparison.runs if r.solver in ("asks_brb", "returns_its_own_sums"))
     timed = replace(comparison, runs=rows, settings=Settings(None, 1.0, 0, 60.0))
-    assert picks(timed, Traces(timed))[0][::2] == ("returns_its_own_sums", "Unopposed")
+    assert picks(timed, Traces(timed))[0][:3:2] == ("returns_its_own_sums", "Unopposed")
     counted = replace(comparison, runs=rows)
-    assert picks(counted, Traces(counted))[0][::2] == ("asks_brb", "Budget in doubt")
+    assert picks(counted, Traces(counted))[0][:3:2] == ("asks_brb", "Budget in doubt")

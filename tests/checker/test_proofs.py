@@ -11,7 +11,7 @@ import exhaustive
 import rapkit
 from rapkit import Component, Problem, Subsystem
 from rapkit.brb import search
-from rapkit.brb.series import proving
+from rapkit.brb.sums.depth_first import proving
 from rapkit.checker.system import loss_between
 
 

@@ -18,7 +18,8 @@ def test_a_changed_kernel_gets_a_new_folder(tmp_path, monkeypatch):
     folders = set()
     for body in ("pass", "return"):
         (tmp_path / "k.py").write_text(f"from rapkit.kernels.jit import kernel\ndef f(): {body}")
-        folders.add(Path(find_folder(tmp_path)))
+        folders.add(Path(find_folder(tmp_path / "k.py")))
+        jit._kernel_source.cache_clear()
     assert [folder.parent for folder in folders] == [tmp_path / "cache" / "rapkit"] * 2
 
 
@@ -53,7 +54,7 @@ import numba.core.caching, numba.core.compiler, numba.core.cpu
 {change}
 import rapkit
 from rapkit.kernels import jit
-from rapkit.options.scratch import _prepare
+from rapkit.options.workspace import _prepare
 {restore}
 assert jit.shortcuts is None
 assert _prepare.targetoptions.keys() <= {{"nopython", "nogil", "error_model", "boundscheck"}}

@@ -33,7 +33,7 @@ def three(**settings):
         (lambda: three(paths=[["a", "b"]]), "'c' is on no path"),
         (lambda: three(paths=[["a", "b"], ["cc"]]), "Did you mean 'c'"),
         (lambda: three(edges=[["source", "a"], ["b", "sink"]]), "no route"),
-        (lambda: rapkit.generate(2, types=40, max_components=40, tightness=0.01), "options"),
+        (lambda: rapkit.generate(2, max_components="none", tightness=1e-7), "Lower max_comp"),
     ],
 )
 def test_bad_input_names_the_cure(build, message):

@@ -17,7 +17,7 @@ import numpy as np
 from rapkit.brb import search as counting
 from rapkit.brb.continuous.search import Search
 from rapkit.brb.continuous.workspace import Workspace
-from rapkit.brb.series.engine import search_series
+from rapkit.brb.sums.engine import search_series
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.problem import Problem

@@ -7,7 +7,7 @@ from rapkit.brb.continuous.benders import is_long_series, run_to_end
 from rapkit.brb.continuous.search import ANY_SCORE, Search
 from rapkit.brb.continuous.workspace import Design, Workspace
 from rapkit.brb.driver import SMALLEST_UNRELIABILITY, Keep, Task, rehearse
-from rapkit.brb.series import engine as series
+from rapkit.brb.sums import engine as series
 from rapkit.kernels.watch import Stopped
 from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.parts.component import Component
@@ -157,7 +157,7 @@ def _between(low: float, high: float) -> float:
 def warm_up(problem: Problem) -> None:
     _rehearse(with_ordinary=not all(map(chooses, problem.subsystems)))
     if is_long_series(problem):
-        series.warm_up(problem)
+        series.warm_up_series()
 
 
 @cache

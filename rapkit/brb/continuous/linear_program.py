@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rapkit.brb.series.simplex import COLUMN, GROUP, Basis, Program, optimise, restart
+from rapkit.brb.sums.simplex import COLUMN, GROUP, Basis, Program, most_passes, optimise, restart
 from rapkit.kernels.jit import builder, helper
 from rapkit.model.arrays import Floats, Ints
 
@@ -56,7 +56,7 @@ def solve(points: Points, prices: Floats, weight: Floats) -> None:
         for group in groups:
             slack[j] -= use[group["key"], j]
     for _ in range(ROUNDS):
-        if optimise(program, groups, basis, ENDLESS) < 20 + 12 * size:  # under its cap, so done
+        if optimise(program, groups, basis, ENDLESS) < most_passes(size):  # so it has finished
             break
     for group in groups:
         weight[group["key"]] = 1.0

@@ -7,14 +7,19 @@ import numpy as np
 
 from rapkit.brb.discrete import DiscreteEngine, rehearse_method
 from rapkit.brb.driver import Task
+from rapkit.brb.nested.as_sums import Split, search_as_sums, split_into_sums
 from rapkit.brb.nested.in_mesh import search_modules_in_mesh
 from rapkit.brb.nested.in_series import search_modules_in_series
 from rapkit.brb.nested.plan import Plan, plan_for
 from rapkit.brb.nested.tables import Tables
-from rapkit.brb.network.engine import search_network
+from rapkit.brb.network.engine import LARGE, compile_annealing, search_network
+from rapkit.brb.sampling import QUICKLY_LISTED, discrete_engine, most_options
 from rapkit.brb.search import Method, Search
-from rapkit.brb.series import engine as series
+from rapkit.brb.sums import engine as sums
+from rapkit.brb.sums.compiling import compile_best_first
+from rapkit.brb.sums.objective import MOST_GATE_LOSS
 from rapkit.kernels.watch import Watch
+from rapkit.model.evaluation import loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.structure.structure import Structure, structure_of
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
@@ -23,32 +28,62 @@ from rapkit.options.tables import build_tables
 # The network engine alone is quicker for so few subsystems, and for a mesh of such small modules.
 FEW_SUBSYSTEMS = 12
 SMALL_MODULES = 2.5  # subsystems, on average
+# The engine for a few sums is quicker once a group has a member of so many subsystems.
+TRAIN, LONG_TRAIN = 3, 5  # the second in a system of few subsystems
 
 
 def engine_for(task: Task) -> DiscreteEngine:
-    return DiscreteEngine(method_for(task.problem.structure), task)
+    split = _split(task.problem)
+    lists_all = not split or split.plan is not None
+    return discrete_engine(method_for(task.problem), task, lists_all)
 
 
-def method_for(structure: Structure) -> Method:
-    if plan := _plan(structure):
+def method_for(problem: Problem) -> Method:
+    if split := _split(problem):
+        return partial(search_as_sums, split)
+    if plan := _plan(problem.structure):
         return partial(search_nested, plan)
-    assert structure.diagram is not None
-    return partial(search_network, structure.diagram)
+    assert problem.diagram is not None
+    return partial(search_network, problem.diagram)
 
 
 def warm_up(problem: Problem) -> None:
-    if plan := _plan(problem.structure):
+    split = _split(problem)
+    if plan := split.plan if split else _plan(problem.structure):
         _make_a_table()
-    if plan and not plan.diagram:
-        series.warm_up(problem)
+    if split:
+        compile_best_first()
+    elif plan and not plan.diagram:
+        sums.warm_up_series()
     else:
-        _search_a_network()
+        _search_a_network(is_large=not plan and len(problem.rules) >= LARGE)
+
+
+def _split(problem: Problem) -> Split | None:
+    """None unless the structure has trains, or subsystems with too many options to list."""
+    split, structure = _split_of(problem.structure), problem.structure
+    # The loss of a gate is cut off, which a target as small as this could tell.
+    if not split or (problem.target and loss_for(problem.target) > 0.9 * MOST_GATE_LOSS):
+        return None
+    gates = [group for group in structure.groups if not group.is_series]
+    longest = max(len(structure.subsystems_in(m)) for group in gates for m in group.members)
+    if longest >= (TRAIN if len(structure.names) > FEW_SUBSYSTEMS else LONG_TRAIN):
+        return split
+    is_crowded = max(map(most_options, problem.rules)) > QUICKLY_LISTED
+    return split if is_crowded and split.plan is None else None
+
+
+_split_of = lru_cache(maxsize=2)(split_into_sums)
 
 
 @cache
-def _search_a_network() -> None:
+def _search_a_network(is_large: bool) -> None:
     paths = [["x", "y"], ["x", "z"]]
-    rehearse_method(method_for(structure_of("xyz", paths)), paths)
+    diagram = structure_of("xyz", paths).diagram
+    assert diagram is not None
+    rehearse_method(partial(search_network, diagram), paths)
+    if is_large:
+        compile_annealing(diagram)
 
 
 @cache

@@ -18,7 +18,7 @@ from rapkit.brb.nested.handover import as_options, find_any, hand_over, inner_se
 from rapkit.brb.nested.products import Table
 from rapkit.brb.nested.tables import Tables
 from rapkit.brb.search import Search, Widening
-from rapkit.brb.series.engine import prices_of, search_series
+from rapkit.brb.sums.engine import prices_of, search_series
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of

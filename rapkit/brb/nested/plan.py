@@ -37,7 +37,7 @@ class Plan(NamedTuple):
 
 def plan_for(structure: Structure) -> Plan:
     """A mesh at the root or too large to be a table stays open, as do the groups around it."""
-    builder, size = _Builder(structure), len(structure.names)
+    builder, size = PlanBuilder(structure), len(structure.names)
     opened: set[int] = set()
     for block, group in enumerate(structure.groups, size):
         digits = sum(math.log(USUAL_FRONT * builder.sizes[member]) for member in group.members)
@@ -45,7 +45,7 @@ def plan_for(structure: Structure) -> Plan:
         if (large and not _is_pairwise(group)) or opened.intersection(group.members):
             opened.add(block)
     if not opened:
-        top = [builder.table_of(block) for block in _chain(structure)]
+        top = [builder.table_of(block) for block in chain_of(structure, structure.root)]
         return Plan(size, builder.products, top, None)
     top, diagrams = [], dict[int, Diagram]()
     for block in sorted(opened):
@@ -66,14 +66,14 @@ def plan_for(structure: Structure) -> Plan:
 
 def whole_plan(structure: Structure) -> Plan:
     """The plan whose last product is the whole system."""
-    builder = _Builder(structure)
+    builder = PlanBuilder(structure)
     top = [builder.table_of(structure.root)]
     return Plan(len(structure.names), builder.products, top, None)
 
 
-def _chain(structure: Structure) -> list[int]:
-    """The blocks that stand in series at the top."""
-    blocks, pending = [], [structure.root]
+def chain_of(structure: Structure, block: int) -> list[int]:
+    """The blocks that stand in series to make this one."""
+    blocks, pending = [], [block]
     while pending:
         if (group := structure.group(block := pending.pop())) and group.is_series:
             pending += reversed(group.members)
@@ -90,7 +90,7 @@ def _like(group: Group, count: int) -> Group:
     return Group(tuple(range(count)), count if group.is_series else 1)
 
 
-class _Builder:
+class PlanBuilder:
     def __init__(self, structure: Structure) -> None:
         self.structure = structure
         self.products: list[Product] = []

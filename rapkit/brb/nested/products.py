@@ -13,11 +13,11 @@ import numpy as np
 
 from rapkit.brb.nested.fronts import front_rows
 from rapkit.kernels.jit import inlined, kernel, unsigned
+from rapkit.kernels.odds import diagram_links
 from rapkit.kernels.watch import SPENT, Stopped, Watch, halted
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.model.structure.diagram import FAILED, ROOT, WORKS, Diagram
 from rapkit.options.tables import undominated_rows
-from rapkit.solvers.scoring import diagram_links
 
 HOPELESS = 1e300  # the odds of a block that never works
 FIRST_ROWS = 4096

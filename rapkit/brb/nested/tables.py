@@ -105,6 +105,18 @@ class Tables:
             room, self.work = _room_after(tables[-1], room), self.work + multiplier.work
         return tables if all(len(table.cost) for table in tables) else None
 
+    def whole(self) -> list[Table] | None:
+        """The tables with every undominated row within the limits; None if one is empty."""
+        tables = [table.only(table.cost.argsort()) for table in self._priced]
+        anything = Allowance(0.0, 0.0, np.array([np.inf]), 1)
+        for _, (taken, logic) in self._products:
+            operands, multiplier = (
+                [tables[n] for n in taken],
+                Multiplier(self.watch, self.max_bytes),
+            )
+            tables.append(multiplier.product(operands, logic.diagram, anything, self.spare))
+        return tables if all(len(table.cost) for table in tables) else None
+
     def design(self, tables: Sequence[Table], rows: Sequence[Ints]) -> Ints:
         """The counts, end to end, that a row of each module stands for."""
         taken = subsystem_rows(self.plan, tables, rows)

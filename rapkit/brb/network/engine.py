@@ -1,26 +1,67 @@
 """The network engine: a quick depth-first search, and then two stronger methods in turns."""
 
 import math
+import time
 from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
 
 from rapkit.brb.network.best_first import BestFirst
+from rapkit.brb.network.heuristics.annealing import anneal
+from rapkit.brb.network.layout import lay_out
 from rapkit.brb.network.restarts import affordable_cells, bounds_by_restarts
 from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
+from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.structure.diagram import Diagram, sifted
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import build_tables
 
-QUICK_WORK = 150_000
+QUICK_WORK, ANNEALING_WORK = 150_000, 1_500_000
+LARGE = 16  # subsystems
 LAGGING_PENALTY = 8  # a method whose lower bound is far behind gets this many times less work
 
 
 def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
-    search_tables(diagram, build_tables(parts, search.watch), parts.limit, search)
+    """On a large network, the end of a time limit that is running out goes to annealing."""
+    tables, watch = build_tables(parts, search.watch), search.watch
+    left = watch.deadline - time.perf_counter()
+    if len(tables) >= LARGE and left < math.inf and search.target is None:
+        watch.reserved = min(0.6 * left, max(0.4, 0.05 * left))
+    try:
+        search_tables(diagram, tables, parts.limit, search)
+        return
+    except Stopped as stop:
+        if stop.reason != "time" or not watch.reserved:
+            raise
+    finally:
+        watch.reserved = 0.0
+    if search.best is None:
+        search_tables(diagram, tables, parts.limit, search)
+    else:
+        _anneal_until_stopped(State(diagram, tables, parts.limit, search), parts.first)
+
+
+def _anneal_until_stopped(state: State, first: Ints) -> None:
+    search, net = state.search, state.net
+    while not search.settled:
+        assert search.best is not None
+        counts = np.split(search.best, first[1:-1])
+        rows = [
+            (state.tables[i].counts == counts[i]).all(axis=1).argmax() for i in state.diagram.order
+        ]
+        state.work += 1
+        start = net.options[:-1] + rows
+        state.accept(search.watch.call(anneal, net, start, ANNEALING_WORK, state.work))
+
+
+def compile_annealing(diagram: Diagram) -> None:
+    none = np.zeros((1, 1), np.int64)
+    tables = [OptionTable(none, np.ones(1), none)] * len(diagram.order)
+    net = lay_out(diagram, tables, none[0])
+    Watch().call(anneal, net, net.options[:-1].copy(), 1, 0)
 
 
 def search_tables(diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search) -> None:

@@ -8,8 +8,8 @@ from rapkit.brb.network.budget_bound import budget_table
 from rapkit.brb.network.depth_first import descend, new_stack
 from rapkit.brb.network.grid_bound import Grid
 from rapkit.brb.network.grid_setup import NO_GRID
+from rapkit.brb.network.heuristics.local_search import improve
 from rapkit.brb.network.layout import Network, lay_out
-from rapkit.brb.network.local_search import improve
 from rapkit.brb.network.scores import UNRELIABILITY, design_loss, loss_at, score_of, terminals_for
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats, Ints

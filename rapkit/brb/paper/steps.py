@@ -18,6 +18,7 @@ from rapkit.brb.paper.product import product
 from rapkit.brb.search import Search
 from rapkit.errors import Unsupported
 from rapkit.kernels.dominance import Points, undominated
+from rapkit.kernels.odds import diagram_links
 from rapkit.kernels.watch import Stopped
 from rapkit.model.arrays import Ints
 from rapkit.model.problem import Problem
@@ -27,7 +28,7 @@ from rapkit.options.tables import MAX_OPTIONS, undominated_rows
 from rapkit.solvers.abilities import solver
 from rapkit.solvers.lookup import lookups_for
 from rapkit.solvers.run import Run, ledger_of
-from rapkit.solvers.scoring import diagram_links, judge_designs
+from rapkit.solvers.scoring import judge_designs
 
 
 class Rules(NamedTuple):

@@ -15,7 +15,11 @@ def generate(
     subsystems: Annotated[int, Option("--subsystems", "--size", "-n", metavar="N")] = 50,
     resources: Annotated[int, Option(metavar="N", help="Each has a limit.")] = 2,
     family: Annotated[
-        str, Option(metavar="NAME", help="even, plant, uniform, proportional or bank.")
+        str,
+        Option(
+            metavar="NAME",
+            help="even, plant, catalogue, trains, kit, uniform, proportional or bank.",
+        ),
     ] = "even",
     types: Annotated[
         int | None,
@@ -26,6 +30,15 @@ def generate(
     ] = None,
     required: Annotated[
         int | None, Option(metavar="K", help="Units that must work: K in a bank, else 1 to K.")
+    ] = None,
+    beta: Annotated[
+        float | None, Option(metavar="X", help="A common cause for every type.")
+    ] = None,
+    trains: Annotated[
+        int | None, Option(metavar="N", help="How many, in the trains family; 2 by default.")
+    ] = None,
+    trains_required: Annotated[
+        int | None, Option(metavar="K", help="Trains that must work; 1 by default.")
     ] = None,
     tightness: Annotated[float, Option(metavar="X", help="Divides the limits.")] = 1.0,
     tied: Annotated[
@@ -56,6 +69,9 @@ def generate(
         seed=seed,
         family=family,
         required=required,
+        beta=beta,
+        trains=trains,
+        trains_required=trains_required,
     )
     if out:
         rapkit.save(problem, out)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from typing import ClassVar
 
 from rapkit.errors import InputError
 from rapkit.model.numbers import Real, exact
@@ -12,6 +13,8 @@ from rapkit.model.schemes.tally import Units
 
 
 class Capacity(CommonCause):
+    shocked: ClassVar[bool] = False
+
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._delivers, self.goal = whole_capacities(setup)

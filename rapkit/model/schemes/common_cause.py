@@ -13,6 +13,7 @@ from rapkit.model.schemes.tally import Units, exact_odds
 
 class CommonCause(Active):
     plain: ClassVar[bool] = False
+    shocked: ClassVar[bool] = True
 
     @staticmethod
     def serves(setup: Setup) -> bool:
@@ -31,6 +32,9 @@ class CommonCause(Active):
             return self._tallied(row, real)
         with localcontext(WORKING):
             return rounded(*self._tallied(row, exact), real)
+
+    def shocked_units(self) -> list[Units[float]]:
+        return [*map(self._in_floats, range(len(self.setup.components)))]
 
     def words(self) -> str:
         shared = "; a common cause can fail all units of a type" * CommonCause.serves(self.setup)

@@ -10,18 +10,21 @@ To add a scheme, subclass `Scheme` or `OneType` in a new file, and list it in `r
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Context, Decimal, localcontext
-from typing import TYPE_CHECKING, ClassVar, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 from rapkit.errors import InputError, quoted
 from rapkit.model.numbers import LongDecimal, Real, exact, written
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.lives import WORKING
+from rapkit.model.schemes.tally import Units
 
 if TYPE_CHECKING:  # loading a problem must not import numpy, which is slow
     from rapkit.model.arrays import Floats, Ints
 
 Rows: TypeAlias = "Ints"
 OddsTable: TypeAlias = "tuple[Floats, Floats]"
+# From schemes, their rows end to end and padded with zeros, and how many rows each has.
+Tabulator: TypeAlias = "Callable[[Sequence[Any], Rows, Sequence[int]], OddsTable]"
 
 MAX_SPARES = 2000  # in a subsystem of one type; the time for its odds grows with their square
 NEGLIGIBLE_SHARE = Decimal("1e-20")  # of the unreliability: no search can tell so small a gain
@@ -59,6 +62,7 @@ class Scheme(ABC):
     """
 
     plain: ClassVar[bool] = False  # independent active k-out-of-n, whose options need no listing
+    shocked: ClassVar[bool] = False  # plain, but for a shock that fails all units of a type
     mixes = True  # whether it may hold several types
     waits = False  # whether its spares are always switched off
     numerical = False  # whether its odds come from numerical convolution
@@ -80,6 +84,11 @@ class Scheme(ABC):
     def table(self, counts: Rows) -> OddsTable:
         """`odds` for many rows, in floating point. It imports numpy when it is called."""
 
+    @property
+    def tables(self) -> "Tabulator | None":
+        """A quicker way to `table` for many subsystems of this scheme at once, if there is one."""
+        return None
+
     @abstractmethod
     def enough(self, kind: int, negligible: float, most: int) -> int:
         """A count of one type, up to `most`, past which more of it gain under `negligible`."""
@@ -91,6 +100,10 @@ class Scheme(ABC):
     def keys(self) -> Iterator[str]:
         """Which of the keys that are declared with `counts_only` have an effect in this one."""
         yield from ()
+
+    def shocked_units(self) -> list[Units[float]]:
+        """Each type's chances, if the scheme is `shocked`."""
+        return []
 
     def share(self, kind: int) -> float:
         """What part of a demand one unit meets; all of it where there is none."""
@@ -166,5 +179,7 @@ class OneType(Scheme):
 
 def rounded(works: Decimal, fails: Decimal, real: Callable[[float], Real]) -> tuple[Real, Real]:
     """Round 60-digit odds to 40 digits, so that a true value of 0.81 comes out as exactly 0.81."""
+    if works.adjusted() < -10_000:  # as a fraction it might not fit in memory
+        return real(0), real(1)
     rarer = real(LongDecimal(min(works, fails).normalize(_KEPT)))
     return (rarer, 1 - rarer) if works < fails else (1 - rarer, rarer)

@@ -23,7 +23,9 @@ class _Step(NamedTuple):
 
 def table_odds(types: Sequence[Units[float]], counts: Ints, goal: int) -> tuple[Floats, Floats]:
     """The odds of each row of counts. Neighbouring rows that begin alike share their work."""
-    steps, totals = [], [0]
+    # Totals with too many digits for a machine integer stay Python's own.
+    is_huge = goal + max(units.delivers for units in types) >= 2**62
+    steps, totals = [], np.zeros(1, object if is_huge else np.int64)
     for kind, (units, most) in enumerate(zip(types, counts.max(axis=0).tolist(), strict=True)):
         check_size(len(totals), len(counts))
         step, totals = _step(units, most, totals, goal, last=kind == len(types) - 1)
@@ -35,10 +37,11 @@ def table_odds(types: Sequence[Units[float]], counts: Ints, goal: int) -> tuple[
 
 
 def _step(
-    units: Units[float], most: int, totals: list[int], goal: int, last: bool
-) -> tuple[_Step, list[int]]:
+    units: Units[float], most: int, totals: Ints, goal: int, last: bool
+) -> tuple[_Step, Ints]:
     each = units.delivers
-    needed = [min(most + 1, -((total - goal) // each)) if each else most + 1 for total in totals]
+    units_short = -((totals - goal) // each) if each else np.full(len(totals), most + 1)
+    needed = np.minimum(units_short, most + 1).astype(np.int64)
     exactly = np.zeros((most + 1, needed[0] + 1))  # the last column stands for that many or more
     exactly[0, 0] = 1
     for count in range(most):
@@ -48,13 +51,12 @@ def _step(
     exactly[1:] *= units.spared
     exactly[1:, 0] += units.struck
     reaches = exactly[:, ::-1].cumsum(axis=1)[:, ::-1][:, needed]
-    misses = exactly.cumsum(axis=1)[:, [working - 1 for working in needed]]
+    misses = exactly.cumsum(axis=1)[:, needed - 1]
     if last:
-        return _Step(exactly, reaches, misses, [], 1), []
-    moved = [[t + w * each for t in totals if t + w * each < goal] for w in range(needed[0])]
-    totals = sorted({total for row in moved for total in row})
-    place = {total: at for at, total in enumerate(totals)}
-    moves = [np.array([place[total] for total in row]) for row in moved]
+        return _Step(exactly, reaches, misses, [], 1), totals
+    moved = [totals[needed > working] + working * each for working in range(needed[0])]
+    totals = np.unique(np.concatenate(moved))
+    moves = [totals.searchsorted(row) for row in moved]
     return _Step(exactly, reaches, misses, moves, len(totals)), totals
 
 

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rapkit.errors import InputError
-from rapkit.kernels.odds import CERTAIN_FAILURE
+from rapkit.kernels.odds import CERTAIN_FAILURE, diagram_links
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import evaluate, loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.rules import MAX_HELD, unit_uses
 from rapkit.options.catalogue import pack
 from rapkit.solvers.lookup import lookups_for
-from rapkit.solvers.scoring import diagram_links, judge_designs
+from rapkit.solvers.scoring import judge_designs
 from rapkit.solvers.toolkit.repair import repair_designs
 
 

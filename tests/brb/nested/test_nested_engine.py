@@ -5,6 +5,7 @@ import math
 import os
 import random
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -29,6 +30,11 @@ ALL_KINDS = (*nesting.WIRED, "at_least")
 def always_nested(monkeypatch):
     """Small problems would go whole to the network engine."""
     monkeypatch.setattr(engine, "_plan", plan.plan_for)
+    monkeypatch.setattr(engine, "_split", lambda _: None)
+
+
+def nested_method(problem):
+    return partial(engine.search_nested, plan.plan_for(problem.structure))
 
 
 def shaped(problem, shape):
@@ -186,12 +192,12 @@ class Fuse(Watch):
 @pytest.mark.parametrize("problem", [trains("parallel", 2, 8), trains("bridge", 5, 3)])
 def test_a_stop_at_any_point_leaves_a_true_bound(problem):
     packed, fuse = pack(problem), Fuse(10**9)
-    engine.method_for(problem.structure)(packed.catalogue, best := Search(fuse, 2**28))
+    nested_method(problem)(packed.catalogue, best := Search(fuse, 2**28))
     floors = []
     for share in (0.3, 0.5, 0.7, 0.85, 0.97):
         search = Search(Fuse(share * (10**9 - fuse.checks)), 2**28)
         with pytest.raises(Stopped):
-            engine.method_for(problem.structure)(packed.catalogue, search)
+            nested_method(problem)(packed.catalogue, search)
         solution = rapkit.evaluate(problem, packed.nested(search.best))
         assert solution.feasible
         assert solution.unreliability == pytest.approx(-math.expm1(-search.loss), rel=1e-13, abs=0)
@@ -205,7 +211,7 @@ def test_too_little_memory_leaves_a_design_and_a_true_bound():
     problem = shaped(problem, ("parallel", [("series", names[:20]), ("series", names[20:])]))
     search = Search(Watch(), 2**21)
     with pytest.raises(Stopped, match="memory"):
-        engine.method_for(problem.structure)(pack(problem).catalogue, search)
+        nested_method(problem)(pack(problem).catalogue, search)
     assert search.floor < search.loss < math.inf
 
 
@@ -219,5 +225,5 @@ def test_limits_that_cannot_both_be_met_are_found_out_by_prices():
     subsystems = [rapkit.Subsystem(name, parts) for name in names]
     problem = rapkit.Problem(subsystems, {"cost": 400, "weight": 2590}, blocks=blocks)
     search = Search(Fuse(3000), 2**28)  # far too few steps to try the designs
-    engine.method_for(problem.structure)(pack(problem).catalogue, search)
+    nested_method(problem)(pack(problem).catalogue, search)
     assert (search.best, search.floor) == (None, math.inf)

@@ -11,41 +11,68 @@ import numpy as np
 
 from rapkit.brb.discrete import DiscreteEngine, rehearse_method
 from rapkit.brb.driver import Task
+from rapkit.brb.sampling import discrete_engine, most_options
 from rapkit.brb.search import Search, Widening
-from rapkit.brb.series.compiling import compile_tree, second_core
-from rapkit.brb.series.nodes import Tree, new_tree, write_design
-from rapkit.brb.series.prices import blank_pricing, find_prices
-from rapkit.brb.series.sharing import TURN, Forest
-from rapkit.brb.series.shortlist import Shortlist, shortlist
-from rapkit.brb.series.tallies import with_tallies
-from rapkit.kernels.odds import CERTAIN_FAILURE
+from rapkit.brb.sums.best_first.search import BestFirst
+from rapkit.brb.sums.compiling import compile_best_first, compile_tree, second_core
+from rapkit.brb.sums.depth_first.nodes import Tree, new_tree, write_design
+from rapkit.brb.sums.depth_first.shortlist import ListTooLong, Shortlist, shortlist
+from rapkit.brb.sums.depth_first.tallies import with_tallies
+from rapkit.brb.sums.depth_first.threads import TURN, Forest
+from rapkit.brb.sums.objective import sums_of
+from rapkit.brb.sums.prices import beyond_any, blank_pricing, find_prices
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats
 from rapkit.model.problem import Problem
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue
-from rapkit.options.scratch import prepared_walk
+from rapkit.options.workspace import prepared_walk
 
+WIDE_TYPES, WIDE_OPTIONS = 4, 3000
 LONG = 500  # with more subsystems than this, even one pass over them may outlast a time limit
 
 
 def engine_for(task: Task) -> DiscreteEngine:
-    return DiscreteEngine(search_series, task)
+    return discrete_engine(partial(search_series, is_wide=_is_wide(task.problem)), task)
 
 
 def warm_up(problem: Problem) -> None:
-    _compile()
+    warm_up_series(_is_wide(problem))
 
 
 @cache
-def _compile() -> None:
-    with second_core():
+def warm_up_series(is_wide: bool = False) -> None:
+    with second_core(is_wide):
         rehearse_method(search_series)
         compile_tree()  # the tiny problem may be settled without one
+        if is_wide:
+            compile_best_first()
 
 
-def search_series(parts: Catalogue, search: Search) -> None:
-    _Engine(parts, search).widen()
+def _is_wide(problem: Problem) -> bool:
+    """Whether some subsystem has so many options that those within the gap may be too many too."""
+    return any(
+        len(rule.each) >= WIDE_TYPES and rule.mixing and most_options(rule) > WIDE_OPTIONS
+        for rule in problem.rules
+        if rule.most + len(rule.each) > 13
+    )
+
+
+def search_series(parts: Catalogue, search: Search, is_wide: bool = False) -> None:
+    """With `is_wide`, the best-first search takes over if the options within the gap are many."""
+    engine = _Engine(parts, search, _short_enough(parts) if is_wide else None)
+    try:
+        engine.widen()
+    except ListTooLong:
+        if not is_wide:
+            raise
+        one_sum = sums_of([0] * len(parts.rules))
+        BestFirst(parts, engine.walk, one_sum, search).run(engine.pricing.prices)
+
+
+def _short_enough(parts: Catalogue) -> int:
+    """The most options within the gap for which the depth-first search is the quicker."""
+    return 30 * len(parts.rules) + 1000
 
 
 def prices_of(parts: Catalogue, watch: Watch) -> Floats:
@@ -53,14 +80,10 @@ def prices_of(parts: Catalogue, watch: Watch) -> Floats:
     return _Engine(parts, Search(watch, 0)).pricing.prices
 
 
-def beyond_any(parts: Catalogue) -> float:
-    """More than any design loses."""
-    return len(parts.rules) * CERTAIN_FAILURE * 1.001
-
-
 class _Engine:
-    def __init__(self, parts: Catalogue, search: Search) -> None:
+    def __init__(self, parts: Catalogue, search: Search, most_rows: int | None = None) -> None:
         self.parts, self.search, self.size = parts, search, len(parts.rules)
+        self.most_rows = most_rows
         self.worst = beyond_any(parts)
         self.rows = self.work = 0
         self.walk, self.pricing = prepared_walk(parts), blank_pricing(parts)
@@ -105,7 +128,9 @@ class _Engine:
     def _round(self, gap: float, most_work: float = math.inf) -> None:
         search = self.search
         cutoff = min(self.bound + gap, search.cutoff, self.worst)
-        listed = shortlist(self.parts, self.walk, self.pricing, cutoff, search, self.rows)
+        listed = shortlist(
+            self.parts, self.walk, self.pricing, cutoff, search, self.rows, self.most_rows
+        )
         self.rows = 8 * int(listed.start[-1])
         forest = self._forest(listed, cutoff)
         if not forest.search_for(TURN):  # a short search is not worth looking for near-copies

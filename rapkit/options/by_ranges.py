@@ -1,4 +1,4 @@
-"""The options of active units of which several must work: for each size, by halving ranges.
+"""The options of active units of which many must work: for each size, by halving ranges.
 
 A range gives each type a least and a most count. No option in it is more reliable than the one
 that makes up its size from the most reliable types, nor cheaper than the one that takes the
@@ -12,7 +12,7 @@ from rapkit.kernels.odds import loss_of
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable
-from rapkit.options.scratch import NO_ROOM, Query, Walk
+from rapkit.options.workspace import NO_ROOM, Query, Walk
 
 
 @helper
@@ -42,7 +42,7 @@ def _rank_types(parts: Catalogue, walk: Walk, i: int, prices: Floats) -> int:
 
 
 @helper
-def walk_voting(
+def walk_by_ranges(
     parts: Catalogue,
     walk: Walk,
     prices: Floats,
@@ -79,7 +79,7 @@ def walk_voting(
                 top -= 1
                 continue
             whole = False
-            meter[SPENT] += 2 + left * last // 16
+            meter[SPENT] += 2 + kinds // 2 + left * last // 16
             best = chances[top + 1]
             for events in range(last + 1):
                 best[events] = chances[top, events]

@@ -6,9 +6,9 @@ it drops the options whose reduced cost passes what is left of the gap, and bran
 
 from typing import Any
 
-from rapkit.brb.series.branching import branch, close_side, next_child
-from rapkit.brb.series.nodes import DONE, Tree, basis_at, keep_if_it_fits
-from rapkit.brb.series.simplex import (
+from rapkit.brb.sums.depth_first.branching import branch, close_side, next_child
+from rapkit.brb.sums.depth_first.nodes import DONE, Tree, basis_at, keep_if_it_fits
+from rapkit.brb.sums.simplex import (
     ARTIFICIAL,
     Basis,
     lagrangian,

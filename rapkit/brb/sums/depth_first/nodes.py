@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rapkit.brb.series.shortlist import NONE, Shortlist
-from rapkit.brb.series.simplex import (
+from rapkit.brb.sums.depth_first.shortlist import NONE, Shortlist
+from rapkit.brb.sums.simplex import (
     COLUMN,
     GROUP,
     Basis,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.series.simplex import (
+from rapkit.brb.sums.simplex import (
     COLUMN,
     GROUP,
     Basis,
@@ -21,11 +21,12 @@ from rapkit.brb.series.simplex import (
     restart,
 )
 from rapkit.kernels.jit import flag, helper, lean_kernel
+from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.watch import SPENT, Watch, halted
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue, OptionTable
-from rapkit.options.scratch import Query, Walk, new_options
 from rapkit.options.walk import WALK_ERROR, copy_option, value_of, walk_options
+from rapkit.options.workspace import Query, Walk, new_options
 
 FIGURES = np.dtype([("bound", float), ("loss", float)])
 USUAL_PRICE = 0.004  # of all limits together, for each subsystem
@@ -45,6 +46,11 @@ class Pricing(NamedTuple):
     least: Floats  # each subsystem's least value
     design: Ints  # the best design met on the way, as counts end to end
     figures: Records  # the bound, and the loss of that design
+
+
+def beyond_any(parts: Catalogue) -> float:
+    """More than any design loses."""
+    return len(parts.rules) * CERTAIN_FAILURE * 1.001
 
 
 def blank_pricing(parts: Catalogue) -> Pricing:

@@ -9,17 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from rapkit.brb.search import Search
-from rapkit.brb.series.prices import Pricing
+from rapkit.brb.sums.prices import Pricing
 from rapkit.kernels.jit import flag, helper, lean_kernel, signed
 from rapkit.kernels.sorting import sort_rows
 from rapkit.kernels.watch import SPENT, Stopped, halted
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable
-from rapkit.options.scratch import NO_ROOM, Query, Walk, new_options
 from rapkit.options.walk import WALK_ERROR, copy_option, value_of, walk_options
+from rapkit.options.workspace import NO_ROOM, Query, Walk, new_options
 
 RIVALS = 200  # an option is tested for dominance against this many, so that the test stays linear
 NONE = -1
+
+
+class ListTooLong(Stopped):
+    """The options within the gap are too many."""
 
 
 class Shortlist(NamedTuple):
@@ -38,17 +42,24 @@ class Shortlist(NamedTuple):
 
 
 def shortlist(
-    parts: Catalogue, walk: Walk, pricing: Pricing, cutoff: float, search: Search, rows: int = 0
+    parts: Catalogue,
+    walk: Walk,
+    pricing: Pricing,
+    cutoff: float,
+    search: Search,
+    rows: int = 0,
+    most_rows: int | None = None,
 ) -> Shortlist:
     """The options of the designs that lose less than `cutoff`, less some that are dominated.
 
-    `rows` is a guess at how many there are.
+    `rows` is a guess at how many there are. Raises ListTooLong past `most_rows`, or the memory.
     """
     size, m = len(parts.rules), len(parts.limit)
     start, made, twin = (np.empty(size + extra, np.int64) for extra in (1, 0, 0))
     room, first_use = np.empty(m, np.int64), np.zeros((size, m), np.int64)
     # A row is held twice here, and as three numbers in each of 16 trees.
-    most = max(size, search.max_bytes // (16 * (len(walk.ranked) + m + 26)))
+    most = search.max_bytes // (16 * (len(walk.ranked) + m + 26))
+    most = max(size, min(most, most_rows or most))
     rows = min(most, rows + 8 * size + 256)
     while True:
         listed = Shortlist(start, new_options(rows, walk), first_use, room, made, twin)
@@ -57,7 +68,7 @@ def shortlist(
         if start[-1] != NO_ROOM:
             return listed
         if rows == most:
-            raise Stopped("memory")
+            raise ListTooLong("memory")
         rows = min(most, 8 * rows)
 
 

@@ -10,12 +10,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rapkit.brb.series.shortlist import NONE, Shortlist
+from rapkit.brb.sums.depth_first.shortlist import NONE, Shortlist
 from rapkit.model.arrays import Floats, Ints
 from rapkit.options.catalogue import Catalogue
 
 ALIKE = 0.08  # each type of a near-copy uses within this share of the other's
 FEWEST = 4  # near-copies that are worth a tally
+MOST_TRIED = 60  # subsystems whose near-copies are sought, since each takes a pass over all
 MOST_TALLIES = 24  # each makes every node dearer
 
 
@@ -50,10 +51,15 @@ def with_tallies(parts: Catalogue, listed: Shortlist, prices: Floats) -> Shortli
 def _near_copies(parts: Catalogue, listed: Shortlist) -> Iterator[Ints]:
     kinds = np.diff(parts.first)
     left = np.flatnonzero(np.diff(listed.start) > 1)
-    while len(left) >= FEWEST:
+    strength = -np.log(np.maximum(parts.fails, 1e-300))
+    for _ in range(MOST_TRIED):
+        if len(left) < FEWEST:
+            return
         same = left[kinds[left] == kinds[left[0]]]
-        uses = parts.use[parts.first[same, None] + np.arange(kinds[left[0]])]
-        near = same[(abs(uses - uses[0]) <= ALIKE * uses[0]).all(axis=(1, 2))]
-        if uses[0].any() and len(near) >= FEWEST:
-            yield near
-        left = np.setdiff1d(left, near, assume_unique=True)
+        types = parts.first[same, None] + np.arange(kinds[left[0]])
+        uses, strengths = parts.use[types], strength[types]
+        is_near = (abs(uses - uses[0]) <= ALIKE * uses[0]).all(axis=(1, 2))
+        is_near &= (abs(strengths - strengths[0]) <= 4 * ALIKE * strengths[0]).all(axis=1)
+        if uses[0].any() and np.count_nonzero(is_near) >= FEWEST:
+            yield same[is_near]
+        left = np.setdiff1d(left, same[is_near], assume_unique=True)

@@ -105,13 +105,18 @@ def lagrangian(program: Program, groups: Records, basis: Basis, loss: float) -> 
 @helper
 def optimise(program: Program, groups: Records, basis: Basis, rise: float) -> int:
     """Move the prices until they are the best, or the bound has risen by `rise`; count passes."""
-    most = 20 + 12 * len(basis.prices)
+    most = most_passes(len(basis.prices))
     for passes in range(most):
         row = _leaving(program, groups, basis)
         if row < 0 or rise <= 0:
             return passes
         rise = _pivot(program, groups, basis, row, rise)
     return most
+
+
+@inlined
+def most_passes(rows: int) -> int:
+    return 20 + 12 * rows
 
 
 @inlined

@@ -14,15 +14,15 @@ import exhaustive
 import rapkit
 from rapkit import Component, Problem, Subsystem
 from rapkit.brb.search import Search
-from rapkit.brb.series import engine
-from rapkit.brb.series.nodes import new_tree
-from rapkit.brb.series.prices import blank_pricing, find_prices
-from rapkit.brb.series.shortlist import shortlist
-from rapkit.brb.series.tree import advance
+from rapkit.brb.sums import engine
+from rapkit.brb.sums.depth_first.nodes import new_tree
+from rapkit.brb.sums.depth_first.shortlist import shortlist
+from rapkit.brb.sums.depth_first.tree import advance
+from rapkit.brb.sums.prices import blank_pricing, find_prices
 from rapkit.kernels.watch import Watch
 from rapkit.options.catalogue import OptionTable, catalogue_of, pack
-from rapkit.options.scratch import prepared_walk
 from rapkit.options.tables import build_tables
+from rapkit.options.workspace import prepared_walk
 
 
 @pytest.mark.parametrize("first", range(0, 300, 100))
@@ -103,9 +103,10 @@ def test_copies_are_shared_out_in_every_way_that_can_win():
             assert tree.state["loss"][0] < cutoff
 
 
-@pytest.mark.parametrize("required", [1, 3])
+@pytest.mark.parametrize("required", [1, 3, 17])
 def test_the_walk_skips_no_option_up_to_a_value(required):
     """Its bounds are tightest where units seldom fail, as a loss is then the unreliability."""
+    cap = max(5, required + 2)
     for seed in range(60):
         rng = random.Random(seed)
         types = [
@@ -113,7 +114,9 @@ def test_the_walk_skips_no_option_up_to_a_value(required):
             for j in range(rng.randint(1, 3))
         ]
         parts = pack(
-            Problem([Subsystem("a", types, required=required)], {"cost": 60}, max_components=5)
+            Problem(
+                [Subsystem("a", types, required=required)], {"cost": 12 * cap}, max_components=cap
+            )
         ).catalogue
         (table,) = build_tables(parts, Watch(), dominated=True)
         walk, pricing = prepared_walk(parts, dominated=True), blank_pricing(parts)
@@ -121,7 +124,9 @@ def test_the_walk_skips_no_option_up_to_a_value(required):
         values = table.loss + table.use @ pricing.prices
         for pricing.least[0] in rng.choices(values, k=8):
             listed = shortlist(parts, walk, pricing, 1.0, Search(Watch(), 2**26))
-            assert listed.made[0] >= np.count_nonzero(values <= pricing.least[0])
+            assert listed.made[0] >= np.count_nonzero(
+                (values <= pricing.least[0]) & (table.loss < 1)
+            )
 
 
 def test_a_nodes_bound_allows_for_its_rounding():

@@ -117,7 +117,8 @@ def test_a_stop_leaves_a_design_and_a_valid_bound(structure):
     assert stopped.solution.reliability <= optimum.solution.reliability <= stopped.upper_bound <= 1
 
 
-def test_running_out_of_memory_ends_well():
+def test_running_out_of_memory_ends_well(monkeypatch):
+    monkeypatch.setattr("rapkit.brb.sums.engine._is_wide", lambda _: False)  # so that it lists
     problem = rapkit.generate(40, family="plant", resources=6, types=7, seed=2)
     optimum, stopped = rapkit.solve(problem), rapkit.solve(problem, memory_limit=1)
     assert (stopped.status, stopped.stopped) == ("feasible", "memory")

@@ -7,9 +7,9 @@ two children bound a tally from above and from below instead.
 
 from typing import Any
 
-from rapkit.brb.series.nodes import Tree
-from rapkit.brb.series.shortlist import NONE
-from rapkit.brb.series.simplex import (
+from rapkit.brb.sums.depth_first.nodes import Tree
+from rapkit.brb.sums.depth_first.shortlist import NONE
+from rapkit.brb.sums.simplex import (
     ARTIFICIAL,
     SLACK,
     ZERO,

@@ -7,7 +7,7 @@ import numpy as np
 from rapkit.kernels.jit import helper, lean_kernel
 from rapkit.kernels.odds import loss_of
 from rapkit.model.arrays import Floats, Ints, Records
-from rapkit.options.catalogue import Catalogue, OptionTable
+from rapkit.options.catalogue import FEW_REQUIRED, Catalogue, OptionTable
 
 PERFECT = 800.0  # the strength of a component that never fails: exp(-800) is 0
 NO_ROOM = -1
@@ -45,6 +45,7 @@ class Walk(NamedTuple):
     ranked: Records
     steps: Records
     used: Ints  # by step
+    working: Floats  # by step: the chances that 0, 1, ... units work, before and after a shock
     ranges: Ints  # by step of a walk that halves them: the least and the most of each type
     chances: Floats  # by such a step
 
@@ -67,6 +68,7 @@ def prepared_walk(parts: Catalogue, dominated: bool = False) -> Walk:
         np.empty(widest, RANKED),
         np.empty(widest + 1, STEP),
         np.empty((widest + 1, len(parts.limit)), np.int64),
+        np.empty((widest + 1, 2, FEW_REQUIRED + 1)),
         np.empty((depth, 2 * voters), np.int64),
         np.empty((depth, required + 1)),
     )
@@ -78,13 +80,15 @@ def _prepare(
 ) -> tuple[int, int, int]:
     """Returns the most types in a subsystem, the most in one that votes, and the largest k."""
     for t in range(len(strength)):
-        strength[t] = min(PERFECT, loss_of(parts.fails[t], parts.works[t]))
+        struck, spared = parts.shocks[t, 0], parts.shocks[t, 1]
+        fails, works = struck + spared * parts.fails[t], spared * parts.works[t]
+        strength[t] = min(PERFECT, loss_of(fails, works))
     _find_room(parts, room)
     widest = voters = required = 0
     for i in range(len(parts.rules)):
         kinds, rule = parts.first[i + 1] - parts.first[i], parts.rules[i]
         widest = max(widest, kinds)
-        if not rule["listed"] and rule["required"] > 1:
+        if not rule["listed"] and rule["required"] > FEW_REQUIRED:
             voters, required = max(voters, kinds), max(required, rule["required"])
         if not rule["listed"] and not dominated:
             _drop_dominated_types(parts, i, stock)
@@ -115,10 +119,12 @@ def _drop_dominated_types(parts: Catalogue, i: int, stock: Ints) -> None:
     """A type is not worth using if another is as reliable, uses no more, and cannot run out.
 
     Safe for active units, as swapping one for the other makes no design worse or infeasible.
+    The other must have no common cause, which would make its units worth less together.
     """
     for t in range(parts.first[i + 1] - 1, parts.first[i] - 1, -1):
         for other in range(parts.first[i], parts.first[i + 1]):
             better = other != t and stock[other] >= parts.rules[i]["most"]
+            better &= parts.shocks[other, 0] == 0
             better &= parts.fails[other] <= parts.fails[t]
             better &= parts.works[other] >= parts.works[t]
             for r in range(len(parts.limit)):

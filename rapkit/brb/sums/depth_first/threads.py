@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 
 from rapkit.brb.search import TIE, Search
-from rapkit.brb.series.nodes import DONE, Tree
-from rapkit.brb.series.simplex import Program
-from rapkit.brb.series.tree import advance
+from rapkit.brb.sums.depth_first.nodes import DONE, Tree
+from rapkit.brb.sums.depth_first.tree import advance
+from rapkit.brb.sums.simplex import Program
 from rapkit.kernels.watch import Stopped
 
 TREES = 16  # also the most threads that can help

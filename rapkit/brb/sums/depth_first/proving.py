@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 
 from rapkit.brb.search import Search
-from rapkit.brb.series.engine import beyond_any
-from rapkit.brb.series.nodes import DONE, Tree, new_tree
-from rapkit.brb.series.prices import blank_pricing, find_prices
-from rapkit.brb.series.sharing import with_path
-from rapkit.brb.series.shortlist import NONE, Shortlist, shortlist
-from rapkit.brb.series.tree import advance
+from rapkit.brb.sums.depth_first.nodes import DONE, Tree, new_tree
+from rapkit.brb.sums.depth_first.shortlist import NONE, Shortlist, shortlist
+from rapkit.brb.sums.depth_first.threads import with_path
+from rapkit.brb.sums.depth_first.tree import advance
+from rapkit.brb.sums.prices import beyond_any, blank_pricing, find_prices
 from rapkit.kernels.watch import Watch
 from rapkit.model.evaluation import Solution, loss_for
 from rapkit.model.problem import Problem
 from rapkit.options.catalogue import Catalogue, design_use, pack
-from rapkit.options.scratch import prepared_walk
+from rapkit.options.workspace import prepared_walk
 
 
 def proof_of(

@@ -1,0 +1,1 @@
+"""Ways to find good designs of a network. They prove nothing."""

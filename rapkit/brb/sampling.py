@@ -1,0 +1,168 @@
+"""A good design and a true bound, where some subsystems have too many options to list.
+
+Such a subsystem is given a sample of its options: first those of one type, and then random
+neighbours of the best design. For the bound, it is given imagined options that no real one beats.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rapkit.brb.discrete import DiscreteEngine
+from rapkit.brb.driver import Task, prove
+from rapkit.brb.search import Method, Search
+from rapkit.kernels.odds import CERTAIN_FAILURE
+from rapkit.kernels.watch import Stopped
+from rapkit.model.arrays import Ints
+from rapkit.model.evaluation import loss_for
+from rapkit.model.problem import Problem
+from rapkit.model.rules import Rule
+from rapkit.options.catalogue import OptionTable, listed_subsystems, pack, with_tables
+from rapkit.options.listing import losses
+from rapkit.solvers.run import Run, ledger_of
+
+QUICKLY_LISTED = 300_000  # options, in all subsystems together
+FEW_OPTIONS = 200  # a subsystem with no more is never sampled
+FIRST_SAMPLE, LAST_SAMPLE = 200, 13_000  # it doubles after each round that finds nothing better
+STEPS = 64  # the most sizes of a subsystem that the first sample and the bound tell apart
+
+
+def discrete_engine(method: Method, task: Task, lists_all: bool = False) -> DiscreteEngine:
+    """The engine, once a problem that may be too large for it has a design and a bound.
+
+    `lists_all` says that the method lists the options of plain active units too.
+    """
+    problem = task.problem
+    listed = range(len(problem.rules)) if lists_all else listed_subsystems(problem, True)
+    sizes = {i: most_options(problem.rules[i]) for i in listed if problem.rules[i].mixing}
+    if sum(sizes.values()) > QUICKLY_LISTED:
+        few = max(QUICKLY_LISTED / len(sizes), FEW_OPTIONS)
+        if crowded := [i for i, size in sizes.items() if size > few]:
+            _Sampling(method, task, crowded).run()
+    return DiscreteEngine(method, task)
+
+
+def most_options(rule: Rule) -> int:
+    by_stock = math.prod(1 + (rule.most if most is None else most) for most in rule.each)
+    return min(by_stock, math.comb(len(rule.each) + rule.most, len(rule.each)))
+
+
+class _Sampling:
+    def __init__(self, method: Method, task: Task, crowded: Sequence[int]) -> None:
+        self.method, self.task, self.problem, self.crowded = method, task, task.problem, crowded
+        self.rng = np.random.default_rng(0)
+
+    def run(self) -> None:
+        task, rules = self.task, self.problem.rules
+        samples, size = {i: _first_sample(rules[i]) for i in self.crowded}, FIRST_SAMPLE
+        is_bounded = False
+        while size <= LAST_SAMPLE:
+            before = task.ledger.best
+            self._solve(samples)
+            if not is_bounded:
+                self._bound(samples)
+                is_bounded = True
+            if (best := task.ledger.best) is before:
+                size *= 2
+            for i in self.crowded:
+                centres = np.array([best.counts[i]]) if best else samples[i]
+                count = max(FIRST_SAMPLE // 4, size // len(self.crowded))
+                samples[i] = _neighbours(rules[i], centres, count, self.rng)
+
+    def _solve(self, samples: dict[int, Ints]) -> None:
+        """Keep the best design that these samples allow."""
+        task = self.task
+        run = Run(self.problem, memory_limit=task.run.memory_limit)
+
+        def engine_for(inner: Task) -> DiscreteEngine:
+            inner.share_clock(task)
+            return DiscreteEngine(self.method, inner, samples=samples)
+
+        proof = prove(self.problem, run, engine_for)
+        if best := ledger_of(run).best:
+            task.ledger.accept_solution(best)
+            task.value = task.ledger.history[-1].value
+        if proof.stopped in ("time", "interrupt"):
+            raise Stopped(proof.stopped)
+
+    def _bound(self, samples: dict[int, Ints]) -> None:
+        task, problem = self.task, self.problem
+        packed = pack(problem, samples=samples, walks_shocks=True, check=task.check)
+        parts, first = packed.catalogue, packed.catalogue.first
+        tables = {
+            i: _unbeaten(problem, i, parts.use[first[i] : first[i + 1]], parts.limit)
+            for i in self.crowded
+        }
+        parts = with_tables(parts, tables)
+        if not problem.minimize:
+            search = Search(task.watch, task.max_bytes)
+            self.method(parts, search)
+            task.bound = min(1.0, math.nextafter(math.exp(-search.floor), 2))
+            return
+        column = packed.resources.index(problem.minimize)
+        too_little, enough = -1, int(parts.limit[column]) + 1
+        while enough - too_little > 1 + enough // 1000:
+            parts.limit[column] = budget = (too_little + enough) // 2
+            search = Search(task.watch, task.max_bytes, target=loss_for(problem.target or 0))
+            self.method(parts, search)
+            is_short = search.best is None or search.misses_target
+            too_little, enough = (budget, enough) if is_short else (too_little, budget)
+            task.bound = float((too_little + 1) * packed.scales[column].unit)
+
+
+def _most_of_each(rule: Rule) -> Ints:
+    return np.array([rule.most if most is None else min(most, rule.most) for most in rule.each])
+
+
+def _sizes(rule: Rule) -> Ints:
+    return np.unique(np.geomspace(rule.least, rule.most, STEPS).round().astype(np.int64))
+
+
+def _first_sample(rule: Rule) -> Ints:
+    """For each size and type: that type, and the next ones where its stock runs out."""
+    most, rows = _most_of_each(rule), []
+    for kind in range(len(most)):
+        reached = np.minimum(np.roll(most, -kind).cumsum(), _sizes(rule)[:, None])
+        rows.append(np.roll(np.diff(reached, prepend=0), kind, axis=1))
+    return np.unique(np.concatenate(rows), axis=0)
+
+
+def _neighbours(rule: Rule, centres: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """Rows a few steps from some centre. A step takes out units that are held, or adds some."""
+    rows, every = centres[rng.integers(len(centres), size=count)], np.arange(count)
+    for chance in (0.9, 0.5, 0.3):
+        for sign in (-1, 1):
+            kind = (rng.random(rows.shape) + (rows > 0) * (sign < 0)).argmax(axis=1)
+            units = rng.geometric(rng.choice((0.8, 0.3), count)) * (rng.random(count) < chance)
+            rows[every, kind] = np.maximum(0, rows[every, kind] + sign * units)
+    rows = np.concatenate((centres, np.minimum(rows, _most_of_each(rule))))
+    held = rows.sum(axis=1)
+    return np.unique(rows[(rule.least <= held) & (held <= rule.most)], axis=0)
+
+
+def _unbeaten(problem: Problem, i: int, uses: Ints, limit: Ints) -> OptionTable:
+    """A row for each range of sizes, which uses and loses no more than any option in that range.
+
+    It uses the least of any type for each unit, and holds the range's largest size of every type at
+    once. Standby holds one type, so each type is tried alone too.
+    """
+    rule, scheme = problem.rules[i], problem.subsystems[i].scheme
+    tops = _sizes(rule)
+    fewest = np.append(rule.least, tops[:-1] + 1)
+    affordable = (limit // np.maximum(uses, 1) + rule.most * (uses == 0)).min(axis=1)
+    counts = np.minimum(tops[:, None], np.minimum(_most_of_each(rule), affordable))
+    loss = losses(*scheme.table(counts))
+    for kind in np.eye(counts.shape[1], dtype=np.int64) if len(scheme.strategies) > 1 else ():
+        loss = np.minimum(loss, losses(*scheme.table(counts * kind)))
+    least = uses.min(axis=0)
+    use = np.minimum(fewest[:, None], limit // np.maximum(least, 1) + 1) * least
+    # An option fails for certain unless its units meet the demand between them.
+    shares = np.array([[max(scheme.share(kind), 1e-300)] for kind in range(len(uses))])
+    with np.errstate(over="ignore"):
+        working = np.minimum((uses / shares).min(axis=0) * (1 - 1e-9), limit + 1).astype(np.int64)
+    return OptionTable(
+        np.vstack((counts, counts[:1])),
+        np.append(loss * (1 - 1e-6), CERTAIN_FAILURE),
+        np.vstack((np.maximum(use, working), use[:1])),
+    )

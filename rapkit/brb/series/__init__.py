@@ -1,1 +1,0 @@
-"""BRB with a look-ahead bound, for subsystems in series."""

@@ -1,0 +1,122 @@
+"""A node's box: the least and the most that each sum can be.
+
+A gate's loss is concave along each side of the box. So inside the box it is at least the mixture
+of its losses at the corners, which is all that the bounds here rest on.
+"""
+
+import math
+
+from rapkit.brb.sums.best_first.state import LISTED, Node, Pool
+from rapkit.brb.sums.objective import Sums, gate_loss
+from rapkit.kernels.jit import helper, inlined
+from rapkit.model.arrays import Floats
+
+ROUNDING = 1e-14  # relative: more than a sum, or the loss of a gate, can be out by
+
+
+@helper
+def fit_box(sums: Sums, pool: Pool, node: Node, cutoff: float) -> bool:
+    """Shrink the box to what the options can reach, and drop those that cannot end inside it.
+
+    Returns False if nothing is left.
+    """
+    low, high, retry = node.figures.low, node.figures.high, node.figures.retry
+    least, most, lost_least, lost_most = (
+        node.totals[0],
+        node.totals[1],
+        node.totals[2],
+        node.totals[3],
+    )
+    loss, rows = pool.options.loss, node.rows
+    for k in range(len(low)):
+        least[k] = most[k] = lost_least[k] = lost_most[k] = 0.0
+    for i in range(len(sums.owner)):
+        choice, k = node.choices[i], sums.owner[i]
+        best, worst = node.extremes[i, 0], node.extremes[i, 1]
+        if retry[i] == LISTED:
+            best, worst = math.inf, 0.0
+            for at in range(choice["first"], choice["end"]):
+                best, worst = min(best, loss[rows[at]]), max(worst, loss[rows[at]])
+        choice["best"], choice["worst"] = best, worst
+        add_exactly(least, lost_least, k, best)
+        add_exactly(most, lost_most, k, worst)
+    low[0], high[0] = 0.0, cutoff
+    for g in range(len(sums.gates)):
+        gate = sums.gates[g]
+        for k in range(gate["first"], gate["end"]):
+            low[k] = max(low[k], least[k] * (1 - ROUNDING))
+            high[k] = min(high[k], most[k] * (1 + ROUNDING))
+        least[gate["parent"]] += gate_loss(sums, g, low)
+        most[gate["parent"]] += gate_loss(sums, g, high)
+    for g in range(len(sums.gates) - 1, -1, -1):
+        gate, base = sums.gates[g], gate_loss(sums, g, low)
+        room = high[gate["parent"]] * (1 + 4 * ROUNDING) - least[gate["parent"]]
+        for k in range(gate["first"], gate["end"]):
+            if not (low[k] <= high[k] and room >= 0):
+                return False
+            lowest, low[k] = low[k], high[k]
+            rise = gate_loss(sums, g, low) * (1 - ROUNDING) - base * (1 + ROUNDING)
+            low[k] = lowest
+            if rise > room:  # the chord passes the room here, and the loss is above its chord
+                high[k] = (lowest + (high[k] - lowest) * (room / rise)) * (1 + ROUNDING)
+    for i in range(len(sums.owner)):
+        choice, k = node.choices[i], sums.owner[i]
+        highest = choice["best"] + (high[k] * (1 + 4 * ROUNDING) - least[k])
+        lowest = choice["worst"] + (low[k] - most[k] * (1 + 4 * ROUNDING))
+        kept = choice["first"]
+        for at in range(kept, choice["end"]):
+            rows[kept] = rows[at]
+            kept += lowest <= loss[rows[at]] <= highest
+        choice["end"], choice["worst"] = kept, highest
+        if kept == choice["first"] and retry[i] == LISTED:
+            return False
+    return True
+
+
+@inlined
+def add_exactly(totals: Floats, lost_digits: Floats, k: int, term: float) -> None:
+    """Kahan's summation, so that the error does not grow with the number of terms."""
+    term -= lost_digits[k]
+    lost_digits[k] = (totals[k] + term - totals[k]) - term
+    totals[k] += term
+
+
+@helper
+def set_corner(sums: Sums, node: Node, g: int, corner: int) -> None:
+    """Write a corner of a gate's sides to the first row of `totals`. A set bit is a high end."""
+    gate, figures = sums.gates[g], node.figures
+    for k in range(gate["first"], gate["end"]):
+        is_high = corner >> (k - gate["first"]) & 1
+        node.totals[0, k] = figures.high[k] if is_high else figures.low[k]
+
+
+@inlined
+def corners_of(sums: Sums, g: int) -> int:
+    count: int = 1 << (sums.gates[g]["end"] - sums.gates[g]["first"])
+    return count
+
+
+@helper
+def shrink_by_reduced_costs(sums: Sums, node: Node, gap: float) -> float:
+    """Cut off the ends of each side where the corners' reduced costs mix to more than the gap.
+
+    Returns the product of the shares of each side that are left.
+    """
+    low, high, left = node.figures.low, node.figures.high, 1.0
+    for g in range(len(sums.gates)):
+        gate = sums.gates[g]
+        for k in range(gate["first"], gate["end"]):
+            at_low = at_high = math.inf
+            for corner in range(corners_of(sums, g)):
+                if corner >> (k - gate["first"]) & 1:
+                    at_high = min(at_high, node.corners[g, corner, 1])
+                else:
+                    at_low = min(at_low, node.corners[g, corner, 1])
+            width = high[k] - low[k]
+            if at_high > gap:  # one of the two is 0
+                high[k] = min(high[k], (low[k] + width * (gap / at_high)) * (1 + ROUNDING))
+            elif at_low > gap:
+                low[k] = max(low[k], high[k] * (1 - ROUNDING) - width * (gap / at_low))
+            if width > 0:
+                left *= (high[k] - low[k]) / width
+    return left
