@@ -36,21 +36,21 @@ class Task:
         self.proof = Proof()
         self.max_bytes = search_bytes(run.memory_limit)
         self.watch = Watch(run.time_left + GRACE, self.show_progress)
-        self._deadline = self.watch.deadline - GRACE
+        self.deadline = self.watch.deadline - GRACE
         start = self.ledger.start
         self.start = start if start and start.feasible else None
         self.value, self.bound = (math.inf, 0.0) if problem.minimize else (0.0, 1.0)
 
     def end_grace(self) -> None:
         """Once there is a design to show, the time limit holds exactly."""
-        self.watch.deadline = min(self.watch.deadline, self._deadline)
+        self.watch.deadline = min(self.watch.deadline, self.deadline)
 
     def reserve(self, seconds: float) -> None:
         """End the search soon enough for an exact evaluation that takes about so long."""
-        self._deadline -= max(0.0, 1.3 * seconds - GRACE)
+        self.deadline -= max(0.0, 1.3 * seconds - GRACE)
 
     def share_clock(self, outer: "Task") -> None:
-        self.watch, self._deadline = outer.watch, outer._deadline
+        self.watch, self.deadline = outer.watch, outer.deadline
 
     def check(self, bytes_held: int) -> None:
         self.watch.check()
