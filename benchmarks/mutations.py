@@ -132,6 +132,11 @@ SHAPE_MUTATIONS = {
         "max(low[subject], node.point)",
         "max(low[subject], 1.2 * node.point)",
     ),
+    "subsystems of two sums count as twins": (
+        BEST_FIRST + "search.py",
+        " and sums.owner[i] == sums.owner[node.subject]",
+        "",
+    ),
     "a listing within the gap is too short": (
         BEST_FIRST + "examining.py",
         "value = (least + gap + 5",

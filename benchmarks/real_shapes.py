@@ -23,6 +23,7 @@ import rapkit
 from nested import trains, votes
 from rapkit.model.wording import duration
 from scaling import megabytes, near_copies
+from schemes import forget
 from support import shape_peers
 from support.publishing import machine, markdown_table, publish
 
@@ -57,6 +58,7 @@ OTHERS = {
 
 def timed(path, limit):
     """The seconds of `load` and of `solve`, and the result."""
+    forget()
     started = time.perf_counter()
     problem = rapkit.load(path)
     loaded = time.perf_counter()
@@ -119,6 +121,7 @@ def others(scratch, _):
 def beside_a_peer(name, seconds):
     problem = RECIPES[name](seed=SEEDS[0])
     rapkit.solve(problem)
+    forget()
     started = time.perf_counter()
     best = rapkit.solve(problem).solution
     own, peer = time.perf_counter() - started, "HiGHS" if problem.is_series else "SCIP"

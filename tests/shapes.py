@@ -4,6 +4,7 @@ It shares no arithmetic with rapkit. Chances of failure are sums of positive ter
 so they keep their digits whether they are tiny or near certain.
 """
 
+import dataclasses
 import itertools
 import math
 import random
@@ -163,12 +164,16 @@ def system(seed):
     unreliability = rng.choice(UNRELIABILITIES)
     amounts = {f"r{k}": rng.choice(AMOUNTS) for k in range(rng.randint(1, 3))}
     subsystems, options, room = [], {}, MOST_DESIGNS
+    has_twins, last_chances = seed // 4 % 5 == 4, []
     with localcontext(DIGITS):
         for i in range(size):
             name, most_rows = f"s{i}", int(room ** (1 / (size - i)) + 0.5)
             subsystem, chances = random_subsystem(
                 rng, name, family, most_rows, unreliability, amounts
             )
+            if subsystems and has_twins and len(options[subsystems[-1].name]) <= most_rows:
+                subsystem, chances = dataclasses.replace(subsystems[-1], name=name), last_chances
+            last_chances = chances
             odds = cold_odds if subsystem.redundancy else active_odds
             uses = [[c.uses[resource] for c in subsystem.components] for resource in amounts]
             options[name] = [

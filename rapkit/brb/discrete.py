@@ -5,7 +5,6 @@ found is then evaluated exactly. A target is met by bisection on the minimised r
 """
 
 import math
-import time
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from operator import eq
@@ -23,7 +22,6 @@ from rapkit.model.rules import Rule
 from rapkit.model.subsystem import Subsystem
 from rapkit.options.catalogue import Catalogue, design_use, pack
 
-TIMED_FROM = 200  # subsystems; with fewer, evaluating a design exactly takes no time to speak of
 MOST_FACTORS = 2500  # odds multiplied up from more units carry more rounding than "optimal" allows
 
 
@@ -39,7 +37,6 @@ class DiscreteEngine:
     ) -> None:
         self.method, self.task, self.walks = method, task, walks
         self.packed = pack(task.problem, walks_shocks=True, samples=samples or {}, check=task.check)
-        self._is_timed = task.watch.deadline < math.inf and len(task.problem.rules) > TIMED_FROM
         self._cheapest_parts = self.packed.catalogue  # under the budget that `cheapest` found
 
     def most_reliable(self, keep: Keep) -> None:
@@ -56,7 +53,7 @@ class DiscreteEngine:
 
         def note() -> None:
             if search.best is not None:
-                self._has_design(search.best)
+                task.end_grace()
                 task.improve(math.exp(-search.loss), is_sure=self.packed.exact)
             task.bound = min(task.bound, math.nextafter(math.exp(-search.floor), 2))
             task.show_progress()
@@ -163,7 +160,7 @@ class DiscreteEngine:
     def _new_search(self, hint: float = math.inf, target: float | None = None) -> Search:
         task = self.task
         search = Search(task.watch, task.max_bytes, hint, target, threads=task.run.threads)
-        search.on_change = lambda: None if search.best is None else self._has_design(search.best)
+        search.on_change = lambda: None if search.best is None else task.end_grace()
         return search
 
     def _run(self, parts: Catalogue, search: Search) -> None:
@@ -175,16 +172,6 @@ class DiscreteEngine:
 
     def _exactly(self, counts: Ints) -> Solution:
         return evaluate_well_formed(self.task.problem, self.packed.nested(counts))
-
-    def _has_design(self, counts: Ints) -> None:
-        """The time limit now holds, and must leave time to evaluate a design like this one."""
-        if self._is_timed:
-            self._is_timed, subsystems = False, self.task.problem.subsystems
-            some, started = range(0, len(subsystems), len(subsystems) // 25), time.perf_counter()
-            for i in some:
-                subsystems[i].scheme.odds(counts[self.packed.slices[i]].tolist(), exact)
-            self.task.reserve((time.perf_counter() - started) * len(subsystems) / len(some))
-        self.task.end_grace()
 
 
 def rehearse_method(method: Method, paths: list[list[str]] | None = None) -> None:

@@ -5,13 +5,14 @@ objective needs, turns each way of stopping into a reason, and fills in the proo
 """
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Protocol, TypeAlias
 
 from rapkit.brb.memory import search_bytes
 from rapkit.kernels.watch import Stopped, Watch
-from rapkit.model.evaluation import Solution
+from rapkit.model.evaluation import Solution, evaluate
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
@@ -20,6 +21,7 @@ from rapkit.solvers.ledger import Proof
 from rapkit.solvers.run import Run, ledger_of
 
 GRACE = 0.1  # seconds past the time limit that may go on a first design, or on evaluating one
+TIMED_FROM = 200  # subsystems; with fewer, evaluating a design takes no time to speak of
 SMALLEST_UNRELIABILITY = 1e-280  # below this, floats no longer tell designs apart
 
 Keep: TypeAlias = Callable[[Solution], None]
@@ -35,7 +37,10 @@ class Task:
         self.problem, self.run, self.ledger = problem, run, ledger_of(run)
         self.proof = Proof()
         self.max_bytes = search_bytes(run.memory_limit)
-        self.watch = Watch(run.time_left + GRACE, self.show_progress)
+        # The search ends soon enough to leave time for the exact evaluation of its design.
+        self.reserve = _evaluation_seconds(problem) if run.time_left < math.inf else 0.0
+        seconds = run.time_left - max(0.0, self.reserve - GRACE)
+        self.watch = Watch(seconds + GRACE, self.show_progress)
         self.deadline = self.watch.deadline - GRACE
         start = self.ledger.start
         self.start = start if start and start.feasible else None
@@ -44,13 +49,6 @@ class Task:
     def end_grace(self) -> None:
         """Once there is a design to show, the time limit holds exactly."""
         self.watch.deadline = min(self.watch.deadline, self.deadline)
-
-    def reserve(self, seconds: float) -> None:
-        """End the search soon enough for an exact evaluation that takes about so long."""
-        self.deadline -= max(0.0, 1.3 * seconds - GRACE)
-
-    def share_clock(self, outer: "Task") -> None:
-        self.watch, self.deadline = outer.watch, outer.deadline
 
     def check(self, bytes_held: int) -> None:
         self.watch.check()
@@ -89,8 +87,13 @@ class Engine(Protocol):
         """Whether its arithmetic is precise enough to call such a design optimal."""
 
 
-def prove(problem: Problem, run: Run, engine_for: Callable[[Task], Engine]) -> Proof:
-    """Leave the best design found in `run`, with what is proven about it."""
+def prove(
+    problem: Problem, run: Run, engine_for: Callable[[Task], Engine], last_resort: bool = False
+) -> Proof:
+    """Leave the best design found in `run`, with what is proven about it.
+
+    With `last_resort`, a search that is stopped before it has any design leaves a modest one.
+    """
     task = Task(problem, run)
     ledger, proof = task.ledger, task.proof
     ledger.proof = proof
@@ -108,6 +111,11 @@ def prove(problem: Problem, run: Run, engine_for: Callable[[Task], Engine]) -> P
         proof.stopped = "interrupt"
     if task.start:
         ledger.accept_solution(task.start)
+    has_time = task.reserve <= 2 * GRACE + max(0.0, run.time_left)
+    if last_resort and proof.stopped and not ledger.best and has_time:
+        modest = _most_modest(problem)
+        if modest.feasible:
+            ledger.accept_solution(modest)
     if problem.minimize:
         proof.lower_bound = task.bound if ledger.best else None
     elif ledger.best or not proof.complete:
@@ -149,3 +157,25 @@ def _answer(task: Task, engine: Engine) -> None:
             engine.most_reliable(keep_as_best_reachable)
     if (design := ledger.best or proof.best_reachable) and not engine.can_prove(design):
         raise Stopped("precision")
+
+
+def _evaluation_seconds(problem: Problem) -> float:
+    """About how long the exact evaluation of a design takes, from that of a few subsystems."""
+    size = len(problem.rules)
+    if size <= TIMED_FROM or problem.chooses_reliabilities:
+        return 0.0
+    times = []
+    for i in range(0, size, size // 25):
+        rule, started = problem.rules[i], time.perf_counter()
+        row = [min(rule.most, rule.least + 5)] + [0] * (len(rule.each) - 1)
+        problem.subsystems[i].scheme.odds(row, exact)
+        times.append(time.perf_counter() - started)
+    # The slowest may have met an interruption. The uses and the rules take a little time too.
+    return size * (1.2 * sum(sorted(times)[:-2]) / (len(times) - 2) + 1e-5)
+
+
+def _most_modest(problem: Problem) -> Solution:
+    """The fewest units of each first type, at the least reliability: better than no design."""
+    counts = [[rule.least] + [0] * (len(rule.each) - 1) for rule in problem.rules]
+    least = [[(c.reliability_range or [None])[0] for c in s.components] for s in problem.subsystems]
+    return evaluate(problem, counts, least if problem.chooses_reliabilities else None)

@@ -5,7 +5,10 @@ neighbours of the best design. For the bound, it is given imagined options that 
 """
 
 import math
+import time
 from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -13,16 +16,17 @@ from rapkit.brb.discrete import DiscreteEngine
 from rapkit.brb.driver import Task, prove
 from rapkit.brb.search import Method, Search
 from rapkit.kernels.odds import CERTAIN_FAILURE
-from rapkit.kernels.watch import Stopped
+from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.rules import Rule
 from rapkit.options.catalogue import OptionTable, listed_subsystems, pack, with_tables
-from rapkit.options.listing import losses
+from rapkit.options.listing import MAX_ROWS, losses
 from rapkit.solvers.run import Run, ledger_of
 
 QUICKLY_LISTED = 300_000  # options, in all subsystems together
+WALK_SPEED = 10  # a walk lists options so many times faster than a scheme does
 FEW_OPTIONS = 200  # a subsystem with no more is never sampled
 FIRST_SAMPLE, LAST_SAMPLE = 200, 13_000  # it doubles after each round that finds nothing better
 STEPS = 64  # the most sizes of a subsystem that the first sample and the bound tell apart
@@ -36,10 +40,15 @@ def discrete_engine(method: Method, task: Task, lists_all: bool = False) -> Disc
     problem = task.problem
     listed = range(len(problem.rules)) if lists_all else listed_subsystems(problem, True)
     sizes = {i: most_options(problem.rules[i]) for i in listed if problem.rules[i].mixing}
-    if sum(sizes.values()) > QUICKLY_LISTED:
+    if (
+        sum(size / (1 if problem.rules[i].listed else WALK_SPEED) for i, size in sizes.items())
+        > QUICKLY_LISTED
+    ):
         few = max(QUICKLY_LISTED / len(sizes), FEW_OPTIONS)
         if crowded := [i for i, size in sizes.items() if size > few]:
-            _Sampling(method, task, crowded).run()
+            # Most of the time is kept for the full lists, unless they look far out of reach.
+            share = 1.0 if max(sizes.values()) > 50 * MAX_ROWS else 0.4
+            _Sampling(method, task, crowded, share).run()
     return DiscreteEngine(method, task)
 
 
@@ -49,19 +58,25 @@ def most_options(rule: Rule) -> int:
 
 
 class _Sampling:
-    def __init__(self, method: Method, task: Task, crowded: Sequence[int]) -> None:
+    def __init__(self, method: Method, task: Task, crowded: Sequence[int], share: float) -> None:
         self.method, self.task, self.problem, self.crowded = method, task, task.problem, crowded
         self.rng = np.random.default_rng(0)
+        self._end = (now := time.perf_counter()) + share * (task.deadline - now)
+
+    @property
+    def _seconds_left(self) -> float:
+        return self._end - time.perf_counter()
 
     def run(self) -> None:
         task, rules = self.task, self.problem.rules
         samples, size = {i: _first_sample(rules[i]) for i in self.crowded}, FIRST_SAMPLE
         is_bounded = False
-        while size <= LAST_SAMPLE:
+        while size <= LAST_SAMPLE and (self._seconds_left > 0 or not is_bounded):
             before = task.ledger.best
             self._solve(samples)
             if not is_bounded:
-                self._bound(samples)
+                with suppress(Stopped):
+                    self._bound(samples)
                 is_bounded = True
             if (best := task.ledger.best) is before:
                 size *= 2
@@ -73,21 +88,19 @@ class _Sampling:
     def _solve(self, samples: dict[int, Ints]) -> None:
         """Keep the best design that these samples allow."""
         task = self.task
-        run = Run(self.problem, memory_limit=task.run.memory_limit)
-
-        def engine_for(inner: Task) -> DiscreteEngine:
-            inner.share_clock(task)
-            return DiscreteEngine(self.method, inner, samples=samples)
-
-        proof = prove(self.problem, run, engine_for)
+        seconds = None if self._end == math.inf else max(self._seconds_left / 2, 1e-3)
+        run = Run(self.problem, time_limit=seconds, memory_limit=task.run.memory_limit)
+        proof = prove(self.problem, run, partial(DiscreteEngine, self.method, samples=samples))
         if best := ledger_of(run).best:
             task.ledger.accept_solution(best)
             task.value = task.ledger.history[-1].value
-        if proof.stopped in ("time", "interrupt"):
-            raise Stopped(proof.stopped)
+            task.end_grace()
+        if proof.stopped == "interrupt":
+            raise KeyboardInterrupt
+        task.watch.tick()
 
     def _bound(self, samples: dict[int, Ints]) -> None:
-        task, problem = self.task, self.problem
+        task, problem, watch = self.task, self.problem, Watch(self._seconds_left / 2)
         packed = pack(problem, samples=samples, walks_shocks=True, check=task.check)
         parts, first = packed.catalogue, packed.catalogue.first
         tables = {
@@ -96,15 +109,17 @@ class _Sampling:
         }
         parts = with_tables(parts, tables)
         if not problem.minimize:
-            search = Search(task.watch, task.max_bytes)
-            self.method(parts, search)
-            task.bound = min(1.0, math.nextafter(math.exp(-search.floor), 2))
+            search = Search(watch, task.max_bytes)
+            try:
+                self.method(parts, search)
+            finally:
+                task.bound = min(1.0, math.nextafter(math.exp(-search.floor), 2))
             return
         column = packed.resources.index(problem.minimize)
         too_little, enough = -1, int(parts.limit[column]) + 1
         while enough - too_little > 1 + enough // 1000:
             parts.limit[column] = budget = (too_little + enough) // 2
-            search = Search(task.watch, task.max_bytes, target=loss_for(problem.target or 0))
+            search = Search(watch, task.max_bytes, target=loss_for(problem.target or 0))
             self.method(parts, search)
             is_short = search.best is None or search.misses_target
             too_little, enough = (budget, enough) if is_short else (too_little, budget)
@@ -162,7 +177,7 @@ def _unbeaten(problem: Problem, i: int, uses: Ints, limit: Ints) -> OptionTable:
     with np.errstate(over="ignore"):
         working = np.minimum((uses / shares).min(axis=0) * (1 - 1e-9), limit + 1).astype(np.int64)
     return OptionTable(
-        np.vstack((counts, counts[:1])),
+        np.vstack((counts, 0 * counts[:1])),
         np.append(loss * (1 - 1e-6), CERTAIN_FAILURE),
         np.vstack((np.maximum(use, working), use[:1])),
     )

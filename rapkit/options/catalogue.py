@@ -89,7 +89,7 @@ def pack(
                 works[t], fails[t], shocks[t] = units.up, units.down, (units.struck, units.spared)
     curves, listed, rows = None, _NONE_LISTED, np.zeros(size + 1, np.int64)
     if written:
-        scales, curves = scaled_curves(problem, written, resources, share, round_up)
+        scales, curves = scaled_curves(problem, written, resources, share, round_up, check)
     else:
         scales = [
             scale(columns.uses[r], limits.get(r), columns.held, share, round_up) for r in resources

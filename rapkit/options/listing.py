@@ -56,7 +56,12 @@ class Curves(NamedTuple):
 
 
 def scaled_curves(
-    problem: Problem, listed: list[int], resources: Sequence[str], capacity: int, round_up: bool
+    problem: Problem,
+    listed: list[int],
+    resources: Sequence[str],
+    capacity: int,
+    round_up: bool,
+    check: Callable[[int], None],
 ) -> tuple[list[Scaled], Curves]:
     """Each resource's scale, which must also suit the uses that are not so much a unit."""
     columns = problem.columns
@@ -69,6 +74,7 @@ def scaled_curves(
     more = _more_by_resource(problem, listed, start, resources, round_up)
     scales, use = [], np.zeros((len(types), len(resources) or 1), np.int64)
     for r, name in enumerate(resources):
+        check(use.nbytes)
         scaled = _scaled(problem, name, more[name], capacity, round_up)
         each, over = scaled.uses[types], scaled.limit + 1
         use[:, r] = each * np.minimum(counts, over // np.maximum(each, 1) + 1)

@@ -86,6 +86,24 @@ def test_the_bound_holds_for_every_scheme(seed, monkeypatch):
         assert min(bounds, default=1) >= best * (1 - 1e-9)
 
 
+def test_the_bound_holds_in_trains():
+    """The best-first search must tell apart imagined options that have the same counts."""
+    kinds = [Component("large", 0.99, {"cost": 100}, capacity=3)]
+    kinds += [Component(f"t{j}", 0.99, {"cost": 60 + j}, capacity=1) for j in range(19)]
+    plain = [Component("x", 0.999, {"cost": 1})]
+    subsystems = [
+        Subsystem(f"{train}{i}", plain, max_components=2)
+        if i
+        else Subsystem(f"{train}0", kinds, demand=3, max_components=10)
+        for train in "ab"
+        for i in range(5)
+    ]
+    blocks = {"parallel": [{"series": [f"{train}{i}" for i in range(5)]} for train in "ab"]}
+    problem = Problem(subsystems, blocks=blocks, target=0.98, minimize="cost")
+    result = rapkit.solve(problem, time_limit=3)
+    assert result.lower_bound <= result.solution.usage["cost"] == 168
+
+
 def test_a_wide_catalogue_in_a_large_mesh_is_not_refused():
     result = rapkit.solve(rapkit.generate(17, family="catalogue", structure="ladder"), time_limit=2)
     assert result.status == "feasible"

@@ -1,6 +1,7 @@
 """Trains in parallel, in a vote or in a small mesh: the engine for a few sums."""
 
 import math
+from collections import Counter
 from functools import partial
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from rapkit.brb.search import Search
 from rapkit.brb.sums.best_first.search import search_sums
 from rapkit.brb.sums.objective import Gate, Sums, sums_of
 from rapkit.model.arrays import Ints
+from rapkit.model.problem import Problem
 from rapkit.model.structure.structure import Structure
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
 from rapkit.options.tables import build_tables
@@ -18,6 +20,7 @@ from rapkit.options.tables import build_tables
 MOST_SUMS, MOST_MEMBERS = 13, 8  # a gate has a corner for each subset of its members
 FEW_SUMS = 8  # up to so many, even the smallest groups are better as gates than as tables
 SMALL_MODULE = 3  # subsystems, whose undominated designs are few enough to list
+FEWEST_COPIES, ALIKE = 3, 0.2  # near-copies, and the width in logs within which figures are alike
 
 
 class Split(NamedTuple):
@@ -51,19 +54,43 @@ def split_into_sums(structure: Structure) -> Split | None:
     return None
 
 
-def search_as_sums(split: Split, parts: Catalogue, search: Search) -> None:
+def search_as_sums(
+    split: Split, parts: Catalogue, search: Search, splits: float = math.inf
+) -> None:
+    """Raises TooManySplits once options have been divided so often."""
     if split.plan is None:
-        search_sums(split.sums, parts, search)
+        search_sums(split.sums, parts, search, splits)
         return
     options = build_tables(parts, search.watch)
     if all(len(table.loss) for table in options):
         tables = Tables(split.plan, options, parts.limit, search.watch, search.max_bytes // 2)
         if made := tables.whole():
             inner = inner_search(search, search.target, search.loss)
-            hand_over(partial(_search_tables, split.sums), tables, made, search, inner, math.inf)
+            hand_over(
+                partial(_search_tables, split.sums, splits), tables, made, search, inner, math.inf
+            )
             return
     search.raise_floor(math.inf)
 
 
-def _search_tables(sums: Sums, options: list[OptionTable], limit: Ints, search: Search) -> None:
-    search_sums(sums, catalogue_of(options, limit), search)
+def _search_tables(
+    sums: Sums, splits: float, options: list[OptionTable], limit: Ints, search: Search
+) -> None:
+    search_sums(sums, catalogue_of(options, limit), search, splits)
+
+
+def has_near_copies(problem: Problem) -> bool:
+    """Whether some chain holds several subsystems whose types are much alike."""
+
+    def roughly(figure: float) -> int:
+        return round(math.log(figure + 1e-300) / ALIKE)
+
+    def outline(i: int) -> tuple[object, ...]:
+        types = problem.subsystems[i].components
+        return tuple((roughly(c.unreliability), roughly(sum(c.uses.values()))) for c in types)
+
+    for group in problem.structure.groups:
+        subsystems = [member for member in group.members if member < len(problem.subsystems)]
+        if max(Counter(map(outline, subsystems)).values(), default=0) >= FEWEST_COPIES:
+            return True
+    return False

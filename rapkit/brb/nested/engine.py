@@ -7,7 +7,7 @@ import numpy as np
 
 from rapkit.brb.discrete import DiscreteEngine, rehearse_method
 from rapkit.brb.driver import Task
-from rapkit.brb.nested.as_sums import Split, search_as_sums, split_into_sums
+from rapkit.brb.nested.as_sums import Split, has_near_copies, search_as_sums, split_into_sums
 from rapkit.brb.nested.in_mesh import search_modules_in_mesh
 from rapkit.brb.nested.in_series import search_modules_in_series
 from rapkit.brb.nested.plan import Plan, plan_for
@@ -16,6 +16,7 @@ from rapkit.brb.network.engine import LARGE, compile_annealing, search_network
 from rapkit.brb.sampling import QUICKLY_LISTED, discrete_engine, most_options
 from rapkit.brb.search import Method, Search
 from rapkit.brb.sums import engine as sums
+from rapkit.brb.sums.best_first.search import TooManySplits
 from rapkit.brb.sums.compiling import compile_best_first
 from rapkit.brb.sums.objective import MOST_GATE_LOSS
 from rapkit.kernels.watch import Watch
@@ -30,6 +31,7 @@ FEW_SUBSYSTEMS = 12
 SMALL_MODULES = 2.5  # subsystems, on average
 # The engine for a few sums is quicker once a group has a member of so many subsystems.
 TRAIN, LONG_TRAIN = 3, 5  # the second in a system of few subsystems
+MOST_SPLITS = 1000  # among near-copies, before tables are tried instead
 
 
 def engine_for(task: Task) -> DiscreteEngine:
@@ -39,21 +41,42 @@ def engine_for(task: Task) -> DiscreteEngine:
 
 
 def method_for(problem: Problem) -> Method:
-    if split := _split(problem):
-        return partial(search_as_sums, split)
-    if plan := _plan(problem.structure):
+    if not (split := _split(problem)):
+        return _by_tables(problem.structure)
+    if _may_fall_back(problem):
+        return partial(_search_in_turn, split, problem.structure)
+    return partial(search_as_sums, split)
+
+
+def _by_tables(structure: Structure) -> Method:
+    if plan := _plan(structure):
         return partial(search_nested, plan)
-    assert problem.diagram is not None
-    return partial(search_network, problem.diagram)
+    assert structure.diagram is not None
+    return partial(search_network, structure.diagram)
+
+
+def _may_fall_back(problem: Problem) -> bool:
+    """Near-copies can be arranged in countless ways, which tables merge and a tree does not."""
+    return has_near_copies(problem) and sum(map(most_options, problem.rules)) <= QUICKLY_LISTED
+
+
+def _search_in_turn(split: Split, structure: Structure, parts: Catalogue, search: Search) -> None:
+    try:
+        search_as_sums(split, parts, search, MOST_SPLITS)
+    except TooManySplits:
+        _by_tables(structure)(parts, search)
 
 
 def warm_up(problem: Problem) -> None:
-    split = _split(problem)
-    if plan := split.plan if split else _plan(problem.structure):
-        _make_a_table()
-    if split:
+    if split := _split(problem):
         compile_best_first()
-    elif plan and not plan.diagram:
+        if split.plan:
+            _make_a_table()
+        if not _may_fall_back(problem):
+            return
+    if plan := _plan(problem.structure):
+        _make_a_table()
+    if plan and not plan.diagram:
         sums.warm_up_series()
     else:
         _search_a_network(is_large=not plan and len(problem.rules) >= LARGE)

@@ -199,6 +199,36 @@ def test_twin_trains_with_small_groups_inside():
     assert rapkit.solve(problem).solution.loss == pytest.approx(merged.loss, rel=1e-12, abs=0)
 
 
+def trains_of_copies(count, length, limits, spread=0.0):
+    rng, names = random.Random(1), [f"s{i}" for i in range(count * length)]
+    kinds = ((0.1, 3, 5), (0.05, 5, 4), (0.2, 2, 3))
+
+    def part(j, fails, c, w):
+        fails = round(fails * (1 + rng.uniform(-spread, spread)), 6)
+        return Component(f"t{j}", unreliability=fails, uses={"c": c, "w": w})
+
+    subsystems = [Subsystem(n, [part(j, *kind) for j, kind in enumerate(kinds)]) for n in names]
+    blocks = {"parallel": [{"series": names[i::count]} for i in range(count)]}
+    return Problem(
+        subsystems, dict(zip("cw", limits, strict=True)), blocks=blocks, max_components=5
+    )
+
+
+@pytest.mark.parametrize("spread", [0, 0.01])
+@pytest.mark.parametrize("shape", [(2, 10, (171, 211)), (3, 6, (151, 191))])
+def test_trains_of_copies_are_proven(shape, spread):
+    assert rapkit.solve(trains_of_copies(*shape, spread), time_limit=100).status == "optimal"
+
+
+@pytest.mark.parametrize("limits", [(c, c + 13 + c % 7) for c in range(40, 100, 5)])
+def test_twins_are_taken_in_one_order_only_and_lose_nothing(limits):
+    problem = trains_of_copies(2, 4, limits)
+    parts, as_sums, merged = pack(problem).catalogue, Search(Watch(), 2**28), Search(Watch(), 2**28)
+    search_as_sums(split_into_sums(problem.structure), parts, as_sums)
+    nested.search_nested(plan.plan_for(problem.structure), parts, merged)
+    assert as_sums.loss == pytest.approx(merged.loss, rel=1e-12, abs=0)
+
+
 def test_trains_that_no_design_fits_are_infeasible():
     kinds = [Component("a", 0.9, {"cost": 2, "mass": 0}), Component("b", 0.8, {"mass": 2})]
     names = [f"s{i}" for i in range(12)]

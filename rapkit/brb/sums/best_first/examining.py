@@ -36,7 +36,7 @@ MOST_COLUMN_ROUNDS = 40
 # The box is cut if its error is this share of what branching on options might gain, but never if
 # the error is so slight a share of the gap. Every search therefore ends.
 ERROR_SHARE, SLIGHT_ERROR = 0.3, 0.003
-SPARE_ROWS = 4 * PASSES  # of the pool, for each subsystem: a node cannot be examined with fewer
+SPARE_ROWS = 8 * PASSES  # of the pool, for each subsystem: a node cannot be examined with fewer
 
 
 @lean_kernel

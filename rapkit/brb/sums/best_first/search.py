@@ -49,12 +49,19 @@ class _Open(NamedTuple):
         return self.numbers.nbytes + self.rows.nbytes + NODE_BYTES
 
 
-def search_sums(sums: Sums, parts: Catalogue, search: Search) -> None:
-    BestFirst(parts, prepared_walk(parts), sums, search).run(np.zeros(len(parts.limit)))
+class TooManySplits(Exception):
+    """The search has divided subsystems' options as often as it was allowed to."""
+
+
+def search_sums(sums: Sums, parts: Catalogue, search: Search, splits: float = math.inf) -> None:
+    BestFirst(parts, prepared_walk(parts), sums, search, splits).run(np.zeros(len(parts.limit)))
 
 
 class BestFirst:
-    def __init__(self, parts: Catalogue, walk: Walk, sums: Sums, search: Search) -> None:
+    def __init__(
+        self, parts: Catalogue, walk: Walk, sums: Sums, search: Search, splits: float = math.inf
+    ) -> None:
+        self.splits_left = splits
         self.parts, self.walk, self.search = parts, walk, search
         self.sums = sums._replace(chances=sums.chances.copy(), members=sums.members.copy())
         self.size, self.worst = len(parts.rules), beyond_any(parts)
@@ -110,9 +117,11 @@ class BestFirst:
                 max(low[subject], node.point),
             )
             return self._examined(below, rows, bound) + self._examined(above, rows, bound)
+        self.splits_left -= 1
+        if self.splits_left < 0:
+            raise TooManySplits
         if node.action == SPLIT_OPTIONS:
-            first, others = rows[: -node.second], rows[self._pool.owner[rows] != subject]
-            second = np.concatenate((others, rows[-node.second :]))
+            first, second = rows[: -node.second], self._second_part(node)
             return self._examined(numbers, first, bound) + self._examined(numbers, second, bound)
         assert node.unlisted
         shell, rest = next_shell(self.parts, self.walk, node.unlisted, self._cutoff(), self.search)
@@ -123,6 +132,31 @@ class BestFirst:
             bound = max(bound, rest.bound_beyond)
             children.append(node._replace(bound=bound, order=next(self._order), unlisted=rest))
         return children
+
+    def _second_part(self, node: _Open) -> Ints:
+        """The rows of the child in which the subject takes none of its first part's options.
+
+        Nor does any twin, which has the same options left in the same sum. A design in which one
+        did is the same, but for their order, as one of the first child's.
+        """
+        rows, options, sums = node.rows, self._pool.options, self.sums
+        owner = self._pool.owner[rows]
+        own, is_kept = rows[owner == node.subject], owner != node.subject
+        is_kept[-node.second :] = True
+
+        def figures(rows: Ints) -> list[tuple[float, bytes]]:
+            return list(
+                zip(options.loss[rows].tolist(), map(bytes, options.use[rows]), strict=True)
+            )
+
+        for i in set(owner[options.loss[rows] == options.loss[own[0]]].tolist()) - {node.subject}:
+            is_listed = figures_in(node.numbers, sums).retry[i] == LISTED
+            if is_listed and sums.owner[i] == sums.owner[node.subject]:
+                theirs, second = figures(rows[owner == i]), set(figures(own[-node.second :]))
+                if set(theirs) == set(figures(own)):
+                    is_kept[owner == i] = [option in second for option in theirs]
+        kept: Ints = rows[is_kept]
+        return kept
 
     def _examined(self, numbers: Floats, rows: Ints, bound: float) -> list[_Open]:
         """The node, unless nothing is left to search in it."""

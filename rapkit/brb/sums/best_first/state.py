@@ -145,7 +145,9 @@ def add_option(pool: Pool, i: int, found: OptionTable, row: int) -> int:
     slot = signed(code >> unsigned(33)) % len(pool.slots)
     while pool.slots[slot]:
         held = pool.slots[slot]
-        same = pool.owner[held] == i
+        same = pool.owner[held] == i and options.loss[held] == found.loss[row]
+        for r in range(found.use.shape[1]):
+            same &= options.use[held, r] == found.use[row, r]
         for kind in range(found.counts.shape[1]):
             same &= options.counts[held, kind] == found.counts[row, kind]
         if same:
