@@ -54,7 +54,7 @@ MUTATIONS = {
         'parent["cut"] - 1 - slack',
         'parent["cut"] - 2 - slack',
     ),
-    "a parted tree is lost": ("brb/sums/depth_first/threads.py", "self.trees.append(new)", "pass"),
+    "a split tree is lost": ("brb/sums/depth_first/threads.py", "self.trees.append(new)", "pass"),
     "the root's bound has no margin": ("options/walk.py", "WALK_ERROR = 2e-13", "WALK_ERROR = 0.0"),
     "the shortlist is a hair too short": (
         "brb/sums/depth_first/shortlist.py",

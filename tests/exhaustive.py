@@ -127,7 +127,7 @@ def questions(seed, count):
 
 @contextmanager
 def as_if_long(turn=30):
-    """Take small problems through what only long searches meet: tallies, parted and deep trees."""
+    """Take small problems through what only long searches meet: tallies, split and deep trees."""
     with (
         mock.patch.object(sharing, "TURN", turn),
         mock.patch.object(engine, "TURN", turn),

@@ -1,7 +1,7 @@
 """A subsystem's options on demand: the one of least value at given prices, or all up to a value.
 
-This is all that the series engine knows of a subsystem. A table that is written out is scanned;
-those of plain active units are walked, so that options which a bound excludes are never made.
+This is all that the engine for sums knows of a subsystem. A table that is written out is scanned;
+those of active units are walked, so that options which a bound excludes are never made.
 """
 
 from rapkit.kernels.jit import helper, inlined, lean_kernel, signed

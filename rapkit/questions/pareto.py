@@ -199,7 +199,7 @@ def _ranks(values: NDArray[Any] | Sequence[Any]) -> Ints:
 
 
 def _by_true_usage(points: list[Solution], chosen: Sequence[str], watch: Watch) -> list[Solution]:
-    """Uses that formulas gave were rounded down, which may have parted two equal totals."""
+    """Uses that formulas gave were rounded down, which may have separated two equal totals."""
     for broken in (broken for point in points for broken in point.violations):
         if broken.limit != "target":
             raise InputError(

@@ -1,4 +1,4 @@
-"""The engine for a structure that is not a plain series."""
+"""Picks the method for a structure that is not a plain series."""
 
 import math
 from functools import cache, lru_cache, partial

@@ -32,7 +32,7 @@ def hull_rows(cost: Floats, odds: Floats) -> Ints:
     return rows[:count]
 
 
-def blurred(cost: Floats, odds: Floats, most: int) -> tuple[Ints, Floats]:
+def coarsened(cost: Floats, odds: Floats, most: int) -> tuple[Ints, Floats]:
     """At most `most` rows of a front, each with the best odds of the near rows that it stands for.
 
     Whatever the front matches or betters, so do these.

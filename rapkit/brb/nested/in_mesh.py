@@ -3,7 +3,7 @@
 The resources are priced and pooled into one budget. If some part of a design could be made cheaper
 by the gap at no loss, the design is no better than the best with a budget that much smaller. The
 network engine finds that best from the fronts, and the best of the others from the thinned tables.
-Long fronts are first shaved: a stretch goes if no good design of the pooled problem uses it.
+A long front is first filtered: a run of rows goes if no good design of the pooled problem uses it.
 """
 
 import math
@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from rapkit.brb.nested.allowances import MARGIN, Corners, near_rows
-from rapkit.brb.nested.fronts import blurred
+from rapkit.brb.nested.fronts import coarsened
 from rapkit.brb.nested.handover import as_options, find_any, hand_over, inner_search, joined
 from rapkit.brb.nested.products import Table
 from rapkit.brb.nested.tables import Tables
@@ -24,8 +24,8 @@ from rapkit.model.structure.diagram import Diagram
 from rapkit.options.catalogue import OptionTable
 
 PRICING_PASSES = 4
-ROUGH_ROWS, STRETCH_ROWS = 300, 10  # of a blurred front, and of one stretch of it
-SHAVED_FROM, MOST_SHAVED = 2500, 8  # rows in all; and modules, past which it takes too long
+ROUGH_ROWS, RUN_ROWS = 300, 10  # of a coarse front, and of one run of its rows
+FILTERED_FROM, MOST_FILTERED = 2500, 8  # rows in all; and modules, past which it takes too long
 FIRST_GAP = 2e-4  # of the budget
 WHOLE = 2**40  # the pooled budget, in whole units
 
@@ -39,11 +39,11 @@ def search_modules_in_mesh(diagram: Diagram, tables: Tables, search: Search) -> 
     rows, ceiling = [np.arange(len(front.cost)) for front in modules], math.inf
     while True:
         before = math.inf
-        while SHAVED_FROM < (size := sum(map(len, rows))) < 0.8 * before and not search.settled:
+        while FILTERED_FROM < (size := sum(map(len, rows))) < 0.8 * before and not search.settled:
             _try_sample(diagram, tables, fronts, rows, search)
-            if len(rows) <= MOST_SHAVED and search.cutoff < math.inf:
-                ceiling = search.cutoff * (1 + 1e-9)  # no design that is shaved off loses less
-                rows = _shaved(diagram, modules, rows, tables.budget, ceiling, search)
+            if len(rows) <= MOST_FILTERED and search.cutoff < math.inf:
+                ceiling = search.cutoff * (1 + 1e-9)  # no design that is filtered out loses less
+                rows = _useful_rows(diagram, modules, rows, tables.budget, ceiling, search)
             before = size
         if search.settled:
             return
@@ -80,7 +80,7 @@ def _try_sample(
     hand_over(partial(search_tables, diagram), tables, sample, search, _like(search), 0.0)
 
 
-def _shaved(
+def _useful_rows(
     diagram: Diagram,
     fronts: list[Table],
     rows: list[Ints],
@@ -88,18 +88,18 @@ def _shaved(
     ceiling: float,
     search: Search,
 ) -> list[Ints]:
-    """Of these rows, the stretches that serve some design under the ceiling, once blurred.
+    """Of these rows, the runs that serve some design under the ceiling, once coarsened.
 
-    Each design found clears a stretch of every front. A front's other stretches go together, when
+    Each design found clears a run of every front. A front's other runs go together, when
     no design is found with them alone.
     """
-    rough, stretch_of = [], []
+    rough, run_of = [], []
     for front, own in zip(fronts, rows, strict=True):
-        firsts, odds = blurred(front.cost[own], front.odds[own], ROUGH_ROWS)
+        firsts, odds = coarsened(front.cost[own], front.odds[own], ROUGH_ROWS)
         rough.append(
-            front.only(own[firsts])._replace(odds=odds, rows=np.arange(len(odds)) // STRETCH_ROWS)
+            front.only(own[firsts])._replace(odds=odds, rows=np.arange(len(odds)) // RUN_ROWS)
         )
-        stretch_of.append((firsts.searchsorted(np.arange(len(own)), "right") - 1) // STRETCH_ROWS)
+        run_of.append((firsts.searchsorted(np.arange(len(own)), "right") - 1) // RUN_ROWS)
     floor = min(_pooled(diagram, rough, budget, _like(search)).floor, ceiling, search.loss)
     search.raise_floor(floor)
     cleared = [np.zeros(len(table.cost), np.bool_) for table in rough]
@@ -112,7 +112,7 @@ def _shaved(
             for flags, offered, option in zip(cleared, rough, found.best, strict=True):
                 flags[offered.rows[-1 - option]] = True  # options start with the most reliable
         rough[place] = table.only(cleared[place][table.rows].nonzero()[0])
-    return [own[flags[at]] for own, flags, at in zip(rows, cleared, stretch_of, strict=True)]
+    return [own[flags[at]] for own, flags, at in zip(rows, cleared, run_of, strict=True)]
 
 
 def _set_prices(diagram: Diagram, tables: Tables, search: Search) -> None:

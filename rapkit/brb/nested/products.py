@@ -21,7 +21,7 @@ from rapkit.options.tables import undominated_rows
 
 HOPELESS = 1e300  # the odds of a block that never works
 FIRST_ROWS = 4096
-CELLS_A_ROW, MOST_CELLS = 16, 2**21  # of a sieve, for each row that it may save
+CELLS_A_ROW, MOST_CELLS = 16, 2**21  # of a grid, for each row that it may save
 FEW_ROWS = 40  # not worth the dominance rule
 SIZES = np.dtype([("pending", np.int64), ("found", np.int64)])
 FOUND = np.dtype([("cost", float), ("odds", float)])
@@ -62,7 +62,7 @@ class _Operands(NamedTuple):
     least_use: Ints  # and the least uses from each row on
 
 
-class _Sieve(NamedTuple):
+class _Grid(NamedTuple):
     """The dominance rule at its cheapest: a grid over the uses, made from the rows kept so far.
 
     A cell has the odds at which a row in it is dominated. The first cell on each side is for uses
@@ -109,7 +109,7 @@ class Multiplier:
         ranges[0, :, 0], ranges[0, :, 1] = starts[:-1], starts[1:]
         sizes = np.array([(all(len(table.cost) for table in tables), 0)], SIZES)
         limit = np.empty(0, np.int64) if room is None else room
-        sieve = _Sieve(limit, 0 * limit, 1, np.array([np.inf]))
+        grid = _Grid(limit, 0 * limit, 1, np.array([np.inf]))
         found, rows = np.empty(FIRST_ROWS, FOUND), np.empty((FIRST_ROWS, len(tables)), np.int64)
         row_bytes = 8 * (4 * len(tables) + 5 * operands.use.shape[1] + 20)
         count = self.made = 0
@@ -119,7 +119,7 @@ class Multiplier:
                 _links(diagram),
                 allowance,
                 limit,
-                sieve,
+                grid,
                 ranges,
                 sizes,
                 found,
@@ -145,7 +145,7 @@ class Multiplier:
             if room is not None:
                 cells = min(CELLS_A_ROW * filled, MOST_CELLS, self.max_bytes // 64)
                 beaten = odds[kept] * (1 + 2 * margin) + margin * 1e-280
-                sieve = _sieve(_use(operands, taken[kept]), beaten, cells)
+                grid = _grid(_use(operands, taken[kept]), beaten, cells)
             found[:count], rows[:count] = found[kept], rows[kept]
             capacity = min(max(len(found), 4 * count), self.max_bytes // row_bytes)
             if capacity < 1.5 * count:
@@ -153,18 +153,18 @@ class Multiplier:
             found, rows = np.resize(found, capacity), np.resize(rows, (capacity, len(tables)))
 
 
-def _sieve(use: Ints, odds: Floats, cells: int) -> _Sieve:
+def _grid(use: Ints, odds: Floats, cells: int) -> _Grid:
     low, side = use.min(axis=0), int(cells ** (1 / use.shape[1]))
     if side < 4:
-        return _Sieve(low, 0 * low, 1, np.array([np.inf]))
+        return _Grid(low, 0 * low, 1, np.array([np.inf]))
     shift = np.array(
         [(span // (side - 2)).bit_length() for span in (use.max(axis=0) - low).tolist()]
     )
-    grid = np.full((side,) * use.shape[1], np.inf)
-    np.minimum.at(grid, tuple(1 - ((low - use) >> shift).T), odds)  # each use is rounded up
-    for axis in range(grid.ndim):
-        np.minimum.accumulate(grid, axis, out=grid)
-    return _Sieve(low, shift, side, grid.ravel())
+    least = np.full((side,) * use.shape[1], np.inf)
+    np.minimum.at(least, tuple(1 - ((low - use) >> shift).T), odds)  # each use is rounded up
+    for axis in range(least.ndim):
+        np.minimum.accumulate(least, axis, out=least)
+    return _Grid(low, shift, side, least.ravel())
 
 
 def _use(operands: _Operands, rows: Ints) -> Ints:
@@ -183,7 +183,7 @@ def _combine(
     links: Ints,
     allowance: Allowance,
     room: Ints,
-    sieve: _Sieve,
+    grid: _Grid,
     ranges: Ints,
     sizes: Records,
     found: Records,
@@ -225,9 +225,9 @@ def _combine(
                 alone = ranges[top, i, 0] + 1 == ranges[top, i, 1]
                 used += operands.use[first, r] if alone else operands.least_use[first, r]
             fits &= used <= room[r]
-            cell = min(max(0, 1 + ((used - sieve.low[r]) >> sieve.shift[r])), sieve.side - 1)
-            place = place * sieve.side + cell
-        if not fits or odds >= sieve.odds[unsigned(place)]:
+            cell = min(max(0, 1 + ((used - grid.low[r]) >> grid.shift[r])), grid.side - 1)
+            place = place * grid.side + cell
+        if not fits or odds >= grid.odds[unsigned(place)]:
             continue
         if spread >= 0:
             for i in range(width):

@@ -7,7 +7,7 @@ from typing import TypeAlias
 import numpy as np
 
 from rapkit.brb.nested.allowances import MARGIN, Corners, for_operand, in_cells, most_odds, odds_at
-from rapkit.brb.nested.fronts import blurred, front_rows, hull_rows
+from rapkit.brb.nested.fronts import coarsened, front_rows, hull_rows
 from rapkit.brb.nested.plan import Plan
 from rapkit.brb.nested.products import HOPELESS, Allowance, Multiplier, Table
 from rapkit.kernels.watch import Stopped, Watch
@@ -19,7 +19,8 @@ from rapkit.options.catalogue import OptionTable
 Limiter: TypeAlias = Callable[[list[Table]], list[Corners]]
 
 MOST_CELLS = 2**16
-BLURS = (1_000, 6_000, 36_000)  # the most rows of a front, while it only serves to narrow the next
+# The most rows of a front, in each pass in which it only serves to narrow the next.
+COARSE_ROWS = (1_000, 6_000, 36_000)
 
 
 class Tables:
@@ -62,12 +63,12 @@ class Tables:
     def fronts(self, values: Floats | None = None, limiter: Limiter | None = None) -> list[Table]:
         """Every table's front, as far as the budget, each module's most `values` and `limiter` go.
 
-        Long fronts are first made blurred. That is enough to tell which stretches are of use.
+        Long fronts are first made coarse. That is enough to tell which runs are of use.
         """
         fronts = dict(enumerate(self._fronts))
         corners: dict[int, Corners] = {}
         unsettled = set(self.module)
-        for most in (*BLURS, 0) if limiter else (0,):
+        for most in (*COARSE_ROWS, 0) if limiter else (0,):
             redone, unsettled = unsettled, set()
             room = self.max_bytes // 2
             for number, product in self._products:
@@ -76,7 +77,7 @@ class Tables:
                     narrowing = (corners[number], fronts[number]) if corners else None
                     front = self._front(number, operands, values, narrowing)
                     if 0 < most < len(front.cost):
-                        rows, odds = blurred(front.cost, front.odds, most)
+                        rows, odds = coarsened(front.cost, front.odds, most)
                         front = front.only(rows)._replace(odds=odds)
                         unsettled.add(self.module[number])
                     fronts[number] = front

@@ -24,7 +24,10 @@ from rapkit.options.tables import build_tables
 
 @contextmanager
 def second_core(is_wide: bool) -> Iterator[None]:
-    """If the body has to compile, another process meanwhile compiles its last kernels."""
+    """If the body has to compile, another process meanwhile compiles its last kernels.
+
+    For a wide catalogue those are the best-first search's.
+    """
 
     def start() -> None:
         if gc.isenabled():  # the compiler makes millions of objects, and few are garbage
@@ -61,4 +64,4 @@ def compile_best_first() -> None:
 
 if __name__ == "__main__":
     gc.disable()
-    compile_best_first() if sys.argv[1:] else compile_tree()
+    (compile_best_first if sys.argv[1:] else compile_tree)()

@@ -1,4 +1,4 @@
-"""The series engine: price the resources, then widen a gap until a design lies inside it.
+"""The search of a series: price the resources, then widen a gap until a design lies inside it.
 
 Each round lists the options within the gap of the Lagrangian bound and searches them. A round
 that finds nothing raises the proven bound; the first that finds a design proves it optimal.
@@ -25,10 +25,11 @@ from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats
 from rapkit.model.problem import Problem
 from rapkit.model.result import Stage
-from rapkit.options.catalogue import Catalogue
+from rapkit.options.catalogue import FEW_REQUIRED, Catalogue
 from rapkit.options.workspace import prepared_walk
 
 WIDE_TYPES, WIDE_OPTIONS = 4, 3000
+SURELY_NARROW = 13  # types and units together, which give fewer options and are quick to add up
 LONG = 500  # with more subsystems than this, even one pass over them may outlast a time limit
 
 
@@ -52,9 +53,9 @@ def warm_up_series(is_wide: bool = False) -> None:
 def _is_wide(problem: Problem) -> bool:
     """Whether some subsystem has so many options that those within the gap may be too many too."""
     return any(
-        len(rule.each) >= WIDE_TYPES and rule.mixing and most_options(rule) > WIDE_OPTIONS
+        rule.mixing and rule.required <= FEW_REQUIRED and most_options(rule) > WIDE_OPTIONS
         for rule in problem.rules
-        if rule.most + len(rule.each) > 13
+        if len(rule.each) >= WIDE_TYPES and rule.most + len(rule.each) > SURELY_NARROW
     )
 
 

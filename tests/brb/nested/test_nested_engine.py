@@ -68,8 +68,8 @@ def test_random_nested_diagrams_agree_with_brute_force(seed, monkeypatch):
         monkeypatch.setattr(plan, "MOST_COMBINATIONS", 1)
         monkeypatch.setattr(products, "FIRST_ROWS", 2)
         monkeypatch.setattr(products, "FEW_ROWS", 0)
-        monkeypatch.setattr(in_mesh, "SHAVED_FROM", 0)
-        monkeypatch.setattr(in_mesh, "STRETCH_ROWS", 1)
+        monkeypatch.setattr(in_mesh, "FILTERED_FROM", 0)
+        monkeypatch.setattr(in_mesh, "RUN_ROWS", 1)
     for question, settings in brute.questions(problem, designs, seed):
         brute.check_result(rapkit.solve(question, **settings), designs)
 
@@ -105,8 +105,8 @@ def medium_problem(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_thinned_tables_lose_nothing_that_the_network_engine_finds(seed, monkeypatch):
     if seed % 2:
-        monkeypatch.setattr(tables, "BLURS", (4, 12))
-        for name, value in (("SHAVED_FROM", 0), ("ROUGH_ROWS", 12), ("STRETCH_ROWS", 2)):
+        monkeypatch.setattr(tables, "COARSE_ROWS", (4, 12))
+        for name, value in (("FILTERED_FROM", 0), ("ROUGH_ROWS", 12), ("RUN_ROWS", 2)):
             monkeypatch.setattr(in_mesh, name, value)
     problem = medium_problem(seed)
     parts, whole, nested = pack(problem).catalogue, Search(Watch(), 2**28), Search(Watch(), 2**28)

@@ -1,6 +1,6 @@
-"""How a node is parted into children.
+"""How a node is split into children.
 
-One group's options are parted in two, and each child says how many of the group's identical
+One group's options are split in two, and each child says how many of the group's identical
 subsystems choose from the first part: for a lone subsystem, one or none. Among near-copies, the
 two children bound a tally from above and from below instead.
 """
@@ -37,18 +37,18 @@ def branch(tree: Tree, node: Any, basis: Basis) -> None:
                 node["tally"], node["cut"], node["share"] = r, int(spare) + 1, 1 - spare % 1
                 nearest = abs(spare % 1 - 0.5)
     if node["tally"] == NONE:
-        _part_group(tree, node, basis, split, rival, resource)
+        _split_group(tree, node, basis, split, rival, resource)
     else:
         node["copies"], node["fewer"], node["more"] = 1, 0, 1
 
 
 @inlined
-def _part_group(tree: Tree, node: Any, basis: Basis, split: int, rival: int, r: int) -> None:
-    """Part a group by its use of resource r, halfway between its key and the rival."""
+def _split_group(tree: Tree, node: Any, basis: Basis, split: int, rival: int, r: int) -> None:
+    """Split a group by its use of resource r, halfway between its key and the rival."""
     program, order, columns = tree.program, tree.program.order, basis.columns
     one, other = tree.groups[node["first"] + split], tree.groups[node["end"]]
     key, use, middle = one["key"], program.use, one["end"]
-    for alone in (rival == NONE, True):  # failing that, the key is parted from the rest
+    for alone in (rival == NONE, True):  # failing that, the key is split from the rest
         middle = one["first"]
         for position in range(middle, one["end"]):
             option = order[position]

@@ -16,7 +16,7 @@ from rapkit.kernels.jit import helper, inlined, lean_kernel
 from rapkit.model.arrays import Floats, Ints, Records
 
 # A node's groups are `groups[first:end]`, and its choices so far `taken[:fixed]`, which lose
-# `loss`. Group `split` was parted, and its second part is the last group. The next child gives
+# `loss`. Group `split` was split, and its second part is the last group. The next child gives
 # the first part `fewer` or `more` of the `copies`, whichever is nearer to the relaxation's `share`.
 # If `tally` is a resource, the two children lower its limit by `cut`, or that of its opposite.
 NODE = np.dtype(

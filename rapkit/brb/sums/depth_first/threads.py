@@ -1,6 +1,6 @@
 """A tree's search in turns, so that it can be stopped, and shared between threads.
 
-A long search is parted into trees, whatever the threads. Each does a fixed amount of work a turn,
+A long search is split into trees, whatever the threads. Each does a fixed amount of work a turn,
 and they learn of one another's designs only between turns. So every step, and the answer, is the
 same on any number of threads.
 """
@@ -39,7 +39,7 @@ class Forest:
         while self.trees and self.work < work and not search.reaches_target:
             if self.work:
                 search.watch.tick()
-                self._part()
+                self._split()
             shared = search.threads > 1 and len(self.trees) > 1
             turns = _threads(search.threads).map if shared else map
             trees, self.trees = [*turns(self._take_turn, self.trees)], []
@@ -64,7 +64,7 @@ class Forest:
             raise Stopped("memory")
         return with_path(tree, int(tree.state["depth"][0]), 2)
 
-    def _part(self) -> None:
+    def _split(self) -> None:
         """Hand each tree's shallowest open node, the largest share it has, to a new tree."""
         # Trees side by side search some parts that one alone would have pruned, so few start.
         wanted = min(TREES, 2 ** int(math.log(max(1, self.work / TURN), 4)))
