@@ -18,6 +18,7 @@ import rapkit
 from rapkit.model.wording import duration, gap_text
 from support.publishing import machine, markdown_table, publish
 
+SOLVE = "import rapkit; rapkit.solve('fyffe-191')"
 EVEN, PLANT = partial(rapkit.generate, decimals=2), partial(rapkit.generate, family="plant")
 LARGE = {
     "1,000 subsystems": partial(rapkit.generate, 1000),
@@ -146,6 +147,27 @@ def start_up(folder):
     yield "the first `rapkit solve fyffe-191`, which compiles", duration(cold)
 
 
+def shortcuts(folder):
+    """Processor time of the first and of a later solve, without each of `kernels/shortcuts.py`."""
+    changes = {
+        "nothing": "",
+        "the quick cache": "s.enable_caching = lambda kernel: kernel.enable_caching()",
+        "optimising a helper only where it is linked in": (
+            "[s.OPTIONS[kind].pop('pipeline_class') for kind in ('builder', 'helper', 'inlined')]"
+        ),
+        "short loops left unvectorised": "s.OPTIONS['lean_kernel'].pop('pipeline_class')",
+        "all of them, for plain `njit`": "sys.modules[s.__name__] = None",
+    }
+    for number, (name, change) in enumerate(changes.items()):
+        script = f"import sys, rapkit.kernels.shortcuts as s\n{change}\n{SOLVE}"
+        times = []
+        for _ in range(4):
+            before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
+            whole_process([sys.executable, "-c", script], NUMBA_CACHE_DIR=str(folder / f"{number}"))
+            times.append(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before)
+        yield name, duration(times[0]), duration(min(times[1:]))
+
+
 def warm_calls():
     fyffe, taboada = rapkit.load("fyffe-191"), rapkit.load("taboada")
     calls = {
@@ -188,6 +210,7 @@ def main():
             "stops": (["stop", "ended", "status", "gap to the bound"], stops(Path(name))),
             "warm": (["call", "time"], warm_calls()),
             "start": (["process", "time"], start_up(Path(name))),
+            "shortcuts": (["left out", "first solve", "later solves"], shortcuts(Path(name))),
         }
         for marker, (header, rows) in tables.items():
             if marker in (arguments.only or tables):
