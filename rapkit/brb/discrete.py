@@ -15,6 +15,7 @@ from rapkit.brb.search import Method, Search
 from rapkit.kernels.watch import Stopped
 from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import Solution, evaluate_well_formed, loss_for
+from rapkit.model.existing import with_installed_kept
 from rapkit.model.numbers import Endless, exact
 from rapkit.model.parts.component import Component
 from rapkit.model.problem import TOLERANCE, Problem
@@ -36,7 +37,7 @@ class DiscreteEngine:
         samples: Mapping[int, Ints] | None = None,
     ) -> None:
         self.method, self.task, self.walks = method, task, walks
-        self.packed = pack(task.problem, walks_shocks=True, samples=samples or {}, check=task.check)
+        self.packed = pack(task.problem, reader="walk", samples=samples or {}, check=task.check)
         self._cheapest_parts = self.packed.catalogue  # under the budget that `cheapest` found
 
     def most_reliable(self, keep: Keep) -> None:
@@ -171,7 +172,10 @@ class DiscreteEngine:
                 raise
 
     def _exactly(self, counts: Ints) -> Solution:
-        return evaluate_well_formed(self.task.problem, self.packed.nested(counts))
+        problem, design = self.task.problem, self.packed.nested(counts)
+        if problem.columns.installed:
+            design = with_installed_kept(problem, design)
+        return evaluate_well_formed(problem, design)
 
 
 def rehearse_method(method: Method, paths: list[list[str]] | None = None) -> None:

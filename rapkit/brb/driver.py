@@ -13,6 +13,7 @@ from typing import Protocol, TypeAlias
 from rapkit.brb.memory import search_bytes
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.evaluation import Solution, evaluate
+from rapkit.model.existing import today
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement
@@ -113,7 +114,8 @@ def prove(
         ledger.accept_solution(task.start)
     has_time = task.reserve <= 2 * GRACE + max(0.0, run.time_left)
     if last_resort and proof.stopped and not ledger.best and has_time:
-        modest = _most_modest(problem)
+        modest = today(problem)
+        modest = modest if modest and modest.feasible else _most_modest(problem)
         if modest.feasible:
             ledger.accept_solution(modest)
     if problem.minimize:

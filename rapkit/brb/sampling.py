@@ -38,7 +38,7 @@ def discrete_engine(method: Method, task: Task, lists_all: bool = False) -> Disc
     `lists_all` says that the method lists the options of plain active units too.
     """
     problem = task.problem
-    listed = range(len(problem.rules)) if lists_all else listed_subsystems(problem, True)
+    listed = range(len(problem.rules)) if lists_all else listed_subsystems(problem, "walk")
     sizes = {i: most_options(problem.rules[i]) for i in listed if problem.rules[i].mixing}
     if (
         sum(size / (1 if problem.rules[i].listed else WALK_SPEED) for i, size in sizes.items())
@@ -69,15 +69,18 @@ class _Sampling:
 
     def run(self) -> None:
         task, rules = self.task, self.problem.rules
-        samples, size = {i: _first_sample(rules[i]) for i in self.crowded}, FIRST_SAMPLE
-        is_bounded = False
-        while size <= LAST_SAMPLE and (self._seconds_left > 0 or not is_bounded):
+        samples, size = {i: _first_sample(self.problem, i) for i in self.crowded}, FIRST_SAMPLE
+        is_first = True
+        while size <= LAST_SAMPLE and (self._seconds_left > 0 or is_first):
             before = task.ledger.best
+            for leader, *followers in self.problem.twins:
+                samples |= dict.fromkeys(followers, samples[leader]) if leader in samples else {}
             self._solve(samples)
-            if not is_bounded:
+            # The imagined options of twins need not have equal counts, so they give no bound.
+            if is_first and not any(twins[0] in samples for twins in self.problem.twins):
                 with suppress(Stopped):
                     self._bound(samples)
-                is_bounded = True
+            is_first = False
             if (best := task.ledger.best) is before:
                 size *= 2
             for i in self.crowded:
@@ -101,11 +104,10 @@ class _Sampling:
 
     def _bound(self, samples: dict[int, Ints]) -> None:
         task, problem, watch = self.task, self.problem, Watch(self._seconds_left / 2)
-        packed = pack(problem, samples=samples, walks_shocks=True, check=task.check)
-        parts, first = packed.catalogue, packed.catalogue.first
+        packed = pack(problem, samples=samples, reader="walk", check=task.check)
+        parts, least = packed.catalogue, packed.units.kept  # no unit uses less than a kept one
         tables = {
-            i: _unbeaten(problem, i, parts.use[first[i] : first[i + 1]], parts.limit)
-            for i in self.crowded
+            i: _unbeaten(problem, i, least[packed.slices[i]], parts.limit) for i in self.crowded
         }
         parts = with_tables(parts, tables)
         if not problem.minimize:
@@ -134,13 +136,23 @@ def _sizes(rule: Rule) -> Ints:
     return np.unique(np.geomspace(rule.least, rule.most, STEPS).round().astype(np.int64))
 
 
-def _first_sample(rule: Rule) -> Ints:
-    """For each size and type: that type, and the next ones where its stock runs out."""
+def _first_sample(problem: Problem, i: int) -> Ints:
+    """For each size and type: that type, and the next ones where its stock runs out.
+
+    Each such row is also added to what is installed.
+    """
+    rule = problem.rules[i]
     most, rows = _most_of_each(rule), []
     for kind in range(len(most)):
         reached = np.minimum(np.roll(most, -kind).cumsum(), _sizes(rule)[:, None])
         rows.append(np.roll(np.diff(reached, prepend=0), kind, axis=1))
-    return np.unique(np.concatenate(rows), axis=0)
+    sample = np.concatenate(rows)
+    if problem.subsystems[i].installed:
+        installed = [component.installed for component in problem.subsystems[i].components]
+        more = np.minimum(np.vstack((sample, 0 * most)) + installed, most)
+        held = more.sum(axis=1)
+        sample = np.vstack((sample, more[(rule.least <= held) & (held <= rule.most)]))
+    return np.unique(sample, axis=0)
 
 
 def _neighbours(rule: Rule, centres: Ints, count: int, rng: np.random.Generator) -> Ints:

@@ -35,7 +35,8 @@ class Columns(NamedTuple):
     works: Floats  # the reliability of one unit of each type
     fails: Floats
     stock: Ints  # the most units of each type
-    uses: Mapping[str, Steps]  # of one unit, by resource
+    installed: Mapping[int, int]  # by type, for those that have any
+    uses: Mapping[str, Steps]  # by resource, in the order of `uses_of_units`
     rules: Ints  # least, most, required, mixing and listed, for one subsystem after another
     held: int  # the most units in a design
     listed: tuple[int, ...]  # the subsystems whose rule is `listed`
@@ -46,7 +47,8 @@ def columns_of(
     subsystems: Sequence[Subsystem], rules: Sequence[Rule], resources: Sequence[str], counted: bool
 ) -> Columns:
     types = [component for subsystem in subsystems for component in subsystem.components]
-    uses = [unit_uses(s, component, counted) for s in subsystems for component in s.components]
+    installed = {t: component.installed for t, component in enumerate(types) if component.installed}
+    uses = uses_of_units(subsystems, counted)
     first = [0, *accumulate(len(subsystem.components) for subsystem in subsystems)]
     held = sum(rule.most for rule in rules)
     stock = [held if most is None else min(most, held) for rule in rules for most in rule.each]
@@ -56,12 +58,20 @@ def columns_of(
         works=array("d", [component.reliability for component in types]),
         fails=array("d", [component.unreliability for component in types]),
         stock=array("q", stock),
+        installed=installed,
         uses={name: steps_of([use.get(name, 0) for use in uses]) for name in resources},
         rules=array("q", [value for rule in rules for value in rule[:5]]),
         held=held,
         listed=tuple(i for i, rule in enumerate(rules) if rule.listed),
         has_standby=any(subsystem.scheme.strategies != ("active",) for subsystem in subsystems),
     )
+
+
+def uses_of_units(subsystems: Sequence[Subsystem], counted: bool) -> list[Mapping[str, float]]:
+    """What one added unit of each type uses, and then one kept unit of each that is installed."""
+    types = [(s, component) for s in subsystems for component in s.components]
+    added = [unit_uses(s, component, counted) for s, component in types]
+    return added + [unit_uses(s, c, counted, kept=True) for s, c in types if c.installed]
 
 
 def steps_of(amounts: Sequence[float | Fraction]) -> Steps:

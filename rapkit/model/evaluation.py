@@ -41,6 +41,7 @@ class Solution:
 
     `reliability` is in the problem's `measure`. `strategies` is there if any subsystem may be
     other than active, and `reliabilities`, shaped like `counts`, if the solver chooses any.
+    `added` is there if anything is installed: the units to buy, and negative for those taken out.
     """
 
     counts: Counts
@@ -53,6 +54,7 @@ class Solution:
     measure: str = field(default="reliability", repr=False)
     strategies: tuple[str, ...] | None = field(default=None, repr=False)
     reliabilities: Reliabilities | None = field(default=None, repr=False)
+    added: Counts | None = field(default=None, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -77,6 +79,8 @@ class Solution:
             figures["strategies"] = list(self.strategies)
         if self.reliabilities:
             figures["reliabilities"] = [list(row) for row in self.reliabilities]
+        if self.added:
+            figures["added"] = [list(row) for row in self.added]
         return figures
 
 
@@ -138,7 +142,7 @@ def _solution(
     fails: Decimal,
 ) -> Solution:
     usage, over = design_usage(problem, subsystems, design)
-    violations = _against_rules(problem, design)
+    violations = [*_against_rules(problem, design), *_unlike_twins(problem, design)]
     if over:
         violations[:0] = [_over_limit(problem, name, usage[name], by) for name, by in over.items()]
     if reliabilities:
@@ -150,8 +154,14 @@ def _solution(
     strategies = None
     if problem.columns.has_standby:
         strategies = tuple(s.scheme.strategy(r) for s, r in zip(subsystems, design, strict=True))
+    added = None
+    if problem.columns.installed:
+        added = tuple(
+            tuple([count - c.installed for c, count in zip(s.components, row, strict=True)])
+            for s, row in zip(subsystems, design, strict=True)
+        )
     figures = (float(works), float(fails), usage, tuple(violations), works, fails)
-    return Solution(design, *figures, problem.measure, strategies, reliabilities)
+    return Solution(design, *figures, problem.measure, strategies, reliabilities, added)
 
 
 def _reaches(
@@ -290,6 +300,18 @@ def _out_of_range(problem: Problem, design: Counts, chosen: Reliabilities) -> It
                 yield Violation("reliability", r, end, float(abs(exact(r) - exact(end))), message)
 
 
+def _unlike_twins(problem: Problem, design: Counts) -> Iterable[Violation]:
+    for leader, *followers in problem.twins:
+        for i in followers:
+            if apart := sum(abs(a - b) for a, b in zip(design[i], design[leader], strict=True)):
+                message = (
+                    f"subsystem {quoted(problem.subsystems[i].name)} holds {list(design[i])}, but "
+                    f"must be the same as {quoted(problem.subsystems[leader].name)}, which holds "
+                    f"{list(design[leader])}"
+                )
+                yield Violation("same_as", apart, 0, apart, message)
+
+
 def _against_rules(problem: Problem, design: Counts) -> list[Violation]:
     violations = []
     for subsystem, rule, row in zip(problem.subsystems, problem.rules, design, strict=True):
@@ -306,9 +328,10 @@ def _against_rules(problem: Problem, design: Counts) -> list[Violation]:
             why = "without mixing" if subsystem.scheme.mixes else "with standby or repair crews"
             broken.append(("mixing", kinds, 1, f"types, but {why} may hold"))
         for component, count in zip(subsystem.components, row, strict=True):
-            if component.stock is not None and count > component.stock:
-                what = f"of {quoted(component.name)}, over the stock of"
-                broken.append(("stock", count, component.stock, what))
+            if component.stock is not None and count - component.installed > component.stock:
+                new = "new " * bool(component.installed)
+                what = f"{new}of {quoted(component.name)}, over the stock of"
+                broken.append(("stock", count - component.installed, component.stock, what))
         for limit, used, allowed, what in broken:
             message = f"subsystem {quoted(subsystem.name)} holds {used} {what} {allowed}"
             violations.append(Violation(limit, used, allowed, abs(used - allowed), message))

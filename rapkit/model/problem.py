@@ -5,19 +5,21 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rapkit.errors import InputError, located, unknown
+from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.model.columns import Columns, columns_of
+from rapkit.model.doubts import Doubt
 from rapkit.model.frozen import assign, changed
 from rapkit.model.numbers import Amounts, Numeric
 from rapkit.model.parts import keys
 from rapkit.model.parts.checks import Cap, checked_members
 from rapkit.model.parts.component import Component
-from rapkit.model.rules import ALL_UNITS, Rule, SharedRules, negligible_for, rule_for
+from rapkit.model.rules import ALL_UNITS, DEFAULT_CAP, Rule, SharedRules, negligible_for, rules_of
 from rapkit.model.schemes.registry import scheme_for
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.structure.diagram import Diagram
 from rapkit.model.structure.structure import Structure, structure_of
 from rapkit.model.subsystem import Subsystem
+from rapkit.model.twins import Twins, twins_of
 
 MAX_SUBSYSTEMS = 100_000
 MAX_TYPES = 1_000
@@ -34,6 +36,7 @@ class Problem:
     reliability with the least of that resource. The subsystems are in series unless `paths`
     (minimal path sets), `edges` (a block diagram from "source" to "sink") or `blocks` (nested
     groups) say otherwise. `redundancy`, `switch` and `switch_mission` are the subsystems' defaults.
+    Unless `max_components` is given, a subsystem may hold 8 units more than it has installed.
     """
 
     subsystems: tuple[Subsystem, ...]
@@ -57,6 +60,9 @@ class Problem:
     _stated_measure: str | None = field(init=False, compare=False)
     rules: tuple[Rule, ...] = field(init=False)
     structure: Structure = field(init=False)
+    twins: Twins = field(init=False, compare=False)  # the sets of subsystems that `same_as` ties
+    # What the reader did not understand. None unless the problem was read from a table.
+    doubts: tuple[Doubt, ...] | None = field(default=None, init=False, compare=False)
 
     def __init__(
         self,
@@ -64,7 +70,7 @@ class Problem:
         limits: Mapping[str, Numeric] | None = None,
         *,
         name: str = "",
-        max_components: Cap = 8,
+        max_components: Cap = DEFAULT_CAP,
         min_components: int = 1,
         mixing: bool = True,
         mission_time: Numeric | None = None,
@@ -82,6 +88,8 @@ class Problem:
         stated = keys.checked(keys.PROBLEM, locals())
         if stated["max_components"] == "none":
             stated["max_components"] = None
+        elif isinstance(max_components, type(DEFAULT_CAP)):
+            stated["max_components"] = DEFAULT_CAP  # checking it made it a plain, stated 8
         given = checked_members(subsystems, Subsystem)
         assign(self, limits=Amounts(), minimize=minimize, _stated_measure=stated.get("measure"))
         assign(self, **stated)
@@ -91,6 +99,7 @@ class Problem:
         self._set_resources()
         self._check_objective()
         assign(self, structure=structure_of([s.name for s in given], paths, edges, blocks))
+        assign(self, twins=twins_of(given))
         self._set_rules()
 
     @property
@@ -119,7 +128,7 @@ class Problem:
         given["measure"] = self._stated_measure
         if changes.keys().isdisjoint(("paths", "edges", "blocks")):
             given |= self.structure.given
-        return Problem(**given | changes)
+        return changed(Problem(**given | changes), doubts=self.doubts)
 
     def placed(self, subsystem: Subsystem, components: Iterable[Component]) -> Subsystem:
         """A subsystem with these components, their figures and its scheme worked out."""
@@ -166,11 +175,15 @@ class Problem:
         defaults = (self.max_components, self.min_components, self.mixing)
         negligible = negligible_for(self.target, len(self.subsystems))
         shared = SharedRules(*defaults, self.limits, self.minimize, self.counts_units, negligible)
-        rules = []
-        for subsystem in self.subsystems:
-            with located("subsystem", subsystem.name):
-                rules.append(rule_for(subsystem, shared))
         chooses = any(c.reliability_range for s in self.subsystems for c in s.components)
+        for s in self.subsystems if chooses else ():
+            if s.installed or s.same_as is not None:
+                raise InputError(
+                    f"subsystem {quoted(s.name)} has {'installed' if s.installed else 'same_as'}, "
+                    "which cannot be combined with reliabilities that the solver chooses. "
+                    "Give every type one reliability, or drop it."
+                )
+        rules = rules_of(self.subsystems, self.twins, shared)
         numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)
         assign(
             self,

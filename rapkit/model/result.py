@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from rapkit.model.evaluation import Solution
+from rapkit.model.existing import today
 from rapkit.model.notebook import design_html
 from rapkit.model.problem import Problem
 
@@ -68,11 +69,14 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit solve --json` prints."""
         figures = dict.fromkeys(("reliability", "unreliability", "counts", "usage"))
+        if before := today(self.problem):
+            figures |= {"added": None}
         return {
             "format": FORMAT,
             "problem": self.problem.name,
             "status": self.status,
             **(self.solution.to_dict() if self.solution else figures),
+            **({"today": before.to_dict()} if before else {}),
             "measure": self.problem.measure,
             "tolerance": self.tolerance or self.problem.tolerance,
             "proven_gap": self.proven_gap,

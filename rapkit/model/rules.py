@@ -2,7 +2,7 @@
 
 import math
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from rapkit.errors import InputError, located, quoted
 from rapkit.model.numbers import EXACT, exact, plain, written
 from rapkit.model.parts.component import Component
 from rapkit.model.subsystem import Subsystem
+from rapkit.model.twins import Twins
 
 ALL_UNITS = "components"  # the resource of which every unit uses one, unless the user has their own
 MAX_HELD = 1_000_000
@@ -18,18 +19,25 @@ SMALL_CAP = 16  # a cap up to this is taken as it is, since tightening it would 
 NEGLIGIBLE = 1e-290  # an unreliability that a search in floating point cannot tell from 0
 
 
+class UnstatedCap(int):
+    """The cap where none is given. Installed units come on top of it, unlike a stated one."""
+
+
+DEFAULT_CAP = UnstatedCap(8)
+
+
 class Rule(NamedTuple):
-    """What one subsystem may hold, given the problem's defaults, the stock and the limits."""
+    """What a subsystem may hold, given the problem's defaults, the stock, limits and its twins."""
 
     least: int  # the fewest units
     most: int  # the most units that a search need consider
     required: int
     mixing: bool
-    listed: bool  # its options must be written out: it is not plain active with linear uses
+    listed: bool  # it has a twin, or is not plain active with linear uses, so it needs a table
     cap: int | None  # max_components
     ample: bool  # more than `most` units are allowed, but would gain next to nothing
     stocked: bool  # some type has a stock limit
-    each: tuple[int | None, ...]  # the most of each type: its stock, or less if it is listed
+    each: tuple[int | None, ...]  # the most of each type: installed and stock, or less if listed
 
 
 class SharedRules(NamedTuple):
@@ -52,9 +60,15 @@ def negligible_for(target: float | None, subsystems: int) -> float | None:
     return 1e-14 * allowed / subsystems if target else math.inf
 
 
-def unit_uses(subsystem: Subsystem, component: Component, counted: bool) -> Mapping[str, float]:
-    """What every unit uses. Formulas, and the running uses of a standby subsystem, come on top."""
-    uses = {**component.uses, ALL_UNITS: 1} if counted else component.uses
+def unit_uses(
+    subsystem: Subsystem, component: Component, counted: bool, *, kept: bool = False
+) -> Mapping[str, float]:
+    """What every added unit uses or, with `kept`, every installed one.
+
+    Formulas, and the running uses of a standby subsystem, come on top.
+    """
+    uses: Mapping[str, float] = {} if kept else component.uses
+    uses = {**uses, ALL_UNITS: 1} if counted else uses
     if not component.running_uses or subsystem.scheme.waits:
         return uses
     return {**uses} | {
@@ -63,75 +77,136 @@ def unit_uses(subsystem: Subsystem, component: Component, counted: bool) -> Mapp
     }
 
 
-def rule_for(subsystem: Subsystem, shared: SharedRules) -> Rule:
-    """Raises an InputError if the subsystem cannot be filled, or has no bound on its units."""
+def rules_of(subsystems: Sequence[Subsystem], twins: Twins, shared: SharedRules) -> list[Rule]:
+    """Raises an InputError if a subsystem cannot be filled, or has no bound on its units."""
+    rules, sets = [], {i: members for members in twins for i in members}
+    for subsystem in subsystems:
+        with located("subsystem", subsystem.name):
+            rules.append(_stated_rule(subsystem, shared))
+    for i, subsystem in enumerate(subsystems):
+        if subsystem.same_as is None:
+            members = sets.get(i, (i,))
+            with located("subsystem", subsystem.name):
+                alike = [subsystems[twin] for twin in members]
+                joint = _narrowed(_joint(alike, [rules[twin] for twin in members]), alike, shared)
+            rules[i] = joint
+            for twin in members[1:]:
+                rules[twin] = joint._replace(required=rules[twin].required)
+    return rules
+
+
+def _stated_rule(subsystem: Subsystem, shared: SharedRules) -> Rule:
+    """From the subsystem's own keys and the problem's defaults alone."""
     own, components, scheme = subsystem.max_components, subsystem.components, subsystem.scheme
-    cap = shared.cap if own is None else None if own == "none" else own
+    cap, installed = shared.cap if own is None else None if own == "none" else own, 0
+    each: list[int | None] = []
+    for component in components:
+        installed += component.installed
+        each.append(None if component.stock is None else component.stock + component.installed)
+    cap = cap + installed if isinstance(cap, UnstatedCap) else cap
+    if cap is not None and cap < installed:
+        raise InputError(
+            f"it has {installed:,} units installed, but max_components is {cap}, which counts "
+            "them too. Raise the cap, or check what is installed."
+        )
     least = max(subsystem.required, subsystem.min_components or shared.least)
     mixing = scheme.mixes and (shared.mixing if subsystem.mixing is None else subsystem.mixing)
-    has_formulas = any(component.formulas for component in components)
-    listed = has_formulas or not scheme.plain
+    listed = bool(installed) or not scheme.plain or any(c.formulas for c in components)
+    most, stocked = UNBOUNDED if cap is None else cap, each.count(None) < len(each)
+    rule = Rule(least, most, subsystem.required, mixing, listed, cap, False, stocked, tuple(each))
+    _check_fillable(subsystem, rule)
+    return rule
+
+
+def _joint(twins: Sequence[Subsystem], rules: Sequence[Rule]) -> Rule:
+    """The first twin's rule, made as strict as any of the others'."""
+    if len(rules) == 1:
+        return rules[0]
+
+    def lowest(*bounds: int | None) -> int | None:
+        return min((bound for bound in bounds if bound is not None), default=None)
+
+    joint = rules[0]._replace(
+        least=max(rule.least for rule in rules),
+        most=min(rule.most for rule in rules),
+        mixing=all(rule.mixing for rule in rules),
+        listed=True,
+        cap=lowest(*(rule.cap for rule in rules)),
+        stocked=any(rule.stocked for rule in rules),
+        each=tuple(map(lowest, *(rule.each for rule in rules))),
+    )
+    with located(f"with its twin {quoted(twins[1].name)}{' and others' * (len(twins) > 2)}"):
+        for twin in twins:
+            _check_fillable(twin, joint)
+    return joint
+
+
+def _check_fillable(subsystem: Subsystem, rule: Rule) -> None:
+    least, cap = rule.least, rule.cap
     if cap is not None and cap < least:
         raise InputError(f"it needs {least} components but max_components is {cap}. Raise the cap.")
-    each = [component.stock for component in components]
-    stocks = [least if stock is None else stock for stock in each]
-    if (sum(stocks) if mixing else max(stocks)) < least:
+    stocks = [least if stock is None else stock for stock in rule.each]
+    if (sum(stocks) if rule.mixing else max(stocks)) < least:
         raise InputError(f"it needs {least} components but fewer are in stock. Add stock.")
     if subsystem.demand is not None:
-        _check_demand(subsystem, cap, mixing)
-    stocked = each.count(None) < len(each)
-    if cap is not None and cap <= SMALL_CAP:
-        possible = most = cap
-    else:
-        fitting, possible = _fitting(subsystem, cap, shared)
+        _check_demand(subsystem, rule)
+
+
+def _narrowed(rule: Rule, twins: Sequence[Subsystem], shared: SharedRules) -> Rule:
+    """The rule with no more units than the limits allow, and than are worth having."""
+    least, most, each = rule.least, rule.most, rule.each
+    possible = most
+    if most > SMALL_CAP:
+        fitting, possible = _fitting(twins, rule, shared)
         most = possible = max(least, possible)
-        if possible > SMALL_CAP and listed:
-            fitting = [_worth_having(subsystem, *at, least, shared) for at in enumerate(fitting)]
-            most = max(least, min(possible, sum(fitting) if mixing else max(fitting)))
+        if possible > SMALL_CAP and rule.listed:
+            fitting = [_worth_having(twins, *at, least, shared) for at in enumerate(fitting)]
+            most = max(least, min(possible, sum(fitting) if rule.mixing else max(fitting)))
         elif possible > SMALL_CAP:  # any mix of independent units does as well as the weakest
-            kinds = range(len(components))
-            most = max(_worth_having(subsystem, kind, possible, least, shared) for kind in kinds)
-        each = list(fitting) if listed else each
+            most = max(_worth_having(twins, k, possible, least, shared) for k in range(len(each)))
+        each = tuple(fitting) if rule.listed else each
     if most > MAX_HELD:
         raise InputError(
             f"it has room for {most:,} components, past the limit of {MAX_HELD:,} a subsystem. "
             "Lower max_components."
         )
-    if has_formulas:
-        _check_formulas(subsystem, each, 1 if mixing and len(each) > 1 else least, most)
+    for twin in twins:
+        _check_formulas(twin, each, 1 if rule.mixing and len(each) > 1 else least, most)
     ample = most < possible and shared.negligible is not None
-    return Rule(least, most, subsystem.required, mixing, listed, cap, ample, stocked, tuple(each))
+    return Rule(least, most, *rule[2:6], ample, rule.stocked, each)
 
 
-def _fitting(subsystem: Subsystem, cap: int | None, shared: SharedRules) -> tuple[list[int], int]:
+def _fitting(twins: Sequence[Subsystem], rule: Rule, shared: SharedRules) -> tuple[list[int], int]:
     """Counts of each type, and of all together, that no design within the limits exceeds."""
-    uses = [unit_uses(subsystem, c, shared.counts_units) for c in subsystem.components]
-    each = [_most_of(*pair, cap, shared) for pair in zip(subsystem.components, uses, strict=True)]
-    together = [sum(each), UNBOUNDED if cap is None else cap]
-    for name, limit in shared.limits.items() if len(uses) > 1 else ():
-        if smallest := min(exact(use.get(name, 0)) for use in uses):
-            together.append(int(EXACT.divide_int(exact(limit), smallest)))
+    each = [_most_of(twins, kind, rule, shared) for kind in range(len(rule.each))]
+    together = [sum(each), rule.most]
+    for twin in twins if len(each) > 1 else ():
+        uses = [unit_uses(twin, c, shared.counts_units) for c in twin.components]
+        for name, limit in shared.limits.items():
+            if smallest := min(exact(use.get(name, 0)) for use in uses):
+                together.append(twin.installed + int(EXACT.divide_int(exact(limit), smallest)))
     return each, min(together)
 
 
-def _most_of(
-    component: Component, uses: Mapping[str, float], cap: int | None, shared: SharedRules
-) -> int:
+def _most_of(twins: Sequence[Subsystem], kind: int, rule: Rule, shared: SharedRules) -> int:
     """The most units of one type that the cap, the stock and each limit allow."""
-    found = [bound for bound in (cap, component.stock) if bound is not None]
-    for name, limit in shared.limits.items():
-        if use := uses.get(name):
-            found.append(int(EXACT.divide_int(exact(limit), exact(use))))
-    for name, formula in component.formulas.items():
-        if name in shared.limits and not (formula.has_r and component.reliability_range):
-            most = min([*found, MAX_HELD + 1])
-            last = formula.most_within(shared.limits[name], most, component.reliability)
-            if last <= MAX_HELD:
-                found.append(last)
-                found.append(last)
-    minimised = shared.minimize or ""
-    by_formula = minimised in component.formulas and not component.reliability_range
-    if not found and not uses.get(minimised) and not by_formula:
+    found = [bound for bound in (rule.cap, rule.each[kind]) if bound is not None]
+    minimised, is_priced = shared.minimize or "", False
+    for twin in twins:
+        component = twin.components[kind]
+        uses, installed = unit_uses(twin, component, shared.counts_units), component.installed
+        for name, limit in shared.limits.items():
+            if use := uses.get(name):
+                found.append(installed + int(EXACT.divide_int(exact(limit), exact(use))))
+        for name, formula in component.formulas.items():
+            if name in shared.limits and not (formula.has_r and component.reliability_range):
+                most = min([*found, MAX_HELD + 1])
+                last = formula.most_within(shared.limits[name], most, component.reliability)
+                if last <= MAX_HELD:
+                    found.append(installed + last)
+        by_formula = minimised in component.formulas and not component.reliability_range
+        is_priced = is_priced or by_formula or bool(uses.get(minimised))
+    if not found and not is_priced:
         why = "is held to no count by a limit" if component.formulas else "uses no limited resource"
         raise InputError(
             f"component {quoted(component.name)} {why} and there is no "
@@ -141,27 +216,36 @@ def _most_of(
 
 
 def _worth_having(
-    subsystem: Subsystem, kind: int, most: int, least: int, shared: SharedRules
+    twins: Sequence[Subsystem], kind: int, most: int, least: int, shared: SharedRules
 ) -> int:
     """A count of one type past which more units would use more, and gain next to nothing."""
-    component, scheme = subsystem.components[kind], subsystem.scheme
-    if component.reliability_range or (shared.negligible is None and scheme.plain):
-        return most
-    enough = max(least, scheme.enough(kind, shared.negligible or NEGLIGIBLE, most))
-    if enough >= most or not component.formulas:
+    enough, components = least, [twin.components[kind] for twin in twins]
+    for twin, component in zip(twins, components, strict=True):
+        # The walk never makes needless options of plain units, unless they pass every limit.
+        is_walked = shared.negligible is None and twin.scheme.plain and most <= MAX_HELD
+        if component.reliability_range or is_walked:
+            return most
+        needed = twin.scheme.enough(kind, shared.negligible or NEGLIGIBLE, most)
+        enough = max(enough, needed, component.installed)
+    if enough >= most or not any(component.formulas for component in components):
         return min(most, enough)
     # More units may use less, so it must be a count from which no formula falls again.
     counts = range(enough, min(most, MAX_HELD) + 1)
-    each = (f.below_all_later(counts, component.reliability) for f in component.formulas.values())
+    each = (
+        f.below_all_later(range(enough - c.installed, counts.stop - c.installed), c.reliability)
+        for c in components
+        for f in c.formulas.values()
+    )
     cheapest = reduce(operator.and_, each)
     return counts[cheapest.argmax()] if cheapest.any() else most
 
 
-def _check_demand(subsystem: Subsystem, cap: int | None, mixing: bool) -> None:
-    room, delivered = cap or MAX_HELD, []
-    for component in sorted(subsystem.components, key=lambda c: c.capacity or 0, reverse=True):
-        count = room if component.stock is None else min(room, component.stock)
-        delivered.append(count * exact(component.capacity or 0))
+def _check_demand(subsystem: Subsystem, rule: Rule) -> None:
+    room, mixing, delivered = rule.cap or MAX_HELD, rule.mixing, []
+    capacities = [component.capacity or 0 for component in subsystem.components]
+    for capacity, most in sorted(zip(capacities, rule.each, strict=True), key=lambda c: -c[0]):
+        count = room if most is None else min(room, most)
+        delivered.append(count * exact(capacity))
         room -= count * mixing
     if (best := sum(delivered) if mixing else max(delivered)) < exact(subsystem.demand or 0):
         raise InputError(
@@ -170,9 +254,12 @@ def _check_demand(subsystem: Subsystem, cap: int | None, mixing: bool) -> None:
         )
 
 
-def _check_formulas(subsystem: Subsystem, each: list[int | None], least: int, most: int) -> None:
+def _check_formulas(
+    subsystem: Subsystem, each: Sequence[int | None], least: int, most: int
+) -> None:
     for component, bound in zip(subsystem.components, each, strict=True):
-        counts = range(least, 1 + (most if bound is None else min(most, bound)))
+        last = (most if bound is None else min(most, bound)) - component.installed
+        counts = range(max(1, least - component.installed), last + 1)
         ends = component.reliability_range or (component.reliability, component.reliability)
         for name, formula in component.formulas.items():
             with located("component", component.name), located(f"formulas.{name}"):

@@ -18,6 +18,7 @@ class Subsystem:
     """Components in parallel, of which `required` must work, or enough to meet a `demand`.
 
     `max_components`, `mixing`, `redundancy` and the switch follow the problem's unless given here.
+    `same_as` names another subsystem, whose counts this one must have too.
     """
 
     name: str
@@ -31,6 +32,7 @@ class Subsystem:
     switch_mission: float | None = None
     demand: float | None = None
     repair_crews: int | None = None
+    same_as: str | None = None
     if TYPE_CHECKING:  # not a field at run time, so that it is neither compared nor copied
         scheme: Scheme = field(init=False)  # set when the subsystem is placed in a problem
 
@@ -48,6 +50,7 @@ class Subsystem:
         switch_mission: Numeric | None = None,
         demand: Numeric | None = None,
         repair_crews: int | None = None,
+        same_as: str | None = None,
         scheme: object = None,  # ignored: it lets Subsystem(**vars(other)) make a copy
     ) -> None:
         arguments = locals()
@@ -55,3 +58,10 @@ class Subsystem:
         with located("subsystem", self.name):
             assign(self, components=checked_members(components, Component))
             assign(self, **keys.checked(keys.SUBSYSTEM, arguments))
+            if same_as is not None:
+                assign(self, same_as=checked_name(same_as, "subsystem in same_as"))
+
+    @property
+    def installed(self) -> int:
+        """How many units of all types are there already."""
+        return sum(component.installed for component in self.components)

@@ -29,11 +29,12 @@ def extras(subsystem: Subsystem, component: Component, count: int) -> Iterator[E
     if subsystem.scheme.waits:
         for name, use in component.running_uses.items():
             yield Extra(name, Fraction(exact(use)) * min(count, subsystem.required), ())
-    for name, formula in component.formulas.items():
+    added = count - component.installed
+    for name, formula in component.formulas.items() if added > 0 else ():
         place = f"subsystem {quoted(subsystem.name)}: component {quoted(component.name)}"
         with located(f"{place}: formulas.{name}"):
-            formula.enclosure(count, component.reliability)  # raises here, where the place is known
-        yield Extra(name, Fraction(0), ((formula, count, component.reliability),))
+            formula.enclosure(added, component.reliability)  # raises here, where the place is known
+        yield Extra(name, Fraction(0), ((formula, added, component.reliability),))
 
 
 def design_usage(
@@ -46,6 +47,9 @@ def design_usage(
             for extra in extras(subsystems[i], component, count) if count else ():
                 more.setdefault(extra.resource, []).append(extra)
     counts, usage, over = list(chain.from_iterable(design)), {}, {}
+    for t, installed in problem.columns.installed.items():
+        counts.append(min(counts[t], installed))
+        counts[t] -= counts[-1]
     for name, steps in problem.columns.uses.items():
         top, bottom = steps.unit.as_integer_ratio()
         top *= sum(map(mul, counts, steps.whole))
@@ -63,14 +67,19 @@ def design_usage(
 
 
 def type_usage(problem: Problem, subsystem: Subsystem, kind: int, count: int) -> Amounts:
-    """What `count` units of one type use together."""
+    """What `count` units of one type use together, of which those installed are kept."""
     component = subsystem.components[kind]
-    uses = unit_uses(subsystem, component, problem.counts_units)
+    kept = min(count, component.installed)
+    shares = [
+        (units, unit_uses(subsystem, component, problem.counts_units, kept=is_kept))
+        for units, is_kept in ((count - kept, False), (kept, True))
+    ]
     more = list(extras(subsystem, component, count))
     usage = {}
     for name in problem.resources:
         own = [extra for extra in more if extra.resource == name]
-        usage[name], _ = _with_extras(count * Fraction(exact(uses.get(name, 0))), own, None)
+        linear = sum(units * Fraction(exact(uses.get(name, 0))) for units, uses in shares)
+        usage[name], _ = _with_extras(Fraction(linear), own, None)
     return Amounts(usage)
 
 

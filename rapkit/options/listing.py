@@ -14,7 +14,7 @@ import numpy as np
 from rapkit.errors import Unsupported, located, quoted
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.columns import steps_of
+from rapkit.model.columns import Columns, steps_of
 from rapkit.model.formulas.formula import total
 from rapkit.model.problem import Problem
 from rapkit.model.schemes.scheme import Tabulator
@@ -55,6 +55,38 @@ class Curves(NamedTuple):
     use: Ints
 
 
+class UnitUses(NamedTuple):
+    """By type: how many are installed, and what an added unit and an installed one use."""
+
+    installed: Ints
+    added: Ints  # type x resource
+    kept: Ints  # the same as `added` for a type that has none installed
+
+    def of(self, types: Ints, counts: Ints, limit: Ints | None = None) -> Ints:
+        """What these counts of these types use. Past a `limit`, the sum is only more than it."""
+        kept = np.minimum(counts, self.installed[types])[:, None]
+
+        def times(units: Ints, each: Ints) -> Ints:
+            enough = units if limit is None else (limit + 1) // np.maximum(each, 1) + 1
+            return each * np.minimum(units, enough)
+
+        return times(kept, self.kept[types]) + times(counts[:, None] - kept, self.added[types])
+
+
+def unit_uses_of(columns: Columns, scales: Sequence[Scaled]) -> tuple[UnitUses, Ints]:
+    """Also returns the limits. With no resource, one column of zeros spares a special case."""
+    types, owners = len(columns.works), list(columns.installed)
+    use = np.zeros((types + len(owners), len(scales) or 1), np.int64)
+    installed, limit = np.zeros(types, np.int64), np.zeros(use.shape[1], np.int64)
+    for r, scaled in enumerate(scales):
+        use[:, r], limit[r] = scaled.uses[: len(use)], scaled.limit
+    kept = added = use[:types]
+    if owners:
+        kept = added.copy()
+        installed[owners], kept[owners] = list(columns.installed.values()), use[types:]
+    return UnitUses(installed, added, kept), limit
+
+
 def scaled_curves(
     problem: Problem,
     listed: list[int],
@@ -72,16 +104,16 @@ def scaled_curves(
     types = np.repeat(np.arange(len(sizes)), sizes)
     counts = np.arange(start[-1]) - start[types]
     more = _more_by_resource(problem, listed, start, resources, round_up)
-    scales, use = [], np.zeros((len(types), len(resources) or 1), np.int64)
+    scales = []
+    for name in resources:
+        check(8 * len(types) * len(resources))
+        scales.append(_scaled(problem, name, more[name], capacity, round_up))
+    units, limit = unit_uses_of(columns, scales)
+    use, linear = units.of(types, counts, limit), len(sizes) + len(columns.installed)
     for r, name in enumerate(resources):
-        check(use.nbytes)
-        scaled = _scaled(problem, name, more[name], capacity, round_up)
-        each, over = scaled.uses[types], scaled.limit + 1
-        use[:, r] = each * np.minimum(counts, over // np.maximum(each, 1) + 1)
-        np.add.at(use[:, r], more[name].rows, scaled.uses[len(sizes) :])
-        use[:, r] = np.minimum(use[:, r], over)
-        scales.append(scaled._replace(uses=scaled.uses[: len(sizes)]))
-    return scales, Curves(start, use)
+        np.add.at(use[:, r], more[name].rows, scales[r].uses[linear:])
+    scales = [scaled._replace(uses=scaled.uses[:linear]) for scaled in scales]
+    return scales, Curves(start, np.minimum(use, limit + 1))
 
 
 class _More(NamedTuple):
@@ -93,7 +125,7 @@ class _More(NamedTuple):
 
 
 def _scaled(problem: Problem, name: str, more: _More, capacity: int, round_up: bool) -> Scaled:
-    """Every type's use a unit, and then the amounts in `more`."""
+    """The uses of single units, and then the amounts in `more`."""
     steps, limit, held = problem.columns.uses[name], problem.limits.get(name), problem.columns.held
     if not more.rows:
         return scale(steps, limit, held, capacity, round_up)

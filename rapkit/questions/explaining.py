@@ -61,6 +61,7 @@ def _least_limits(problem: Problem, seconds: float) -> tuple[dict[str, float], l
     The other limits stay as they are. If no single limit can cure it so, they are dropped.
     """
     least, advice = {}, []
+    fullest = max(*(r.most for r in problem.rules), *(s.installed for s in problem.subsystems))
     for alone in (False, True):
         for name, limit in problem.limits.items():
             # With a target of 0 a subsystem holds its fewest components, so a cap changes nothing.
@@ -68,7 +69,7 @@ def _least_limits(problem: Problem, seconds: float) -> tuple[dict[str, float], l
                 limits={} if alone else {k: v for k, v in problem.limits.items() if k != name},
                 target=0,
                 minimize=name,
-                max_components=problem.max_components or max(r.most for r in problem.rules),
+                max_components=problem.max_components or fullest,
                 subsystems=[
                     dataclasses.replace(s, max_components=None) if s.max_components == "none" else s
                     for s in problem.subsystems

@@ -12,7 +12,7 @@ import numpy as np
 from rapkit.kernels.jit import inlined, unsigned
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue
-from rapkit.options.listing import Curves
+from rapkit.options.listing import Curves, UnitUses
 
 TABULATED = 16  # powers are stored for counts below this
 NODE = np.dtype([("children", np.uint32), ("fewest", np.uint32), ("width", np.uint32)])
@@ -33,7 +33,10 @@ class Index(NamedTuple):
 
 
 class Extras(NamedTuple):
-    """Beyond their proportional use, n units of type t use `use[start[t] + min(n, last[t])]`."""
+    """Beyond their proportional use, n units of type t use `use[start[t] + min(n, last[t])]`.
+
+    That is negative where installed units save their price.
+    """
 
     start: Ints
     last: Ints
@@ -47,9 +50,11 @@ class Lookups(NamedTuple):
     extras: Extras
 
 
-def lookups_for(parts: Catalogue, curves: Curves | None = None) -> Lookups:
+def lookups_for(
+    parts: Catalogue, curves: Curves | None = None, units: UnitUses | None = None
+) -> Lookups:
     powers = parts.fails[:, None] ** np.arange(TABULATED)
-    return Lookups(powers, _index_of(parts), _extras_of(parts, curves))
+    return Lookups(powers, _index_of(parts), _extras_of(parts, curves, units))
 
 
 def _index_of(parts: Catalogue) -> Index:
@@ -87,16 +92,17 @@ def odds_at(index: Index, leaf: int) -> tuple[float, float]:
     return (-chance, 1 + chance) if math.copysign(1, chance) < 0 else (1 - chance, chance)
 
 
-def _extras_of(parts: Catalogue, curves: Curves | None) -> Extras:
+def _extras_of(parts: Catalogue, curves: Curves | None, units: UnitUses | None) -> Extras:
     start, last = np.zeros((2, len(parts.fails)), np.int64)
     use = np.zeros((1, len(parts.limit)), np.int64)
-    if curves:
+    if curves and units:
         sizes = np.diff(curves.start)
         types = np.repeat(np.arange(len(sizes)), sizes)
         counts = np.arange(len(types)) - curves.start[types]
-        use = np.maximum(0, curves.use - counts[:, None] * parts.use[types])
+        # A curve is cut off past the limit, where a heuristic should still see the use rise.
+        use = np.maximum(curves.use, units.of(types, counts)) - counts[:, None] * parts.use[types]
         uneven = np.unique(types[use.any(axis=1)])
-        start[uneven], last[uneven] = curves.start[uneven], sizes[uneven] - 1
+        start, last[uneven] = curves.start[:-1] * (sizes > 0), sizes[uneven] - 1
     return Extras(start, last, use, np.flatnonzero(last))
 
 

@@ -54,6 +54,8 @@ def brb_paper(
     """Yeh's BRB as published, for series systems; each of its three rules can be switched off."""
     if not problem.is_series:
         raise Unsupported("the paper's algorithm needs a series system. Use brb.")
+    if problem.columns.installed or problem.twins:
+        raise Unsupported("the paper knows neither installed units nor same_as. Use brb.")
     if problem.chooses_reliabilities or any(rule.listed for rule in problem.rules):
         raise Unsupported("the paper covers only plain active units with fixed uses. Use brb.")
     rules = Rules(r_lb, dominance, dynamic_bounds)

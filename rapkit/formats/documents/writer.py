@@ -10,6 +10,7 @@ from rapkit.model.parts import keys
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.keys import Kind
 from rapkit.model.problem import Problem
+from rapkit.model.rules import UnstatedCap
 from rapkit.model.subsystem import Subsystem
 
 LANGUAGES = ("toml", "json")
@@ -36,11 +37,13 @@ def problem_document(problem: Problem) -> dict[str, Any]:
     A number that a float cannot hold becomes a string.
     """
     subsystems = [_subsystem_table(subsystem) for subsystem in problem.subsystems]
+    # Installed units come on top of a cap that is not stated, so writing that one would change it.
+    is_unstated = isinstance(problem.max_components, UnstatedCap) and problem.columns.installed
     document = _table(
         keys.PROBLEM,
         vars(problem)
         | {
-            "max_components": problem.max_components or "none",
+            "max_components": None if is_unstated else problem.max_components or "none",
             # A problem whose measure is reliability would never be read as one of availability.
             "measure": None if problem.measure == "reliability" else problem.measure,
             "subsystems": subsystems,
@@ -106,4 +109,4 @@ def _data(value: Any) -> Any:
         return str(value)
     if isinstance(value, LongDecimal) or value > 2**53:
         return str(exact(value).normalize(EXACT))
-    return value
+    return int(value) if isinstance(value, UnstatedCap) else value

@@ -30,6 +30,8 @@ class Component:
     Give one of `reliability`, `unreliability`, `failure_rate`, `mtbf`, `weibull_scale` and
     `availability`. In a problem, `reliability` is a unit's figure in the problem's measure. It is
     NaN until that is known, and where the solver chooses it from `reliability_range`.
+    `installed` units are there already: only those beyond them draw on `uses`, `formulas` and
+    `stock`.
     """
 
     name: str
@@ -50,6 +52,7 @@ class Component:
     capacity: float | None = None
     running_uses: Mapping[str, float] = _NO_USES
     formulas: Mapping[str, "Formula"] = _NO_FORMULAS
+    installed: int = 0
     reliability_range: tuple[float, float] | None = None
     # Compared in place of the two figures, since NaN is not equal to itself.
     _odds: tuple[float, float] | None = field(default=None, init=False, repr=False)
@@ -75,6 +78,7 @@ class Component:
         capacity: Numeric | None = None,
         running_uses: Mapping[str, Numeric] | None = None,
         formulas: Mapping[str, "str | Formula"] | None = None,
+        installed: int = 0,
     ) -> None:
         arguments = locals()
         assign(self, name=checked_name(name, "component"), uses=_NO_USES)

@@ -195,9 +195,18 @@ COMPONENT = _by_name(
     Key(
         "stock",
         Kind.WHOLE,
-        "The most units of this type that may be used.",
+        "The most units of this type that may be used, beyond those `installed`.",
         if_absent="no limit",
         least=0,
+    ),
+    Key(
+        "installed",
+        Kind.WHOLE,
+        "The units that are there already. They draw on neither `uses` nor `formulas`.",
+        since=3,
+        default=0,
+        least=0,
+        most=1_000_000,
     ),
 )
 # A component has exactly one of these.
@@ -210,6 +219,7 @@ _MAX_COMPONENTS = Key(
     Kind.CAP,
     'The most units in a subsystem, or `"none"` to leave that to the limits.',
     default=8,
+    if_absent="8, and those `installed`",
     always_saved=True,
 )
 _MIXING = Key(
@@ -271,6 +281,12 @@ SUBSYSTEM = _by_name(
         "How many units can be under repair at once.",
         since=2,
         if_absent="all",
+    ),
+    Key(
+        "same_as",
+        Kind.NAME,
+        "The name of a subsystem with as many types. Both hold the same counts.",
+        since=3,
     ),
     Key("components", Kind.COMPONENTS, "The types of component to choose from."),
 )

@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from rapkit.errors import InputError
 from rapkit.kernels.odds import CERTAIN_FAILURE, diagram_links
 from rapkit.model.arrays import Floats, Ints
+from rapkit.model.columns import uses_of_units
 from rapkit.model.evaluation import evaluate, loss_for
 from rapkit.model.problem import Problem
-from rapkit.model.rules import MAX_HELD, unit_uses
-from rapkit.options.catalogue import pack
-from rapkit.solvers.lookup import lookups_for
+from rapkit.model.rules import MAX_HELD
+from rapkit.model.twins import leaders_of
+from rapkit.options.catalogue import Catalogue, pack
+from rapkit.solvers.lookup import Extras, lookups_for
 from rapkit.solvers.scoring import judge_designs
 from rapkit.solvers.toolkit.repair import repair_designs
 
@@ -33,14 +36,15 @@ class Batches:
             rule.most * len(subsystem.components)
             for rule, subsystem in zip(problem.rules, problem.subsystems, strict=True)
         )
-        self._packed = pack(problem, round_up=True, capacity=2**62 // fullest)
+        self._packed = pack(problem, round_up=True, capacity=2**62 // fullest, reader="scoring")
         self._catalogue = self._packed.catalogue
         self._links = diagram_links(problem.diagram)
         self._type_counts = np.diff(self._catalogue.first)
         self.shape = (len(self._type_counts), int(self._type_counts.max()))
         self._is_type = np.arange(self.shape[1]) < self._type_counts[:, None]
         self._padding = np.flatnonzero(~self._is_type)
-        self._lookups = lookups_for(self._catalogue, self._packed.curves)
+        self._lookups = lookups_for(self._catalogue, self._packed.curves, self._packed.units)
+        self._leaders = np.array(leaders_of(problem.twins, self.shape[0]))
         # Amounts were rounded up, so a design that fits can seem this far over its limits.
         rounded = [scaled.limit for scaled in self._packed.scales if not scaled.exact]
         self._rounding = sum(3 * problem.columns.held / max(1, limit) for limit in rounded)
@@ -83,6 +87,8 @@ class Batches:
 
     def score(self, counts: Ints) -> Scores:
         loss, violation, used = judge_designs(self._catalogue, self._lookups, self._links, counts)
+        if self.problem.twins:
+            violation += abs(counts - counts[:, self._leaders]).sum(axis=(1, 2))
         if self._rounding:
             for d in np.flatnonzero((violation > 0) & (violation <= self._rounding)):
                 solution = evaluate(self.problem, counts[d])
@@ -99,7 +105,12 @@ class Batches:
 
     def usage(self, counts: Ints) -> Floats:
         problem = self.problem
-        used: Floats = np.einsum("dt,tr->dr", counts[:, self._is_type], self._unit_uses)
+        flat, installed = counts[:, self._is_type], problem.columns.installed
+        if installed:  # as in `columns.uses`, kept units come after the added ones
+            kept = np.minimum(flat[:, list(installed)], list(installed.values()))
+            flat[:, list(installed)] -= kept
+            flat = np.hstack((flat, kept))
+        used: Floats = np.einsum("dt,tr->dr", flat, self._unit_uses)
         for i in problem.columns.listed:
             subsystem = problem.subsystems[i]
             for component, count in zip(subsystem.components, counts[:, i].T, strict=False):
@@ -109,15 +120,31 @@ class Batches:
                     )
                 for name, formula in component.formulas.items():
                     used[:, problem.resources.index(name)] += formula.floats(
-                        count, component.reliability
+                        (count - component.installed).clip(min=0), component.reliability
                     )
         return used
 
     @cached_property
     def _unit_uses(self) -> Floats:
-        names, counted = self.problem.resources, self.problem.counts_units
-        uses = [unit_uses(s, c, counted) for s in self.problem.subsystems for c in s.components]
-        return np.array([[use.get(name, 0) for name in names] for use in uses], float)
+        problem = self.problem
+        uses = uses_of_units(problem.subsystems, problem.counts_units)
+        return np.array([[use.get(name, 0) for name in problem.resources] for use in uses], float)
+
+    @cached_property
+    def _for_repair(self) -> tuple[Catalogue, Extras]:
+        """The first of some twins bears the uses of them all, since the others will copy it."""
+        parts, extras = self._catalogue, self._lookups.extras
+        if not self.problem.twins:
+            return parts, extras
+        use, more, last = parts.use.copy(), extras.use.copy(), extras.last.copy()
+        for leader, *followers in self.problem.twins:
+            for i, kind in product(followers, range(self._type_counts[leader])):
+                t, to = parts.first[i] + kind, parts.first[leader] + kind
+                use[to], use[t] = use[to] + use[t], 0
+                own, target = (more[extras.start[at] :][: last[t] + 1] for at in (t, to))
+                target += own
+                last[to], last[t], own[:] = max(last[to], last[t]), 0, 0
+        return parts._replace(use=use), Extras(extras.start, last, more, np.flatnonzero(last))
 
     @cached_property
     def _shares(self) -> Floats:
@@ -134,10 +161,8 @@ class Batches:
             batch = np.rint(np.nan_to_num(batch).clip(0, MAX_HELD))
         counts = np.array(batch, np.int64, order="C")
         seed = int(rng.integers(2**62))
-        repair_designs(
-            self._catalogue, self._lookups.extras, self._shares, counts, bool(fill), seed
-        )
-        return counts
+        repair_designs(*self._for_repair, self._shares, counts, bool(fill), seed)
+        return counts.take(self._leaders, axis=1) if self.problem.twins else counts
 
     def random(self, count: int, rng: np.random.Generator) -> Ints:
         least, most = self._catalogue.rules["least"], self._catalogue.rules["most"]

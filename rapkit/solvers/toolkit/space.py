@@ -10,6 +10,7 @@ from rapkit.errors import InputError
 from rapkit.formats.designs import evaluate_design
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Solution
+from rapkit.model.twins import leaders_of
 from rapkit.solvers.ledger import Ledger
 from rapkit.solvers.toolkit.chosen_scoring import ChosenScorer
 
@@ -21,7 +22,8 @@ class Space:
 
     A subsystem with several types has a weight for each, from 0 to 1. Its units are shared out by
     them, or go to the heaviest if it may not mix. So every vector keeps to the rules, but for
-    stock. Entries are clipped to `lower` and `upper`, and rounded where `integer` is set.
+    stock. A subsystem with `same_as` copies its twin, and its own entries have no effect. Entries
+    are clipped to `lower` and `upper`, and rounded where `integer` is set.
     """
 
     def __init__(self, ledger: Ledger) -> None:
@@ -31,6 +33,7 @@ class Space:
         self._rows = [slice(*pair) for pair in pairwise([0, *accumulate(kinds.tolist())])]
         self._is_type = np.arange(kinds.max()) < kinds[:, None]
         self._is_weighed = self._is_type & (kinds > 1)[:, None]
+        self._leaders = leaders_of(problem.twins, len(kinds)) if problem.twins else slice(None)
         self._mixes = np.array([[rule.mixing] for rule in problem.rules])
         self._chosen = {
             t: c.reliability_range for t, c in enumerate(self._types) if c.reliability_range
@@ -113,11 +116,12 @@ class Space:
 
     def _counts(self, batch: Floats) -> Ints:
         """Each vector's counts, end to end. Rounding running totals keeps a subsystem's sum."""
-        units = np.rint(batch[:, : self._weights.start])
+        units = np.rint(batch[:, : self._weights.start])[:, self._leaders]
         if not self._is_weighed.any():
             return units.astype(np.int64)
         weights = np.zeros((len(batch), *self._is_type.shape))
         weights[:, self._is_weighed] = batch[:, self._weights]
+        weights = weights[:, self._leaders]
         is_heaviest = np.arange(weights.shape[2]) == weights.argmax(axis=2)[..., None]
         shares = np.where(self._mixes, weights**SHARPNESS + 1e-300 * is_heaviest, is_heaviest)
         shares = shares.cumsum(axis=2)

@@ -56,7 +56,7 @@ def test_the_optimum_is_found_from_just_above_it_and_no_bound_passes_it(first):
             problem = base.replace(limits=dict(zip(base.resources, limits, strict=True)))
             search = Search(Watch(), 2**26, loss=least * (1 + 2e-12))
             with shapes.as_if_large(seed):
-                method_for(problem)(pack(problem, walks_shocks=True).catalogue, search)
+                method_for(problem)(pack(problem, reader="walk").catalogue, search)
             assert search.loss == pytest.approx(least, rel=5e-13, abs=0), seed
             assert search.floor <= least * (1 + 1e-13), seed
             searched += 1
@@ -88,7 +88,7 @@ def test_options_on_demand_agree_with_whole_tables(seed):
     keys = [{}, {"beta": 0.05}, {"required": 3}, {"beta": 0.1, "required": 2}][seed % 4]
     problem = rapkit.generate(12, family="catalogue", types=7, max_components=5, seed=seed, **keys)
     walked, listed = Search(Watch(), 2**28), Search(Watch(), 2**28)
-    search_sums(sums_of([0] * 12), pack(problem, walks_shocks=True).catalogue, walked)
+    search_sums(sums_of([0] * 12), pack(problem, reader="walk").catalogue, walked)
     engine.search_series(pack(problem).catalogue, listed)
     assert walked.proven
     assert walked.loss == pytest.approx(listed.loss, rel=1e-12, abs=0)
