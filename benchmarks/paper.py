@@ -20,7 +20,7 @@ from rapkit.brb.search import Search
 from rapkit.formats.writing import csv_text
 from rapkit.kernels.watch import Watch
 from rapkit.options.catalogue import pack
-from rapkit.options.tables import undominated_rows
+from rapkit.options.dominance import undominated_rows
 from support.paper_figures import save_figures
 from support.publishing import DOCS, machine, markdown_table, publish
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from rapkit.kernels.watch import Watch
 from rapkit.options.catalogue import pack
-from rapkit.options.tables import undominated_rows
+from rapkit.options.dominance import undominated_rows
 
 FAR = 1e4  # an option that loses this many times more than its train does at the optimum is dropped
 

@@ -91,7 +91,7 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
     def on_solution_callback(self) -> None:
         if self._run.evaluations_left > SPARE_EVALUATIONS:
-            self._run.offer(self._selection.counts[_picks(self)])
+            self._run.offer(self._selection.design(_picks(self)))
 
 
 def _picks(source: cp_model.CpSolver | _Reporter) -> Ints:

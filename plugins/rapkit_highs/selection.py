@@ -33,6 +33,14 @@ class Selection:
     max_loss: float  # with a target: what the losses may add up to; otherwise infinite
     exact: bool  # False if uses were rounded
     cuts: list[Ints] = field(default_factory=list)  # picks that failed the exact check
+    twins: tuple[tuple[int, ...], ...] = ()  # the first of each set picks for them all
+
+    def design(self, picks: Ints) -> Ints:
+        """The counts that a row for each subsystem stands for."""
+        counts = self.counts[picks]
+        for leader, *followers in self.twins:
+            counts[followers] = counts[leader]
+        return counts
 
     @property
     def owner(self) -> Ints:
@@ -63,7 +71,12 @@ def selection_for(problem: rapkit.Problem, relaxed: bool = False) -> Selection:
     if not problem.is_series:
         raise rapkit.Unsupported("its model is linear only for subsystems in series. Use brb.")
     options = rapkit.option_tables(problem, relaxed=relaxed)
-    tables = options.tables
+    tables = list(options.tables)
+    for leader, *followers in options.twins:
+        for i in followers:
+            (counts, loss, use), joint = tables[i], tables[leader]
+            tables[leader] = joint._replace(loss=joint.loss + loss, use=joint.use + use)
+            tables[i] = joint._replace(counts=0 * counts[:1], loss=0 * loss[:1], use=0 * use[:1])
     first = np.cumsum([0, *(len(table.loss) for table in tables)])
     counts = np.zeros((first[-1], max(table.counts.shape[1] for table in tables)), np.int64)
     for row, table in zip(first, tables, strict=False):
@@ -82,6 +95,7 @@ def selection_for(problem: rapkit.Problem, relaxed: bool = False) -> Selection:
         price,
         max_loss,
         options.exact,
+        twins=options.twins,
     ).within(max_loss)
 
 
@@ -120,7 +134,7 @@ def _best(
     while True:
         selection = everything.within(ceiling)
         picks, proven = _solved_exactly(problem, run, selection, solve, may_cut or everything.exact)
-        answer = answer if picks is None else selection.counts[picks]
+        answer = answer if picks is None else selection.design(picks)
         if not proven:
             return answer, False
         ceiling = math.inf if picks is None else math.fsum(selection.loss[picks])
@@ -144,7 +158,7 @@ def _solved_exactly(
         outcome = solve(selection)
         if outcome.picks is None:
             return outcome
-        if rapkit.evaluate(problem, selection.counts[outcome.picks]).feasible:
+        if rapkit.evaluate(problem, selection.design(outcome.picks)).feasible:
             return outcome
         if not may_cut:
             break

@@ -150,7 +150,9 @@ class DiscreteEngine:
     def _undercut(self, column: int, used: float) -> Ints | None:
         """Where amounts were rounded down, a design of equal rounded use may be the cheaper."""
         scale, resource = self.packed.scales[column], self.packed.resources[column]
-        parts = self._within(column, min(scale.limit, int(Fraction(exact(used)) / scale.unit)))
+        if (budget := math.ceil(Fraction(exact(used)) / scale.unit) - 1) < 0:
+            return None
+        parts = self._within(column, min(scale.limit, budget))
         return self._reaching_target(parts, lambda s: exact(s.usage[resource]) < exact(used))
 
     def _within(self, column: int, budget: int) -> Catalogue:

@@ -18,9 +18,9 @@ class _EngineModule(Protocol):
 
 def _module_for(problem: Problem) -> _EngineModule:
     """It is imported only now, since each takes longer to import than a small problem to solve."""
-    package = "continuous" if problem.chooses_reliabilities else "nested"
-    if problem.is_series and not problem.chooses_reliabilities:
-        package = "sums"
+    package = "sums" if problem.is_series else "nested"
+    package = "continuous" if problem.chooses_reliabilities else package
+    package = "twins" if problem.twins else package
     return cast(_EngineModule, import_module(f"rapkit.brb.{package}.engine"))
 
 

@@ -6,7 +6,7 @@ raises the floor until the search is settled, or raises Stopped.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 from rapkit.kernels.watch import Watch
@@ -69,6 +69,18 @@ class Search:
             self.floor = floor
             if self.on_change:
                 self.on_change()
+
+    def relayed(self, translate: Callable[[Ints], Ints]) -> "Search":
+        """The same search over another catalogue, whose designs and floor are passed on to this."""
+        inner = replace(self, best=None, stages=[])
+
+        def pass_on() -> None:
+            if inner.best is not None and inner.loss < self.loss:
+                self.offer(translate(inner.best), inner.loss)
+            self.raise_floor(inner.floor)
+
+        inner.on_change = pass_on
+        return inner
 
 
 Method: TypeAlias = Callable[[Catalogue, Search], None]

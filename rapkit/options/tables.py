@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rapkit.kernels.dominance import Points, undominated
 from rapkit.kernels.watch import Watch
-from rapkit.model.arrays import Flags, Floats, Ints
+from rapkit.model.arrays import Ints
 from rapkit.model.problem import Problem
 from rapkit.options.catalogue import Catalogue, OptionTable, pack
+from rapkit.options.dominance import undominated_rows
 from rapkit.options.listing import TooManyOptions
+from rapkit.options.twins import listed_twins, undominated_in_all
 from rapkit.options.walk import list_options
 from rapkit.options.workspace import NO_ROOM, Query, new_options, prepared_walk
 
@@ -25,6 +26,9 @@ class OptionTables:
     Uses and limits are whole numbers of `units`, a column for each of `resources`: the limited
     ones and the one to minimise. Where amounts have too many digits, `exact` is false and uses
     are rounded up, so that what fits here fits in truth.
+
+    `twins` holds the sets of subsystems that `same_as` ties. The tables of a set have the same
+    counts in the same order, and a design takes the same row from each.
     """
 
     tables: tuple[OptionTable, ...]
@@ -32,6 +36,7 @@ class OptionTables:
     limits: Ints
     units: tuple[float, ...]
     exact: bool
+    twins: tuple[tuple[int, ...], ...] = ()
 
 
 def option_tables(
@@ -45,12 +50,19 @@ def option_tables(
     packed = pack(problem, round_up=not relaxed, capacity=2**53)
     columns = len(packed.resources)
     tables = build_tables(packed.catalogue, Watch(), dominated=dominated)
+    for members in problem.twins:
+        joint = listed_twins(packed.catalogue, members)
+        if not dominated:
+            joint = joint.only(undominated_in_all(joint.use, joint.losses, Watch()))
+        for place, i in enumerate(members):
+            tables[i] = joint.of_twin(place)
     return OptionTables(
         tuple(table._replace(use=table.use[:, :columns]) for table in tables),
         packed.resources,
         packed.catalogue.limit[:columns],
         tuple(float(scaled.unit) for scaled in packed.scales),
         packed.exact,
+        problem.twins,
     )
 
 
@@ -73,34 +85,3 @@ def build_tables(parts: Catalogue, watch: Watch, *, dominated: bool = False) -> 
         if (cells := cells + len(rows) * (kinds + resources + 1)) > MAX_CELLS:
             raise TooManyOptions(f"the option tables hold over {MAX_CELLS:,} numbers")
     return tables
-
-
-def undominated_rows(use: Ints, loss: Floats, watch: Watch, margin: float = 0.0) -> Ints:
-    """The numbers of the rows that no other dominates, by rising loss.
-
-    Of equal rows the first stays. With a `margin`, so does every row that close to its better.
-    """
-    if not len(loss):
-        return np.empty(0, np.int64)
-    rows, opens = _grouped_by_use(use)
-    group, losses = np.cumsum(opens) - 1, loss[rows]
-    least = np.minimum.reduceat(losses, np.flatnonzero(opens))
-    close = losses * (1 - margin) - margin * 1e-280 <= least[group]
-    rows = rows[close]
-    if not margin:
-        rows = np.minimum.reduceat(rows, np.flatnonzero(np.diff(group[close], prepend=-1)))
-    points = Points(np.ascontiguousarray(np.column_stack((use[rows], rows))), loss[rows])
-    keep = watch.call(undominated, points, len(rows), margin)
-    kept = np.sort(points.rows[keep, -1])
-    return kept[np.argsort(loss[kept], kind="stable")]
-
-
-def _grouped_by_use(use: Ints) -> tuple[Ints, Flags]:
-    """Row numbers with equal uses together, and a flag on the first of each group."""
-    base = int(use.max()) + 1
-    if base ** use.shape[1] < 2**62:  # one key sorts several times faster than many
-        keys = use @ base ** np.arange(use.shape[1])
-        rows = keys.argsort()
-        return rows, np.diff(keys[rows], prepend=-1) != 0
-    rows = np.lexsort(use.T)
-    return rows, np.count_nonzero(np.diff(use[rows], axis=0, prepend=-1), axis=1) > 0

@@ -6,9 +6,10 @@ that ties do not round apart.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from rapkit.brb.memory import search_bytes
 from rapkit.brb.nested.plan import whole_plan
 from rapkit.brb.nested.products import Allowance, Multiplier, Table
 from rapkit.brb.nested.tables import subsystem_rows, subsystem_table
+from rapkit.brb.twins.modules import Module, module_table, reduced
 from rapkit.errors import InputError, Unsupported, unknown
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
@@ -27,10 +29,10 @@ from rapkit.model.numbers import exact, positive, written
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT
 from rapkit.model.structure.groups import Group
-from rapkit.model.subsystem import Subsystem
 from rapkit.model.wording import counted, reliability_text
-from rapkit.options.catalogue import Packed, pack
-from rapkit.options.tables import build_tables, undominated_rows
+from rapkit.options.catalogue import Packed, only_subsystems, pack
+from rapkit.options.dominance import undominated_rows
+from rapkit.options.tables import build_tables
 from rapkit.questions.solving import Source, as_problem
 from rapkit.solvers.ledger import note_exact_engine
 
@@ -122,17 +124,22 @@ def front(
 def _front_designs(
     problem: Problem, packed: Packed, chosen: Sequence[str], watch: Watch
 ) -> list[Counts]:
-    options = build_tables(packed.catalogue, watch, dominated=True)
+    parts, margin = packed.catalogue, MARGIN * problem.tolerance
+    structure, kept, modules = problem.structure, list(range(len(problem.rules))), list[Module]()
+    if problem.twins:
+        structure, kept, modules, _ = reduced(structure, problem.twins, lambda _, is_tied: is_tied)
+    options = build_tables(only_subsystems(parts, kept), watch, dominated=True) if kept else []
+    options += [module_table(m, parts, watch, search_bytes(None), margin) for m in modules]
     if not all(len(table.loss) for table in options):
         return []
     least = [table.use.min(axis=0) for table in options]
-    plan = whole_plan(problem.structure)
-    spare = packed.catalogue.limit - np.sum(least, axis=0)
-    maker = _Maker(spare, MARGIN * problem.tolerance, watch)
+    plan = whole_plan(structure)
+    maker = _Maker(parts.limit - np.sum(least, axis=0), margin, watch)
+    exactly = [partial(_exact_odds, problem, i) for i in kept]
+    exactly += [partial(_exact_module_odds, problem, module) for module in modules]
     tables, blocks = [], {}
-    for i, subsystem in enumerate(problem.subsystems):
-        table = subsystem_table(options[i], least[i])
-        blocks[i] = maker.subsystem(subsystem, table, options[i].counts)
+    for i, own in enumerate(options):
+        blocks[i] = maker.subsystem(exactly[i], subsystem_table(own, least[i]), own.counts)
         tables.append(blocks[i].table)
     for number, (operands, logic) in enumerate(plan.products, plan.size):
         blocks[number] = maker.product([blocks.pop(operand) for operand in operands], logic)
@@ -143,7 +150,25 @@ def _front_designs(
     columns = [packed.resources.index(name) for name in chosen] or [0]
     rows = _exact_front(system.table.use[:, columns], system.works, watch)[::-1]
     taken = zip(options, subsystem_rows(plan, tables, [rows]), strict=True)
-    return list(zip(*(map(tuple, own.counts[row].tolist()) for own, row in taken), strict=True))
+    counts = np.hstack([own.counts[row] for own, row in taken])
+    order = [*kept, *(i for module in modules for i in module.subsystems)]
+    by_subsystem = dict(zip(order, _split(problem, order, counts), strict=True))
+    return list(zip(*(map(tuple, by_subsystem[i].tolist()) for i in sorted(order)), strict=True))
+
+
+def _split(problem: Problem, subsystems: Sequence[int], counts: Ints) -> list[Ints]:
+    """Counts that stand end to end, as those of each of these subsystems."""
+    sizes = [len(problem.subsystems[i].components) for i in subsystems]
+    return np.split(counts, np.cumsum(sizes[:-1], dtype=int), axis=-1)
+
+
+def _exact_odds(problem: Problem, i: int, row: Ints) -> tuple[Fraction, Fraction]:
+    return problem.subsystems[i].scheme.odds(row.tolist(), lambda value: Fraction(exact(value)))
+
+
+def _exact_module_odds(problem: Problem, module: Module, counts: Ints) -> tuple[Fraction, Fraction]:
+    rows = _split(problem, module.subsystems, counts)
+    return module.structure.odds([*map(partial(_exact_odds, problem), module.subsystems, rows)])
 
 
 class _Maker:
@@ -153,12 +178,14 @@ class _Maker:
         # A cost is the mean share of the limits, so that whole ranges of rows over 1 are skipped.
         self.prices = 1 / np.maximum(spare, 1) / len(spare)
 
-    def subsystem(self, subsystem: Subsystem, table: Table, counts: Ints) -> _Block:
+    def subsystem(
+        self, odds_of: Callable[[Ints], tuple[Fraction, Fraction]], table: Table, counts: Ints
+    ) -> _Block:
         table = table.only(undominated_rows(table.use, table.odds, self.watch, self.margin))
         works = []
-        for row in counts[table.rows[:, 0]].tolist():
+        for row in counts[table.rows[:, 0]]:
             self.watch.check()
-            works.append(subsystem.scheme.odds(row, lambda value: Fraction(exact(value)))[0])
+            works.append(odds_of(row)[0])
         whole = math.lcm(*(chance.denominator for chance in works))
         table = table._replace(cost=table.use @ self.prices)
         return self._block(

@@ -10,8 +10,9 @@ from rapkit.brb.nested.plan import Plan, PlanBuilder, chain_of
 from rapkit.brb.nested.tables import Tables
 from rapkit.brb.search import Search
 from rapkit.brb.sums.best_first.search import search_sums
-from rapkit.brb.sums.objective import Gate, Sums, sums_of
+from rapkit.brb.sums.objective import MOST_GATE_LOSS, Gate, Sums, sums_of
 from rapkit.model.arrays import Ints
+from rapkit.model.evaluation import loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.structure.structure import Structure
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
@@ -32,26 +33,34 @@ class Split(NamedTuple):
 
 def split_into_sums(structure: Structure) -> Split | None:
     """None if that would take too many sums, or leave only small modules in series."""
-    for small, most in ((0, FEW_SUMS), (SMALL_MODULE, MOST_SUMS)):
-        builder, gates, count = PlanBuilder(structure), list[Gate](), 1
-        owners: dict[int, int] = {}  # by table
-        pending = [(block, 0) for block in chain_of(structure, structure.root)]
-        for block, k in pending:
-            if not (group := structure.group(block)) or builder.sizes[block] <= small:
-                owners[builder.table_of(block)] = k
-                continue
-            if len(group.members) > MOST_MEMBERS or count + len(group.members) > most:
-                break
-            gates.append(Gate(count, k, group.diagram))
-            for member in group.members:
-                pending += [(inner, count) for inner in chain_of(structure, member)]
-                count += 1
-        else:
-            top = sorted(owners)
-            plan = Plan(len(structure.names), builder.products, top, None)
-            sums = sums_of([owners[table] for table in top], gates[::-1])
-            return Split(sums, plan if plan.products else None) if gates else None
-    return None
+    whole = split_with_modules_of(structure, 0, FEW_SUMS)
+    return whole or split_with_modules_of(structure, SMALL_MODULE, MOST_SUMS)
+
+
+def split_with_modules_of(structure: Structure, small: int, most: int) -> Split | None:
+    """At `most` so many sums, where each group of up to `small` subsystems is made a table."""
+    builder, gates, count = PlanBuilder(structure), list[Gate](), 1
+    owners: dict[int, int] = {}  # by table
+    pending = [(block, 0) for block in chain_of(structure, structure.root)]
+    for block, k in pending:
+        if not (group := structure.group(block)) or builder.sizes[block] <= small:
+            owners[builder.table_of(block)] = k
+            continue
+        if len(group.members) > MOST_MEMBERS or count + len(group.members) > most:
+            return None
+        gates.append(Gate(count, k, group.diagram))
+        for member in group.members:
+            pending += [(inner, count) for inner in chain_of(structure, member)]
+            count += 1
+    top = sorted(owners)
+    plan = Plan(len(structure.names), builder.products, top, None)
+    sums = sums_of([owners[table] for table in top], gates[::-1])
+    return Split(sums, plan if plan.products else None) if gates else None
+
+
+def can_cut_off_gates(problem: Problem) -> bool:
+    """The loss of a gate is cut off, which only a tiny target could tell."""
+    return not problem.target or loss_for(problem.target) <= 0.9 * MOST_GATE_LOSS
 
 
 def search_as_sums(

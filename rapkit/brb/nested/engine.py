@@ -7,7 +7,13 @@ import numpy as np
 
 from rapkit.brb.discrete import DiscreteEngine, rehearse_method
 from rapkit.brb.driver import Task
-from rapkit.brb.nested.as_sums import Split, has_near_copies, search_as_sums, split_into_sums
+from rapkit.brb.nested.as_sums import (
+    Split,
+    can_cut_off_gates,
+    has_near_copies,
+    search_as_sums,
+    split_into_sums,
+)
 from rapkit.brb.nested.in_mesh import search_modules_in_mesh
 from rapkit.brb.nested.in_series import search_modules_in_series
 from rapkit.brb.nested.plan import Plan, plan_for
@@ -18,9 +24,7 @@ from rapkit.brb.search import Method, Search
 from rapkit.brb.sums import engine as sums
 from rapkit.brb.sums.best_first.search import TooManySplits
 from rapkit.brb.sums.compiling import compile_best_first
-from rapkit.brb.sums.objective import MOST_GATE_LOSS
 from rapkit.kernels.watch import Watch
-from rapkit.model.evaluation import loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.structure.structure import Structure, structure_of
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
@@ -35,16 +39,18 @@ MOST_SPLITS = 1000  # among near-copies, before tables are tried instead
 
 
 def engine_for(task: Task) -> DiscreteEngine:
-    split = _split(task.problem)
+    split = _split(task.problem, task.problem.structure)
     lists_all = not split or split.plan is not None
     return discrete_engine(method_for(task.problem), task, lists_all)
 
 
-def method_for(problem: Problem) -> Method:
-    if not (split := _split(problem)):
-        return _by_tables(problem.structure)
+def method_for(problem: Problem, structure: Structure | None = None) -> Method:
+    """`structure` replaces the problem's, where some of its parts have been made into tables."""
+    structure = structure or problem.structure
+    if not (split := _split(problem, structure)):
+        return _by_tables(structure)
     if _may_fall_back(problem):
-        return partial(_search_in_turn, split, problem.structure)
+        return partial(_search_in_turn, split, structure)
     return partial(search_as_sums, split)
 
 
@@ -67,26 +73,25 @@ def _search_in_turn(split: Split, structure: Structure, parts: Catalogue, search
         _by_tables(structure)(parts, search)
 
 
-def warm_up(problem: Problem) -> None:
-    if split := _split(problem):
+def warm_up(problem: Problem, structure: Structure | None = None) -> None:
+    structure = structure or problem.structure
+    if split := _split(problem, structure):
         compile_best_first()
         if split.plan:
-            _make_a_table()
+            make_a_table()
         if not _may_fall_back(problem):
             return
-    if plan := _plan(problem.structure):
-        _make_a_table()
-    if plan and not plan.diagram:
+    if plan := _plan(structure):
+        make_a_table()
+    if structure.is_series or (plan and not plan.diagram):
         sums.warm_up_series()
     else:
-        _search_a_network(is_large=not plan and len(problem.rules) >= LARGE)
+        _search_a_network(is_large=not plan and len(structure.names) >= LARGE)
 
 
-def _split(problem: Problem) -> Split | None:
+def _split(problem: Problem, structure: Structure) -> Split | None:
     """None unless the structure has trains, or subsystems with too many options to list."""
-    split, structure = _split_of(problem.structure), problem.structure
-    # The loss of a gate is cut off, which a target as small as this could tell.
-    if not split or (problem.target and loss_for(problem.target) > 0.9 * MOST_GATE_LOSS):
+    if not (split := _split_of(structure)) or not can_cut_off_gates(problem):
         return None
     gates = [group for group in structure.groups if not group.is_series]
     longest = max(len(structure.subsystems_in(m)) for group in gates for m in group.members)
@@ -110,7 +115,7 @@ def _search_a_network(is_large: bool) -> None:
 
 
 @cache
-def _make_a_table() -> None:
+def make_a_table() -> None:
     ones, watch = np.ones((1, 1), np.int64), Watch()
     options = build_tables(
         catalogue_of([OptionTable(ones, np.ones(1), ones)] * 2, 2 * ones[0]), watch

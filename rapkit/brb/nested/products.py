@@ -17,7 +17,7 @@ from rapkit.kernels.odds import diagram_links
 from rapkit.kernels.watch import SPENT, Stopped, Watch, halted
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.model.structure.diagram import FAILED, ROOT, WORKS, Diagram
-from rapkit.options.tables import undominated_rows
+from rapkit.options.dominance import undominated_rows
 
 HOPELESS = 1e300  # the odds of a block that never works
 FIRST_ROWS = 4096

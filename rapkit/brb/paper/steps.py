@@ -24,7 +24,8 @@ from rapkit.model.arrays import Ints
 from rapkit.model.problem import Problem
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue, OptionTable
-from rapkit.options.tables import MAX_OPTIONS, undominated_rows
+from rapkit.options.dominance import undominated_rows
+from rapkit.options.tables import MAX_OPTIONS
 from rapkit.solvers.abilities import solver
 from rapkit.solvers.lookup import lookups_for
 from rapkit.solvers.run import Run, ledger_of

@@ -2,7 +2,8 @@
 
 Each subsystem adds its loss to one sum. A *gate* is a group, such as trains in parallel, whose
 members each have a sum. The gate's loss follows from those, and is added to a sum further out.
-Sum 0 is the loss of the system, and a plain series has no other.
+Sum 0 is the loss of the system, and a plain series has no other. Twins are one choice, which
+adds a loss to the sum of each.
 """
 
 import math
@@ -11,13 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.kernels.jit import helper
+from rapkit.kernels.jit import helper, inlined
 from rapkit.kernels.odds import diagram_links, loss_of
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.model.structure.diagram import FAILED, ROOT, WORKS, Diagram
 
 # A gate's loss is cut off here, well before its reliability underflows.
 MOST_GATE_LOSS = 600.0
+NO_SUM = -1
 TOTAL = 2  # the column after FAILED and WORKS
 # The members' sums are `first` up to `end`, and the decision diagram `links[start:stop]`.
 GATE = np.dtype([(name, np.int64) for name in ("first", "end", "parent", "start", "stop")])
@@ -31,6 +33,7 @@ class Gate(NamedTuple):
 
 class Sums(NamedTuple):
     owner: Ints  # by subsystem: the sum that it adds to
+    also: Ints  # by subsystem: the further sums that it adds to for its twins, then NO_SUM
     gates: Records  # the innermost first
     links: Ints
     chances: Floats  # scratch space, by node of a diagram: that it ends in FAILED and in WORKS
@@ -44,7 +47,17 @@ def sums_of(owner: Sequence[int], gates: Sequence[Gate] = ()) -> Sums:
         records.append((first, first + len(diagram.order), parent, start, len(links)))
     members = np.full((1 + sum(len(gate.diagram.order) for gate in gates), 3), math.nan)
     scratch = np.empty((len(links), 2)), members
-    return Sums(np.array(owner, np.int64), np.array(records, GATE), links, *scratch)
+    no_twins = np.empty((len(owner), 0), np.int64)
+    return Sums(np.array(owner, np.int64), no_twins, np.array(records, GATE), links, *scratch)
+
+
+@inlined
+def further_sums(sums: Sums, i: int) -> int:
+    """How many sums subsystem i adds to, beside its own."""
+    count = 0
+    while count < sums.also.shape[1] and sums.also[i, count] != NO_SUM:
+        count += 1
+    return count
 
 
 @helper

@@ -7,7 +7,7 @@ of its losses at the corners, which is all that the bounds here rest on.
 import math
 
 from rapkit.brb.sums.best_first.state import LISTED, Node, Pool
-from rapkit.brb.sums.objective import Sums, gate_loss
+from rapkit.brb.sums.objective import Sums, further_sums, gate_loss
 from rapkit.kernels.jit import helper, inlined
 from rapkit.model.arrays import Floats
 
@@ -40,6 +40,10 @@ def fit_box(sums: Sums, pool: Pool, node: Node, cutoff: float) -> bool:
         choice["best"], choice["worst"] = best, worst
         add_exactly(least, lost_least, k, best)
         add_exactly(most, lost_most, k, worst)
+        for j in range(further_sums(sums, i)):
+            best, worst = _further_range(pool, node, i, j)
+            add_exactly(least, lost_least, sums.also[i, j], best)
+            add_exactly(most, lost_most, sums.also[i, j], worst)
     low[0], high[0] = 0.0, cutoff
     for g in range(len(sums.gates)):
         gate = sums.gates[g]
@@ -71,6 +75,16 @@ def fit_box(sums: Sums, pool: Pool, node: Node, cutoff: float) -> bool:
         if kept == choice["first"] and retry[i] == LISTED:
             return False
     return True
+
+
+@helper
+def _further_range(pool: Pool, node: Node, i: int, j: int) -> tuple[float, float]:
+    """The least and the most that the options of subsystem i add to its further sum j."""
+    best, worst = math.inf, 0.0
+    for at in range(node.choices[i]["first"], node.choices[i]["end"]):
+        loss = pool.further[node.rows[at], j]
+        best, worst = min(best, loss), max(worst, loss)
+    return best, worst
 
 
 @inlined

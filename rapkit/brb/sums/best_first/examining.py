@@ -22,7 +22,7 @@ from rapkit.brb.sums.best_first.relaxation import (
     write_program,
 )
 from rapkit.brb.sums.best_first.state import LISTED, Node, Pool, add_option
-from rapkit.brb.sums.objective import Sums, gate_loss
+from rapkit.brb.sums.objective import Sums, further_sums, gate_loss
 from rapkit.brb.sums.simplex import lagrangian, optimise, restart
 from rapkit.kernels.jit import flag, helper, lean_kernel, signed
 from rapkit.kernels.watch import SPENT, halted
@@ -180,6 +180,8 @@ def _try_design(parts: Catalogue, sums: Sums, pool: Pool, node: Node, count: int
         totals[k] = lost_digits[k] = 0.0
     for i in range(len(design)):
         add_exactly(totals, lost_digits, sums.owner[i], pool.options.loss[design[i]])
+        for j in range(further_sums(sums, i)):
+            add_exactly(totals, lost_digits, sums.also[i, j], pool.further[design[i], j])
     for g in range(len(sums.gates)):
         totals[sums.gates[g]["parent"]] += gate_loss(sums, g, totals)
     if totals[0] < node.outcome[0]["loss"]:

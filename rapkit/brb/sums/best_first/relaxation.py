@@ -9,7 +9,7 @@ import math
 
 from rapkit.brb.sums.best_first.boxes import ROUNDING, corners_of, set_corner
 from rapkit.brb.sums.best_first.state import LISTED, Node, Pool, add_option
-from rapkit.brb.sums.objective import Sums, gate_loss
+from rapkit.brb.sums.objective import Sums, further_sums, gate_loss
 from rapkit.brb.sums.simplex import EPSILON
 from rapkit.kernels.jit import flag, helper, inlined, signed, unsigned
 from rapkit.model.arrays import Ints
@@ -45,6 +45,11 @@ def write_program(parts: Catalogue, sums: Sums, pool: Pool, node: Node) -> tuple
             for at in range(choice["first"], choice["end"]):
                 row, base = node.rows[at], node.rows[choice["first"]]
                 _write_loss(node, m, column, row, sums.owner[i], options.loss[row])
+                for j in range(further_sums(sums, i)):
+                    if sums.also[i, j]:
+                        program.use[column, m + sums.also[i, j] - 1] = pool.further[row, j]
+                    else:
+                        program.loss[column] = pool.further[row, j]
                 for r in range(m):
                     program.use[column, r] = options.use[row, r] - options.use[base, r]
                 column += 1
@@ -143,7 +148,8 @@ def lagrangian_bound(parts: Catalogue, sums: Sums, pool: Pool, node: Node) -> fl
     its option of least value.
     """
     prices, options, m = node.basis.prices, pool.options, len(parts.limit)
-    bound, lost_digits, size, margin = 0.0, 0.0, 0.0, (m + 4) * EPSILON
+    bound, lost_digits, size = 0.0, 0.0, 0.0
+    margin: float = (m + 4 + sums.also.shape[1]) * EPSILON
     for r in range(m):
         term = prices[r] * _room(parts, pool, node, r)
         bound, size = bound - term, size + abs(term)
@@ -152,7 +158,10 @@ def lagrangian_bound(parts: Catalogue, sums: Sums, pool: Pool, node: Node) -> fl
         base, offset = node.rows[choice["first"]], 0.0
         for at in range(choice["first"], choice["end"]):
             row = unsigned(node.rows[at])
-            value = parts_of_it = weight * options.loss[row]
+            value = weight * options.loss[row]
+            for j in range(further_sums(sums, i)):
+                value += node.weights[sums.also[i, j]] * pool.further[row, j]
+            parts_of_it = value
             for r in range(m):
                 term = prices[r] * (options.use[row, r] - options.use[base, r])
                 value, parts_of_it = value + term, parts_of_it + abs(term)

@@ -7,6 +7,7 @@ the gap, or when it has to be branched on.
 
 import heapq
 import math
+from collections.abc import Mapping
 from itertools import count
 from typing import NamedTuple
 
@@ -17,7 +18,7 @@ from rapkit.brb.sums.best_first.branching import CLOSE, CUT_BOX, LIST_OPTIONS, S
 from rapkit.brb.sums.best_first.examining import SPARE_ROWS, examine
 from rapkit.brb.sums.best_first.shells import Unlisted, next_shell
 from rapkit.brb.sums.best_first.state import LISTED, figures_in, new_node, new_pool
-from rapkit.brb.sums.objective import Sums
+from rapkit.brb.sums.objective import NO_SUM, Sums
 from rapkit.brb.sums.prices import beyond_any
 from rapkit.kernels.watch import Stopped
 from rapkit.model.arrays import Floats, Ints
@@ -66,26 +67,35 @@ class BestFirst:
         self.sums = sums._replace(chances=sums.chances.copy(), members=sums.members.copy())
         self.size, self.worst = len(parts.rules), beyond_any(parts)
         self._numbers = np.empty(3 * len(sums.members) - 1 + len(parts.limit) + self.size)
-        self._pool, self._order = new_pool(1, walk), count(0, -1)
+        self._pool, self._order = new_pool(1, walk, sums), count(0, -1)
         self._make_node(8 * self.size)
 
-    def run(self, prices: Floats) -> None:
-        """Search until it is settled. `prices` are a first guess at those of the resources."""
+    def run(self, prices: Floats, further: Mapping[int, Floats] | None = None) -> None:
+        """Search until it is settled. `prices` are a first guess at those of the resources.
+
+        `further` has the further losses of each option of the subsystems that stand for twins.
+        No walk knows of those losses, so such subsystems are listed from the start.
+        """
         search, root = self.search, np.zeros(len(self._numbers))
         figures = figures_in(root, self.sums)
         figures.high[:], figures.retry[:], figures.prices[:] = self.worst, math.inf, 1.0
         figures.prices[: len(prices)] = prices
+        rows, starts = np.empty(0, np.int64), self.parts.rows
+        for i, losses in (further or {}).items():
+            own = self._pooled(i, self.parts.listed.only(slice(starts[i], starts[i + 1])))
+            self._pool.further[own, : losses.shape[1]], figures.retry[i] = losses, LISTED
+            rows = np.append(rows, own)
         if search.loss == math.inf and len(self.sums.gates):
             # Whether any design fits does not depend on the box, so no box is cut until one does.
-            self._search(root, until_first_design=True)
+            self._search(root, rows, until_first_design=True)
         if not search.settled:
-            self._search(root)
+            self._search(root, rows)
         made = np.bincount(self._pool.owner[1 : self._pool.used[0]], minlength=self.size)
         search.stages = [Stage(options, options) for options in made.tolist()]
 
-    def _search(self, root: Floats, until_first_design: bool = False) -> None:
+    def _search(self, root: Floats, rows: Ints, until_first_design: bool = False) -> None:
         search, waiting, held = self.search, list[_Open](), 0
-        children = self._examined(root, np.empty(0, np.int64), search.floor)
+        children = self._examined(root, rows, search.floor)
         while True:
             children.sort()
             least = min([node.bound for node in (*waiting[:1], *children[:1])], default=math.inf)
@@ -136,7 +146,7 @@ class BestFirst:
     def _second_part(self, node: _Open) -> Ints:
         """The rows of the child in which the subject takes none of its first part's options.
 
-        Nor does any twin, which has the same options left in the same sum. A design in which one
+        Nor does any copy, which has the same options left in the same sum. A design in which one
         did is the same, but for their order, as one of the first child's.
         """
         rows, options, sums = node.rows, self._pool.options, self.sums
@@ -151,7 +161,8 @@ class BestFirst:
 
         for i in set(owner[options.loss[rows] == options.loss[own[0]]].tolist()) - {node.subject}:
             is_listed = figures_in(node.numbers, sums).retry[i] == LISTED
-            if is_listed and sums.owner[i] == sums.owner[node.subject]:
+            has_one_sum = (sums.also[[i, node.subject]] == NO_SUM).all()
+            if is_listed and has_one_sum and sums.owner[i] == sums.owner[node.subject]:
                 theirs, second = figures(rows[owner == i]), set(figures(own[-node.second :]))
                 if set(theirs) == set(figures(own)):
                     is_kept[owner == i] = [option in second for option in theirs]
@@ -192,7 +203,9 @@ class BestFirst:
         self._make_room(len(options.loss))
         pool, (counts, loss, use) = self._pool, self._pool.options
         rows = np.arange(pool.used[0], pool.used[0] + len(options.loss))
-        counts[rows], loss[rows], use[rows] = options
+        kinds = self.parts.first[i + 1] - self.parts.first[i]
+        counts[rows], loss[rows], use[rows] = 0, options.loss, options.use
+        counts[rows, :kinds] = options.counts[:, :kinds]
         pool.owner[rows] = i
         pool.used[0] += len(rows)
         return rows
@@ -203,7 +216,7 @@ class BestFirst:
         if (needed := used + rows + (SPARE_ROWS + SHORT_LIST) * (self.size + 1)) > len(pool.owner):
             if used * sum(column[0].nbytes for column in pool.options) > self.search.max_bytes // 8:
                 raise Stopped("memory")
-            self._pool = new_pool(2 * needed, self.walk, pool)
+            self._pool = new_pool(2 * needed, self.walk, self.sums, pool)
         if rows > self._capacity:
             self._make_node(2 * rows)
 

@@ -36,6 +36,7 @@ class Pool(NamedTuple):
 
     options: OptionTable
     owner: Ints  # the subsystem of each row
+    further: Floats  # by row: the losses that it adds to the sums in `Sums.also`
     slots: Ints  # a hash table of the rows, so that an option met again takes no new one
     used: Ints  # one number: the rows in use
 
@@ -72,12 +73,14 @@ class Node(NamedTuple):
     extremes: Floats  # by subsystem: bounds on the least and the most that it can lose
 
 
-def new_pool(capacity: int, walk: Walk, old: Pool | None = None) -> Pool:
+def new_pool(capacity: int, walk: Walk, sums: Sums, old: Pool | None = None) -> Pool:
     slots = np.zeros(2 << capacity.bit_length(), np.int64)
-    pool = Pool(new_options(capacity, walk), np.empty(capacity, np.int64), slots, np.ones(1, int))
+    owner, further = np.empty(capacity, np.int64), np.empty((capacity, sums.also.shape[1]))
+    pool = Pool(new_options(capacity, walk), owner, further, slots, np.ones(1, int))
     if old:  # its rows are not hashed again, so each may be stored once more
         pool.used[0] = count = old.used[0]
-        for new, held in zip((*pool.options, pool.owner), (*old.options, old.owner), strict=True):
+        columns = (*pool.options, owner, further), (*old.options, old.owner, old.further)
+        for new, held in zip(*columns, strict=True):
             new[:count] = held[:count]
     return pool
 

@@ -1,0 +1,1 @@
+"""Problems in which `same_as` ties subsystems together."""
