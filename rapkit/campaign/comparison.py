@@ -1,7 +1,7 @@
 """The results of a comparison."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -17,8 +17,9 @@ from rapkit.campaign.store.records import (
     Trial,
 )
 from rapkit.errors import quoted
-from rapkit.model.notebook import table_html
-from rapkit.model.wording import counted, duration, gap_text
+from rapkit.model.display.notebook import table_html
+from rapkit.model.doubts import Doubt
+from rapkit.model.wording import as_read, counted, doubt_lines, duration, gap_text
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +33,8 @@ class Comparison:
     r_lb: tuple[Trial, ...]
     sessions: tuple[Session, ...]
     alarms: tuple[str, ...]  # one for each problem on which the referee was beaten
+    # By problem, for those that were read from tables.
+    doubts: Mapping[str, tuple[Doubt, ...]] = field(default_factory=dict)
 
     @cached_property
     def summary(self) -> tuple[Summary, ...]:
@@ -59,6 +62,22 @@ class Comparison:
         measures = dict.fromkeys(reference.measure for reference in self.references.values())
         return " or ".join(measures) or "reliability"
 
+    def doubt_lines(self) -> list[str]:
+        """A heading and a line for each doubt, with its problem if there are several."""
+        named = len(self.references) > 1
+        return doubt_lines(
+            [
+                doubt._replace(place=f"{problem}, {doubt.place}") if named else doubt
+                for problem, doubts in self.doubts.items()
+                for doubt in doubts
+            ]
+        )
+
+    def verdict_text(self, verdict: str) -> str:
+        """A verdict that rests on a proof holds only for the tables as they were read."""
+        is_proven = verdict in ("optimal", "suboptimal", "infeasible")
+        return verdict + as_read(is_proven and any(self.doubts.values()))
+
     def wins_ties_losses(self, first: str, second: str) -> tuple[int, int, int]:
         """On how many problems `first` is better than `second`, level with it, and worse."""
         return statistics.wins_ties_losses(self._cells, first, second)
@@ -78,11 +97,15 @@ class Comparison:
             "r_lb": self.r_lb,
             "sessions": self.sessions,
         }
+        doubts = [
+            {"problem": name, **d._asdict()} for name, own in self.doubts.items() for d in own
+        ]
         return {
             "format": FORMAT,
             "alarms": list(self.alarms),
             "settings": self.settings.to_dict(),
             **{key: [row.to_dict() for row in rows] for key, rows in tables.items()},
+            **({"doubts": doubts} if self.doubts else {}),
         }
 
     @cached_property
@@ -100,14 +123,16 @@ class Comparison:
         return f"{solvers} on {problems}, {runs}"
 
     def __repr__(self) -> str:
-        return f"<Comparison: {self.title()}>"
+        return "\n".join([f"<Comparison: {self.title()}>", *self.doubt_lines()])
 
     def _repr_html_(self) -> str:
         header = ("solver", "verdicts", "best gap", "median gap", "median time", "evaluations")
         rows = [
             (
                 row.solver,
-                ", ".join(f"{count} {verdict}" for verdict, count in row.verdicts.items()),
+                ", ".join(
+                    f"{n} {self.verdict_text(verdict)}" for verdict, n in row.verdicts.items()
+                ),
                 gap_text(row.best_gap),
                 gap_text(row.median_gap),
                 duration(row.median_seconds),
@@ -119,7 +144,7 @@ class Comparison:
             f"{row.solver}: {next(iter(row.reasons))}" for row in self.summary if row.reasons
         ]
         reasons += [f"Audit of {row.solver}: {why}" for row in self.summary for why in row.audit]
-        return table_html([*self.alarms, self.title(), *reasons], header, rows)
+        return table_html([*self.alarms, self.title(), *reasons], header, rows, self.doubt_lines())
 
 
 def alarm(problem: str, solver: str) -> str:

@@ -4,7 +4,8 @@ import functools
 import json
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,6 +35,22 @@ def console(stderr: bool = False) -> "Console":
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+@contextmanager
+def doubts_last(lines: Sequence[str], is_piped: bool) -> Iterator[None]:
+    """Print the lines on doubts after all that is printed inside, even if a file cannot be written.
+
+    They go to standard error if standard output `is_piped` to a program.
+    """
+    try:
+        yield
+    finally:
+        if lines:
+            screen = console(stderr=is_piped)
+            screen.print(f"\n{printable(lines[0])}", style="bold yellow", soft_wrap=True)
+        for line in lines[1:]:  # never broken, so that a flag can be copied whole
+            screen.print(f"- {printable(line)}", style="yellow", soft_wrap=True)
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:

@@ -12,6 +12,7 @@ from rapkit.errors import InputError, located, quoted, unknown, warn
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
+from rapkit.model.rules import MAX_HELD
 from rapkit.model.wording import counted
 
 FORMS = ("counts", "components")
@@ -89,7 +90,10 @@ def _counts_in(problem: Problem, text: str) -> list[list[int]]:
     prefix = _PREFIX.match(text)
     assert prefix  # every part of the pattern is optional
     groups = _groups(text[prefix.end() :].strip(), len(problem.subsystems))
-    form = (prefix[1] or _form_of(problem, groups)).lower()
+    stated = (prefix[1] or "").lower()
+    if stated != "components":
+        groups = _with_long_counts(problem, groups, bool(stated))
+    form = stated or _form_of(problem, groups)
     read = _as_counts if form == "counts" else _as_components
     rows = []
     for subsystem, group in zip(problem.subsystems, groups, strict=True):
@@ -117,6 +121,29 @@ def _groups(text: str, subsystems: int) -> list[list[int]]:
             f"{counted(subsystems, 'subsystem')}. Give one group for each, in quotes."
         )
     return [[int(digit.strip("()")) for digit in re.findall(_DIGIT, word)] for word in words]
+
+
+def _with_long_counts(
+    problem: Problem, groups: list[list[int]], are_counts: bool
+) -> list[list[int]]:
+    """Where a subsystem has one type and room for them, 12 is twelve units."""
+    types = [len(subsystem.components) for subsystem in problem.subsystems]
+    if max(types) > 1 and all(len(group) == max(types) for group in groups):
+        is_padded = all(not any(group[kinds:]) for group, kinds in zip(groups, types, strict=True))
+        if is_padded:
+            return groups
+    joined = []
+    for group, kinds, rule in zip(groups, types, problem.rules, strict=True):
+        digits = _group(group)
+        is_number = kinds == 1 and re.fullmatch("[1-9][0-9]{1,5}", digits)
+        joined.append(
+            [int(digits)] if is_number and int(digits) <= (rule.cap or MAX_HELD) else group
+        )
+    if are_counts or not all(map(_could_be_list, groups, types)):
+        return joined
+    if joined != groups and problem.columns.installed:
+        warn("the design is read as lists of components. For eleven units, write (11).")
+    return groups
 
 
 def _form_of(problem: Problem, groups: list[list[int]]) -> str:

@@ -7,7 +7,7 @@ import os
 import re
 import shutil
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,12 +15,13 @@ from rapkit.errors import InputError
 from rapkit.formats.designs import evaluate_design
 from rapkit.formats.documents.writer import LANGUAGES, problem_text
 from rapkit.formats.text import AnyPath, reason
-from rapkit.model.evaluation import subsystems_at
+from rapkit.model.display.changes import Change, changes, kit
+from rapkit.model.evaluation import Solution
+from rapkit.model.existing import is_store_of_spares
 from rapkit.model.numbers import LongDecimal, written
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
-from rapkit.model.usage import type_usage
-from rapkit.model.wording import printable
+from rapkit.model.wording import doubt_lines, printable
 
 WINDOWS = os.name == "nt"
 RETRIES = 10  # a twentieth of a second apart
@@ -29,42 +30,63 @@ _PLAIN_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?(e[+-]?[0-9]+)?")
 
 
 def save(problem: Problem, path: AnyPath) -> None:
-    """Write a problem as TOML or JSON, by the path's suffix. `load` gives it back unchanged."""
+    """Write a problem as TOML or JSON, by the path's suffix. `load` gives it back unchanged.
+
+    A table's doubts become comments at the top of TOML. JSON has no place for them.
+    """
+    language = language_of(path)
+    doubts = doubt_lines(problem.doubts) if language == "toml" else []
+    comments = "".join(f"# {printable(line)}\n" for line in doubts) + "\n" * bool(doubts)
+    write_whole(path, comments + problem_text(problem, language))
+
+
+def language_of(path: AnyPath) -> str:
     language = Path(path).suffix.lower().lstrip(".")
     if language not in LANGUAGES:
         raise InputError(f"{path}: cannot tell the format. End the name in .toml or .json.")
-    write_whole(path, problem_text(problem, language))
+    return language
 
 
 def save_bom(problem: Problem, design: Any, path: AnyPath) -> None:
-    """Write a design as a bill of materials: a CSV row for each component type that it uses.
+    """Write what a design must buy as a bill of materials: a CSV row for each component type.
 
-    A unit's use is left empty where the total is not so much a unit.
+    A unit's use is left empty where the total is not so much a unit. A kit of spares is sorted by
+    the risk that is left.
     """
     solution = evaluate_design(problem, design)
     header = ["subsystem", "component", "count", problem.measure]
     header += [f"{what} {name}" for what in ("unit", "total") for name in problem.resources]
-    rows: list[list[object]] = [[*header, *["redundancy", "running"] * bool(solution.strategies)]]
-    placed = subsystems_at(problem, solution.reliabilities)
-    for subsystem, counts in zip(placed, solution.counts, strict=True):
-        scheme = subsystem.scheme
-        for kind, (component, count) in enumerate(zip(subsystem.components, counts, strict=True)):
-            if not count:
-                continue
-            uses = unit_uses(subsystem, component, problem.counts_units)
-            uneven = {*component.formulas, *(component.running_uses if scheme.waits else ())}
-            row: list[object] = [
-                subsystem.name,
-                component.name,
-                count,
-                written(component.reliability),
-            ]
-            row += [None if r in uneven else written(uses.get(r, 0)) for r in problem.resources]
-            row += map(written, type_usage(problem, subsystem, kind, count).values())
-            if solution.strategies:
-                row += [scheme.strategy(counts), min(count, scheme.running(counts))]
-            rows.append(row)
-    save_csv(path, rows)
+    header += ["redundancy", "running"] * bool(solution.strategies)
+    header += ["installed"] * bool(solution.added)
+    bought: list[tuple[Change, list[float]]]
+    if is_store_of_spares(problem):
+        header.append("risk left")
+        bought = [(change, [float(risk)]) for change, risk in kit(problem, solution)]
+    else:
+        bought = [(change, []) for change in changes(problem, solution)]
+    held = dict(zip((s.name for s in problem.subsystems), solution.counts, strict=True))
+    rows = [
+        [*_bom_row(problem, solution, change, held[change.subsystem.name]), *risk]
+        for change, risk in bought
+        if change.added > 0
+    ]
+    save_csv(path, [header, *rows])
+
+
+def _bom_row(
+    problem: Problem, solution: Solution, change: Change, counts: Sequence[int]
+) -> list[object]:
+    subsystem, kind, added = change
+    component, scheme = subsystem.components[kind], subsystem.scheme
+    uses = unit_uses(subsystem, component, problem.counts_units)
+    uneven = {*component.formulas, *(component.running_uses if scheme.waits else ())}
+    row: list[object] = [subsystem.name, component.name, added, written(component.reliability)]
+    row += [None if name in uneven else written(uses.get(name, 0)) for name in problem.resources]
+    row += map(written, change.uses(problem).values())
+    if solution.strategies:  # the units that are installed are the first to run
+        running = min(counts[kind], scheme.running(counts)) - component.installed
+        row += [scheme.strategy(counts), max(0, running)]
+    return row + [component.installed] * bool(solution.added)
 
 
 def save_csv(path: AnyPath, rows: Iterable[Iterable[object]]) -> None:

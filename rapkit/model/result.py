@@ -3,15 +3,29 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
+from rapkit.model.display.changes import kit
+from rapkit.model.display.notebook import design_html
+from rapkit.model.doubts import Doubt
 from rapkit.model.evaluation import Solution
-from rapkit.model.existing import today
-from rapkit.model.notebook import design_html
+from rapkit.model.existing import is_store_of_spares, today
+from rapkit.model.frozen import assign
 from rapkit.model.problem import Problem
+from rapkit.model.wording import as_read
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Stop: TypeAlias = Literal["time", "memory", "interrupt", "precision", "size"]
 
 FORMAT = 1
+
+
+def doubts_entry(doubts: tuple[Doubt, ...] | None) -> dict[str, Any]:
+    """The JSON of a table's doubts. A problem from anywhere else has no such key."""
+    return {} if doubts is None else {"doubts": [doubt._asdict() for doubt in doubts]}
+
+
+def today_entry(problem: Problem) -> dict[str, Any]:
+    """The JSON of the plant as it is, if anything is installed."""
+    return {"today": before.to_dict()} if (before := today(problem)) else {}
 
 
 class Stage(NamedTuple):
@@ -65,18 +79,24 @@ class Result:
     # by which a design might still be better.
     proven_gap: float | None = None
     proof_written: bool = False  # whether `solve(proof=...)` wrote its file
+    # The problem's doubts. They are a field, so that printing a result shows them.
+    doubts: tuple[Doubt, ...] | None = field(default=None, init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        assign(self, doubts=self.problem.doubts)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `rapkit solve --json` prints."""
         figures = dict.fromkeys(("reliability", "unreliability", "counts", "usage"))
-        if before := today(self.problem):
+        if self.problem.columns.installed:
             figures |= {"added": None}
         return {
             "format": FORMAT,
             "problem": self.problem.name,
             "status": self.status,
             **(self.solution.to_dict() if self.solution else figures),
-            **({"today": before.to_dict()} if before else {}),
+            **today_entry(self.problem),
+            **({"spares": self._spares()} if is_store_of_spares(self.problem) else {}),
             "measure": self.problem.measure,
             "tolerance": self.tolerance or self.problem.tolerance,
             "proven_gap": self.proven_gap,
@@ -95,8 +115,18 @@ class Result:
             "best_reachable": self.best_reachable and self.best_reachable.to_dict(),
             "least_limits": self.least_limits,
             "notes": list(self.notes),
+            **doubts_entry(self.doubts),
         }
 
+    def _spares(self) -> list[dict[str, Any]] | None:
+        if self.solution is None:
+            return None
+        return [
+            {"name": part.name, "fitted": part.required, "added": added, "risk": float(risk)}
+            for (part, _, added), risk in kit(self.problem, self.solution)
+        ]
+
     def _repr_html_(self) -> str:
-        title = f"{self.problem.name or 'Problem'}: {self.status} ({self.solver})"
+        status = self.status + as_read(self.status in ("optimal", "infeasible") and self.doubts)
+        title = f"{self.problem.name or 'Problem'}: {status} ({self.solver})"
         return design_html(title, self.problem, self.solution, self.notes)

@@ -2,16 +2,20 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from rapkit.model.doubts import Doubt
 from rapkit.model.numbers import written
 from rapkit.model.parts import keys
+from rapkit.model.parts.component import Component
 from rapkit.model.subsystem import Subsystem
+from rapkit.model.units import HOURS_A_YEAR
 
 if TYPE_CHECKING:  # `rapkit --help` loads this file, and would start a sixth slower
     from rapkit.model.problem import Problem
 
+MOST_NAMED = 6  # in a sentence
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
@@ -20,10 +24,27 @@ def printable(text: str) -> str:
     return _CONTROLS.sub(lambda found: " " if found[0].isspace() else "\ufffd", text)
 
 
+def as_read(doubts: object) -> str:
+    """The words that follow a proven verdict if there are doubts, since the proof rests on them."""
+    return " as read" if doubts else ""
+
+
+def doubt_lines(doubts: Sequence[Doubt] | None) -> list[str]:
+    """A heading, and then a line for each doubt. There are no lines without doubts."""
+    if not doubts:
+        return []
+    heading = f"{counted(len(doubts), 'doubt')} about how the table was read:"
+    return [heading, *(f"{d.place}: {d.done.rstrip('.')}. Settle it with {d.flag}" for d in doubts)]
+
+
+def type_name(component: Component) -> str:
+    return f"type {component.name}" if component.name.isdigit() else component.name
+
+
 def holding(subsystem: Subsystem, row: Sequence[int], chosen: Sequence[float] | None = None) -> str:
     """Such as "2 x standard + 1 x premium", with every digit of a `chosen` reliability."""
     parts = [
-        f"{count} x {'type ' if component.name.isdigit() else ''}{component.name}"
+        f"{count} x {type_name(component)}"
         + (f" at {written(chosen[kind])}" if chosen and component.reliability_range else "")
         for kind, (component, count) in enumerate(zip(subsystem.components, row, strict=True))
         if count
@@ -61,10 +82,26 @@ def arrangement(subsystem: Subsystem, row: Sequence[int]) -> str:
     return subsystem.scheme.needs() if subsystem.required > 1 or subsystem.demand else ""
 
 
+def held_text(
+    subsystem: Subsystem, row: Sequence[int], how: str, chosen: Sequence[float] | None = None
+) -> str:
+    """What a subsystem holds, and in brackets `how` it works and whose twin it is."""
+    remarks = "; ".join(filter(None, (how, twin_text(subsystem))))
+    return holding(subsystem, row, chosen) + f" ({remarks})" * bool(remarks)
+
+
+def twin_text(subsystem: Subsystem) -> str:
+    return "" if subsystem.same_as is None else f"same as {subsystem.same_as}"
+
+
 def use_text(problem: "Problem", resource: str, used: float) -> str:
     """Such as "120 of 130", or "120" where the resource has no limit."""
     limit = problem.limits.get(resource)
     return written(used) if limit is None else f"{written(used)} of {written(limit)}"
+
+
+def usage_text(problem: "Problem", usage: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} {use_text(problem, name, used)}" for name, used in usage.items())
 
 
 def reliability_text(reliability: float, unreliability: float | None = None) -> str:
@@ -82,6 +119,15 @@ def tolerance_text(problem: "Problem", tolerance: float) -> str:
     return f"{share} of the {of}"
 
 
+def downtime(unavailability: float) -> str:
+    """The time down in a year."""
+    hours = unavailability * HOURS_A_YEAR
+    for unit, size, least in (("days", 24, 72), ("hours", 1, 2), ("minutes", 1 / 60, 1 / 30)):
+        if hours >= least:
+            return f"{hours / size:.3g} {unit}"
+    return f"{hours * 3600:.3g} seconds"
+
+
 def duration(seconds: float | None) -> str:
     if seconds is None or not math.isfinite(seconds):
         return "-"
@@ -92,6 +138,12 @@ def duration(seconds: float | None) -> str:
 
 def gap_text(gap: float | None) -> str:
     return "-" if gap is None else "0" if gap == 0 else f"{gap:.1e}"
+
+
+def some(names: Sequence[str], between: str = ", ") -> str:
+    """The first few, and how many more there are."""
+    more = len(names) - MOST_NAMED
+    return between.join(names[:MOST_NAMED]) + f" and {more:,} more" * (more > 0)
 
 
 def counted(count: int, noun: str) -> str:

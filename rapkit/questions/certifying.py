@@ -9,11 +9,14 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from rapkit.errors import InputError, RefereeBeaten, quoted
 from rapkit.formats.designs import read_printed
 from rapkit.model import numbers
+from rapkit.model.display.changes import one_type_notes
+from rapkit.model.display.notebook import table_html, upgrade_lines
+from rapkit.model.doubts import Doubt
 from rapkit.model.evaluation import Solution, Violation, is_better, shortfall
-from rapkit.model.notebook import table_html
+from rapkit.model.frozen import assign
 from rapkit.model.problem import TOLERANCE, Problem
-from rapkit.model.result import FORMAT, Result
-from rapkit.model.wording import gap_text, holding, reliability_text
+from rapkit.model.result import FORMAT, Result, doubts_entry, today_entry
+from rapkit.model.wording import as_read, doubt_lines, gap_text, holding, reliability_text
 from rapkit.questions.choosing import Rounding, evaluate_or_choose, reliability_span, rounding_of
 from rapkit.questions.running import Progress, referee
 from rapkit.questions.solving import Source, as_problem
@@ -60,6 +63,10 @@ class Certificate:
     rounding: Rounding | None = None  # of an infeasible design with printed reliabilities
     completed: bool = False  # the design was counts alone, so its reliabilities were found
     tolerance: float = TOLERANCE  # of "optimal"
+    doubts: tuple[Doubt, ...] | None = field(default=None, init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        assign(self, doubts=self.problem.doubts)
 
     @property
     def reliability(self) -> float:
@@ -76,6 +83,7 @@ class Certificate:
             "problem": self.problem.name,
             "verdict": self.verdict,
             **self.solution.to_dict(),
+            **today_entry(self.problem),
             "optimum": self.optimum,
             "bound": self.bound,
             "gap": self.gap,
@@ -86,14 +94,18 @@ class Certificate:
             "rounding": self.rounding and self.rounding.to_dict(),
             "completed": self.completed,
             "tolerance": self.tolerance,
+            **doubts_entry(self.doubts),
         }
 
     def _repr_html_(self) -> str:
         figure = reliability_text(self.reliability, self.solution.unreliability)
-        title = f"{self.problem.name or 'Design'}: {self.verdict}"
-        lines = [title, f"Reliability {figure}, gap {gap_text(self.gap)}"]
+        verdict = self.verdict + as_read(self.verdict != "uncertified" and self.doubts)
+        lines = [f"{self.problem.name or 'Design'}: {verdict}"]
+        lines += upgrade_lines(self.problem, self.solution)
+        lines += [f"{self.problem.measure.title()} {figure}, gap {gap_text(self.gap)}"]
         lines += [violation.message for violation in self.violations]
-        return table_html(lines, Difference._fields, self.differences)
+        lines += one_type_notes(self.problem)
+        return table_html(lines, Difference._fields, self.differences, doubt_lines(self.doubts))
 
 
 def certify(

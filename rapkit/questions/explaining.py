@@ -2,11 +2,12 @@
 
 import dataclasses
 
+from rapkit.model.display.changes import one_type_notes
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import exact, written
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import reliability_text
+from rapkit.model.wording import reliability_text, some
 from rapkit.questions.running import run_brb
 
 DIAGNOSIS_SECONDS = 5.0
@@ -30,8 +31,7 @@ def explained(result: Result, time_limit: float | None) -> Result:
         notes.append(_STOPS[result.stopped])
     if result.solution and (full := _on_the_cap(problem, result.solution)):
         which = "optimum" if result.status == "optimal" else "design"
-        named = ", ".join(full[:6]) + (f" and {len(full) - 6:,} more" if len(full) > 6 else "")
-        where = f"subsystem{'s' * (len(full) > 1)} {named}"
+        where = f"subsystem{'s' * (len(full) > 1)} {some(full)}"
         notes.append(f"The {which} sits on the cap in {where}: a higher cap may do better.")
     if result.best_reachable and problem.target == 1 and any(r.ample for r in problem.rules):
         notes.append("No design reaches the target 1, however many components it has.")
@@ -45,6 +45,7 @@ def explained(result: Result, time_limit: float | None) -> Result:
         seconds = min(DIAGNOSIS_SECONDS, max(spare, 0.2)) / len(problem.limits)
         least, advice = _least_limits(problem, seconds)
         notes += advice
+    notes += one_type_notes(problem)
     if tuple(notes) == result.notes:
         return result
     return dataclasses.replace(result, notes=tuple(notes), least_limits=least)

@@ -23,13 +23,14 @@ from rapkit.brb.twins.modules import Module, module_table, reduced
 from rapkit.errors import InputError, Unsupported, unknown
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
+from rapkit.model.display.changes import change_text, one_type_notes
+from rapkit.model.display.notebook import table_html, upgrade_lines
 from rapkit.model.evaluation import Counts, Solution, evaluate_alike
-from rapkit.model.notebook import table_html
 from rapkit.model.numbers import exact, positive, written
 from rapkit.model.problem import Problem
-from rapkit.model.result import FORMAT
+from rapkit.model.result import FORMAT, doubts_entry, today_entry
 from rapkit.model.structure.groups import Group
-from rapkit.model.wording import counted, reliability_text
+from rapkit.model.wording import as_read, counted, doubt_lines, reliability_text
 from rapkit.options.catalogue import Packed, only_subsystems, pack
 from rapkit.options.dominance import undominated_rows
 from rapkit.options.tables import build_tables
@@ -73,16 +74,22 @@ class Front:
             "measure": self.problem.measure,
             "resources": list(self.resources),
             "points": [point.to_dict() for point in self.points],
+            **today_entry(self.problem),
+            **doubts_entry(self.problem.doubts),
         }
 
     def _repr_html_(self) -> str:
+        problem = self.problem
         rows = [
             [reliability_text(p.reliability, p.unreliability)]
             + [written(p.usage[name]) for name in self.resources]
+            + ([change_text(problem, p)] if p.added else [])
             for p in self.points
         ]
-        title = f"{self.problem.name or 'Front'}: {counted(len(rows), 'point')}"
-        return table_html([title], [self.problem.measure, *self.resources], rows)
+        title = f"{problem.name or 'Front'}: {counted(len(rows), 'point')}{as_read(problem.doubts)}"
+        lines = [title, *upgrade_lines(problem, None), *one_type_notes(problem)]
+        header = [problem.measure, *self.resources, *["change"] * bool(problem.columns.installed)]
+        return table_html(lines, header, rows, doubt_lines(problem.doubts))
 
 
 class _Block(NamedTuple):

@@ -93,7 +93,9 @@ def _tables(comparison: Comparison, problems: Mapping[str, Problem]) -> dict[str
     audit = "".join(
         f" {row.solver}{MARK}: {'; '.join(row.audit)}." for row in comparison.summary if row.audit
     )
-    return {name: t._replace(caption=t.caption + audit) for name, t in tables.items()}
+    doubts = comparison.doubt_lines()
+    more = audit + " All of it holds only as read; see the doubts below." * bool(doubts)
+    return {name: t._replace(caption=t.caption + more, doubts=doubts) for name, t in tables.items()}
 
 
 def _value(design: Solution | RunRecord, minimize: str | None) -> Decimal:

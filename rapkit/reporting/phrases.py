@@ -7,7 +7,7 @@ from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import PairTest, Summary
 from rapkit.campaign.store.records import Reference
 from rapkit.model.numbers import written
-from rapkit.model.wording import counted, duration, gap_text, reliability_text
+from rapkit.model.wording import as_read, counted, duration, gap_text, reliability_text
 from rapkit.solvers.run import FINEST_TOLERANCE
 
 MARK = "*"  # after the name of a solver whose budget is in doubt
@@ -19,7 +19,9 @@ def budget_text(comparison: Comparison) -> str:
     return f"{' or '.join(str(limit) for limit in limits if limit)} a run"
 
 
-def reference_text(reference: Reference) -> str:
+def reference_text(comparison: Comparison, reference: Reference) -> str:
+    read = as_read(comparison.doubts.get(reference.problem))
+
     def figure(value: float) -> str:
         name = reference.minimize
         if name:
@@ -28,14 +30,16 @@ def reference_text(reference: Reference) -> str:
 
     if reference.front:
         points = counted(len(reference.front), "point")
-        return f"the exact front has {points}; the reference point is {corner_text(reference)}"
+        return (
+            f"the exact front{read} has {points}; the reference point is {corner_text(reference)}"
+        )
     if reference.status == "infeasible":
-        return "no design is feasible, as BRB proved"
+        return f"no design is feasible{read}, as BRB proved"
     if reference.optimum is not None:
         proof = f"proven by BRB in {duration(reference.seconds)}"
         if (reference.tolerance or 0) > FINEST_TOLERANCE:
             proof += f", to {reference.tolerance:g} of the un{reference.measure}"
-        return f"optimum {figure(reference.optimum)}, {proof}"
+        return f"optimum {figure(reference.optimum)}{read}, {proof}"
     bound = figure(reference.bound or (0 if reference.minimize else 1))
     return f"BRB proved no optimum in its time (--referee-time). Gaps are to its bound, {bound}"
 

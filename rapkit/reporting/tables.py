@@ -79,7 +79,13 @@ def _table(
 ) -> Table:
     titles = _FRONT_TITLES if comparison.settings.front else _TITLES
     rows = [[*map(named, names), *(cells[title] for title in titles)] for names, cells in entries]
-    return Table([*header, *titles], rows, len(header), in_seconds=_IN_SECONDS)
+    return Table(
+        [*header, *titles],
+        rows,
+        len(header),
+        in_seconds=_IN_SECONDS,
+        doubts=comparison.doubt_lines(),
+    )
 
 
 def p_and_effect(test: PairTest) -> list[Cell]:
@@ -100,4 +106,4 @@ def pair_table(comparison: Comparison) -> Table:
         for test in sorted(comparison.tests, key=lambda test: test.p_holm)
     ]
     header = advantage_text(comparison), "than", "problem", "test", "finding", "p", "Holm's p", "A"
-    return Table(header, rows, 5)
+    return Table(header, rows, 5, doubts=comparison.doubt_lines())

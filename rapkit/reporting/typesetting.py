@@ -47,6 +47,7 @@ class Table(NamedTuple):
     names: int = 1
     caption: str = ""
     in_seconds: Collection[str] = ()  # the titles of the columns that hold times
+    doubts: Sequence[str] = ()  # lines that go under the table
 
 
 def named(text: str) -> Cell:
@@ -58,9 +59,14 @@ def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format)
 
 
 def csv_rows(table: Table) -> list[Sequence[object]]:
-    """The rows with every digit. Times are in seconds, and shares are fractions."""
+    """The rows with every digit. Times are in seconds, and shares are fractions.
+
+    Doubts go in a last column, since lines under the table would be read as rows.
+    """
     header = [f"{title} (s)" if title in table.in_seconds else title for title in table.header]
-    return [header, *([cell.value for cell in row] for row in table.rows)]
+    doubts = ["; ".join(table.doubts[1:])] * bool(table.doubts)
+    rows = ([*(cell.value for cell in row), *doubts] for row in table.rows)
+    return [header + ["doubts"] * bool(doubts), *rows]
 
 
 def as_csv(table: Table) -> str:
@@ -77,7 +83,8 @@ def as_markdown(table: Table) -> str:
     rule = (":--" if column < table.names else "--:" for column in range(len(table.header)))
     rows = (line(escaped(cell.text) for cell in row) for row in table.rows)
     caption = f"{escaped(table.caption)}\n\n" * bool(table.caption)
-    return "".join((caption, line(map(escaped, table.header)), line(rule), *rows))
+    doubts = (f"\n{escaped(doubt)}\n" for doubt in table.doubts)
+    return "".join((caption, line(map(escaped, table.header)), line(rule), *rows, *doubts))
 
 
 def as_tabular(table: Table, rules: Sequence[str] = (r"\hline",) * 3) -> str:
@@ -99,6 +106,8 @@ def as_tabular(table: Table, rules: Sequence[str] = (r"\hline",) * 3) -> str:
     columns += "r" * (len(table.header) - table.names)
     head = " & ".join(map(stacked, table.header)) + r" \\"
     body = [rules[0], head, rules[1], *map(line, table.rows), rules[2]]
+    under = rf"\multicolumn{{{len(table.header)}}}{{p{{0.9\linewidth}}}}"
+    body += [rf"{under}{{{_latex(doubt)}}} \\" for doubt in table.doubts]
     return "\n".join((rf"\begin{{tabular}}{{{columns}}}", *body, r"\end{tabular}", ""))
 
 
@@ -109,7 +118,7 @@ def as_latex(table: Table) -> str:
     for left in range(0, len(figures) or 1, MOST_COLUMNS):
         shown = [*range(table.names), *figures[left : left + MOST_COLUMNS]]
         for rows in _pages([[row[i] for i in shown] for row in table.rows], table.names):
-            part = Table([table.header[i] for i in shown], rows, table.names)
+            part = Table([table.header[i] for i in shown], rows, table.names, doubts=table.doubts)
             caption = "Continued." if floats else _latex(table.caption)
             floats.append(
                 f"\\begin{{table}}[htbp]\n\\centering\\footnotesize\n\\caption{{{caption}}}\n"

@@ -105,6 +105,7 @@ class Store:
             trials,
             tuple(self.manifest.sessions),
             tuple(alarm(problem, solver) for problem, solver in beaten.items()),
+            {name: own for name, own in self.manifest.doubts.items() if name in references},
         )
 
     def _lines(self, kind: type[Any]) -> Iterator[tuple[int, Any]]:
@@ -151,6 +152,8 @@ def open_journal(
                 labels = manifest.admit(settings, {c.name: c.fingerprint for c in cases}, solvers)
             (folder / "problems").mkdir(exist_ok=True)
             for case in cases:
+                if case.problem.doubts is not None:
+                    manifest.doubts[case.name] = case.problem.doubts
                 if not (path := folder / problem_file(case.fingerprint)).exists():
                     write_whole(path, problem_text(case.problem, "json"))
             manifest.write(folder)

@@ -16,6 +16,8 @@ from rapkit.campaign.store.records import (
 )
 from rapkit.errors import InputError, quoted
 from rapkit.formats.writing import write_whole
+from rapkit.model.doubts import Doubt
+from rapkit.model.result import doubts_entry
 from rapkit.solvers.specs import normal_form
 
 MANIFEST = "campaign.json"
@@ -28,6 +30,9 @@ class Manifest:
     problems: dict[str, str] = field(default_factory=dict)  # name to fingerprint
     solvers: dict[str, SolverInfo] = field(default_factory=dict)
     sessions: list[Session] = field(default_factory=list)
+    # By problem, for those read from tables. A flag may settle a doubt and leave the problem as it
+    # was, so they are no part of its fingerprint, and the latest command's count.
+    doubts: dict[str, tuple[Doubt, ...]] = field(default_factory=dict)
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
@@ -38,6 +43,14 @@ class Manifest:
                 {entry["name"]: entry["fingerprint"] for entry in data["problems"]},
                 {entry["label"]: SolverInfo.read_from(entry) for entry in data["solvers"]},
                 [Session.read_from(entry) for entry in data["sessions"]],
+                {
+                    entry["name"]: tuple(
+                        Doubt(*(str(doubt[key]) for key in Doubt._fields))
+                        for doubt in entry["doubts"]
+                    )
+                    for entry in data["problems"]
+                    if "doubts" in entry
+                },
             )
 
     def write(self, folder: Path) -> None:
@@ -46,6 +59,7 @@ class Manifest:
             "settings": self.settings.to_dict(),
             "problems": [
                 {"name": name, "fingerprint": mark, "file": problem_file(mark)}
+                | doubts_entry(self.doubts.get(name))
                 for name, mark in self.problems.items()
             ],
             "solvers": [solver.to_dict() for solver in self.solvers.values()],

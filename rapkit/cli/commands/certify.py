@@ -7,6 +7,7 @@ from typer import Argument, Exit, Option
 import rapkit
 from rapkit.cli import options, output
 from rapkit.cli.progress import progress_line, solver_output
+from rapkit.model.wording import doubt_lines
 from rapkit.reporting.terminal.certificate import print_certificate
 
 
@@ -49,9 +50,10 @@ def certify(
             progress=progress,
             tolerance=tolerance,
         )
-    if as_json:
-        output.print_json(certificate.to_dict())
-    else:
-        print_certificate(output.console(), certificate)
+    with output.doubts_last(doubt_lines(problem.doubts), as_json):
+        if as_json:
+            output.print_json(certificate.to_dict())
+        else:
+            print_certificate(output.console(), certificate)
     if certificate.verdict != "optimal" or (certificate.claim and not certificate.claim.correct):
         raise Exit(output.NEGATIVE)

@@ -95,9 +95,10 @@ def compare(
             output.tell(f"The finished runs are in {out}. The same command carries on from there.")
         raise
     try:
-        _print(comparison, as_json)
-        if out:
-            output.tell(f"Wrote {rapkit.report(out)}")
+        with output.doubts_last(comparison.doubt_lines(), as_json):
+            _print(comparison, as_json)
+            if out:
+                output.tell(f"Wrote {rapkit.report(out)}")
     finally:
         if comparison.alarms:
             raise RefereeBeaten(" ".join(comparison.alarms))

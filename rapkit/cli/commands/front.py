@@ -12,6 +12,7 @@ from rapkit.cli.progress import solver_output
 from rapkit.errors import InputError
 from rapkit.formats.resources import match_resource
 from rapkit.formats.writing import csv_text, save_csv
+from rapkit.model.wording import doubt_lines
 from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 
 
@@ -48,17 +49,18 @@ def front(
     names = [match_resource(name, problem.resources, "resource") for name in resource or ()]
     with solver_output():
         found = rapkit.front(problem, names, time_limit=time_limit)
-    if as_json:
-        output.print_json(found.to_dict())
-    elif piped:
-        sys.stdout.buffer.write(csv_text(front_rows(found)).encode())
-    else:
-        print_front(output.console(), found, show_all)
-    if not found.points:
-        raise Exit(output.NEGATIVE)
-    if csv and not piped:
-        save_csv(csv, front_rows(found))
-        output.tell(f"Wrote {csv}")
-    if plot:
-        save_picture(rapkit.plot_front(found), plot)
-        output.tell(f"Wrote {plot}")
+    with output.doubts_last(doubt_lines(problem.doubts), as_json or piped):
+        if as_json:
+            output.print_json(found.to_dict())
+        elif piped:
+            sys.stdout.buffer.write(csv_text(front_rows(found)).encode())
+        else:
+            print_front(output.console(), found, show_all)
+        if not found.points:
+            raise Exit(output.NEGATIVE)
+        if csv and not piped:
+            save_csv(csv, front_rows(found))
+            output.tell(f"Wrote {csv}")
+        if plot:
+            save_picture(rapkit.plot_front(found), plot)
+            output.tell(f"Wrote {plot}")

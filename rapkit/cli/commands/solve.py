@@ -9,6 +9,8 @@ import rapkit
 from rapkit.cli import options, output
 from rapkit.cli.progress import progress_line, solver_output
 from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.model.result import Result
+from rapkit.model.wording import doubt_lines
 from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 from rapkit.reporting.terminal.design import print_result
 from rapkit.reporting.terminal.inspection import reading_lines
@@ -52,8 +54,11 @@ def solve(
     stages: Annotated[
         bool, Option("--stages", help="Show BRB's stage sizes; brb-paper always does.")
     ] = False,
+    show_all: Annotated[
+        bool, Option("--all", help="Print every row of a long design, or of a kit of spares.")
+    ] = False,
     bom: Annotated[
-        Path | None, Option(metavar="FILE", help="Save the bill of materials as CSV.")
+        Path | None, Option(metavar="FILE", help="Save what to buy as a bill of materials, in CSV.")
     ] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the design: .svg, .pdf or .png.")
@@ -92,22 +97,30 @@ def solve(
         )
         if marginals and result.stopped != "interrupt":
             gains = rapkit.marginals(problem, time_limit=time_limit, memory_limit=memory)
-    if as_json:
-        extra = {} if gains is None else {"marginals": {k: v.to_dict() for k, v in gains.items()}}
-        output.print_json(result.to_dict() | extra)
-    else:
-        print_result(output.console(), result, gains, stages or solver.startswith("brb-paper"))
-    if result.proof_written:
-        output.tell(f"Wrote {proof}")
-    if result.solution is None and (bom or plot):
-        output.tell("There is no design, so no file was written.")
-    if result.solution and bom:
-        rapkit.save_bom(problem, result.solution, bom)
-        output.tell(f"Wrote {bom}")
-    if result.solution and plot:
-        save_picture(rapkit.plot_design(result), plot)
-        output.tell(f"Wrote {plot}")
+    with output.doubts_last(doubt_lines(problem.doubts), as_json):
+        if as_json:
+            extra = (
+                {} if gains is None else {"marginals": {k: v.to_dict() for k, v in gains.items()}}
+            )
+            output.print_json(result.to_dict() | extra)
+        else:
+            stages = stages or solver.startswith("brb-paper")
+            print_result(output.console(), result, gains, stages, show_all)
+        if result.proof_written:
+            output.tell(f"Wrote {proof}")
+        _write_files(result, bom, plot)
     if result.stopped == "interrupt":
         raise Exit(output.INTERRUPTED)
     if result.solution is None:
         raise Exit(output.NEGATIVE)
+
+
+def _write_files(result: Result, bom: Path | None, plot: Path | None) -> None:
+    if result.solution is None and (bom or plot):
+        output.tell("There is no design, so no file was written.")
+    if result.solution and bom:
+        rapkit.save_bom(result.problem, result.solution, bom)
+        output.tell(f"Wrote {bom}")
+    if result.solution and plot:
+        save_picture(rapkit.plot_design(result), plot)
+        output.tell(f"Wrote {plot}")

@@ -7,7 +7,7 @@ from typer import Argument, Exit
 
 import rapkit
 from rapkit.cli import options, output
-from rapkit.model.wording import printable
+from rapkit.model.wording import doubt_lines, printable
 
 
 @options.with_problem_flags
@@ -22,10 +22,12 @@ def verify(
 
     Exits 0 if it holds for this problem, and 1 if not.
     """
-    verification = rapkit.verify(rapkit.load(source, **overrides), proof)
-    if as_json:
-        output.print_json(verification.to_dict())
-    else:
-        print(printable(verification.message))
+    problem = rapkit.load(source, **overrides)
+    verification = rapkit.verify(problem, proof)
+    with output.doubts_last(doubt_lines(problem.doubts), as_json):
+        if as_json:
+            output.print_json(verification.to_dict())
+        else:
+            print(printable(verification.message))
     if not verification:
         raise Exit(output.NEGATIVE)

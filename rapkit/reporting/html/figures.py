@@ -57,6 +57,8 @@ def save_figures(
     pictures: dict[str, list[Picture]] = {}
     with matplotlib.style.context(["default", _STYLE]):
         for section, name, axes, title, caption in _charts(comparison, rows, traces, styles):
+            if comparison.doubt_lines():  # the figure's files travel without the page
+                axes.figure.suptitle("As read: the report lists doubts.", color=MUTED, size=FONT)
             files = {}
             for kind in KINDS:
                 files[kind] = picture_bytes(axes, kind)

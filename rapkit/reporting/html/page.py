@@ -52,12 +52,15 @@ def _content(comparison: Comparison, figures: Path) -> dict[str, Any]:
         "best": best,
         "heuristic": heuristic,
         "cautions": list(cautions(comparison, traces)),
+        "doubts": comparison.doubt_lines(),
         "traces": traces,
         "styles": styles,
         "solvers": [row.solver for row in rows],
         "audits": {row.solver: "; ".join(row.audit) for row in rows if row.audit},
         "verdicts": {name: colour for name, colour in VERDICT_COLOURS.items() if name in seen},
-        "optima": {name: reference_text(own) for name, own in comparison.references.items()},
+        "optima": {
+            name: reference_text(comparison, own) for name, own in comparison.references.items()
+        },
         "units": list(dict.fromkeys(own.minimize for own in comparison.references.values())),
         "summary": tables.summary_table(comparison, rows),
         "by_problem": tables.problem_table(comparison),

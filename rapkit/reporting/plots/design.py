@@ -7,10 +7,11 @@ from matplotlib.axes import Axes
 
 from rapkit.errors import InputError
 from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.existing import today
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import counted, reliability_text, use_text
-from rapkit.reporting.plots.canvas import INK, MUTED
+from rapkit.model.wording import counted, doubt_lines, reliability_text, use_text
+from rapkit.reporting.plots.canvas import INK, MUTED, VERMILION
 from rapkit.reporting.plots.diagram.nested import MOST_PANELS, NestedLayout
 from rapkit.reporting.plots.diagram.panels import SIZE, Panel, panel_for
 from rapkit.reporting.plots.diagram.series import draw_profile, draw_rows
@@ -24,6 +25,7 @@ WEAKEST = 12
 COMPACT_FROM = 25  # subsystems, in any other structure
 AREA = 7000  # in square points, that a subsystem takes on a page of them
 HEADING = 32.0
+MOST_DOUBTS = 5
 
 
 def plot_design(result: Result, ax: Axes | None = None) -> Axes:
@@ -43,7 +45,8 @@ def plot_design(result: Result, ax: Axes | None = None) -> Axes:
 
     def panel(i: int) -> Panel:
         compact = size >= COMPACT_FROM and not plain
-        return panel_for(subsystems[i], solution.counts[i], shares[i], largest, compact)
+        exists = bool(problem.columns.installed)
+        return panel_for(subsystems[i], solution.counts[i], shares[i], largest, compact, exists)
 
     if not plain:
         sketch, layout = Sketch(height=HEADING), NestedLayout(problem.structure, shares, panel)
@@ -64,7 +67,7 @@ def _series_panels(
     others = order[WEAKEST:]
     held = counted(sum(sum(solution.counts[i]) for i in others), "component")
     share = sum(shares[i] for i in others)
-    rest = Panel([f"{len(others):,} others", "in series"], [held.split()], "", share, 0)
+    rest = Panel([f"{len(others):,} others", "in series"], [held.split()], [], share, 0)
     return [*map(panel, order[:WEAKEST]), rest]
 
 
@@ -81,9 +84,13 @@ def _titled(result: Result, sketch: Sketch, notes: Sequence[str]) -> Sketch:
     problem, solution, room = result.problem, result.solution, max(sketch.width, NARROWEST)
     assert solution is not None
     status = "optimal design" if result.status == "optimal" else "design, not proven optimal"
+    if result.status == "optimal" and problem.doubts:
+        status = "optimal as read"
     title = f"{fitted(problem.name or 'Problem', 10, room - 140)}: {status}"
     works = reliability_text(solution.reliability, solution.unreliability)
     figures = [f"{problem.measure.title()} {works}"]
+    if before := today(problem):
+        figures[0] += f" (today {reliability_text(before.reliability, before.unreliability)})"
     for name, used in list(solution.usage.items())[:4]:
         figure = f"{fitted(name, SIZE, 70)} {use_text(problem, name, used)}"
         if width(", ".join([*figures, figure]), SIZE) <= max(room, PAGE):
@@ -93,11 +100,15 @@ def _titled(result: Result, sketch: Sketch, notes: Sequence[str]) -> Sketch:
     rows = zip(problem.subsystems, solution.counts, strict=True)
     if any(subsystem.scheme.running(row) < sum(row) for subsystem, row in rows):
         notes.append("An open switch marks a spare that waits.")
+    if before:
+        notes.append("Blue units, marked +, are to be bought; the others are installed.")
     for end in (sketch.entry, sketch.exit):
         sketch.dot(*end, 2.5)
-    for line in wrapped(" ".join(notes), SIZE, room, 5):
-        sketch.height += 10
-        lines.append((sketch.height + 4, line, SIZE, MUTED))
+    doubts = doubt_lines(problem.doubts)[: 1 + MOST_DOUBTS]  # the heading says how many there are
+    for text, colour in ((" ".join(notes), MUTED), *((doubt, VERMILION) for doubt in doubts)):
+        for line in wrapped(text, SIZE, room, 5):
+            sketch.height += 10
+            lines.append((sketch.height + 4, line, SIZE, colour))
     sketch.words += [Words(0, y, text, size, colour, "left") for y, text, size, colour in lines]
     sketch.width = max(sketch.width, *(width(text, size) for _, text, size, _ in lines))
     sketch.height += 6

@@ -9,9 +9,10 @@ from matplotlib.ticker import MaxNLocator
 
 from rapkit.errors import InputError
 from rapkit.model.arrays import Floats
-from rapkit.model.wording import counted
+from rapkit.model.existing import today
+from rapkit.model.wording import as_read, counted
 from rapkit.questions.pareto import Front
-from rapkit.reporting.plots.canvas import BLUE, INK, decades, new_axes, zero_and_log
+from rapkit.reporting.plots.canvas import BLUE, INK, MUTED, decades, new_axes, zero_and_log
 from rapkit.reporting.plots.lettering import fitted, literal
 
 MOST_VECTORS = 2_000  # more points than this become an image inside an SVG or PDF
@@ -29,12 +30,18 @@ def plot_front(front: Front, ax: Axes | None = None) -> Axes:
     names = [fitted(name, 10, 170) for name in front.resources] or ["components"]
     _draw_points(ax, fails, uses, names)
     _draw_steps(ax, uses[0], fails, names)
+    if before := today(front.problem):
+        ax.axhline(before.unreliability, color=MUTED, linewidth=0.8, linestyle="--")
+        place = {"transform": ax.get_yaxis_transform(), "ha": "center", "va": "bottom"}
+        ax.text(0.5, before.unreliability, "today", color=MUTED, fontsize=9, **place)  # type: ignore[arg-type]
     _choose_scale(ax, fails)
     if not (uses[0] % 1).any():
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     ax.set_xlabel(names[0], **literal(names[0]))
     ax.set_ylabel(f"un{front.problem.measure}")
     title = f"{fitted(front.problem.name or 'Front', 10, 220)}: {counted(len(front), 'point')}"
+    if doubts := front.problem.doubts:
+        title += f"{as_read(doubts)}, with {counted(len(doubts), 'doubt')}"
     if hidden := names[2:]:
         title += f"\nalso traded, but not shown: {fitted(', '.join(hidden), 10, 200)}"
     ax.set_title(title, fontsize=10, **literal(title))

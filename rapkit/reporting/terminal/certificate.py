@@ -3,10 +3,12 @@
 from rich.console import Console
 
 from rapkit.formats.notation import format_reliabilities
+from rapkit.model.display.changes import one_type_notes
 from rapkit.model.problem import TOLERANCE
-from rapkit.model.wording import counted, reliability_text, tolerance_text
+from rapkit.model.wording import as_read, counted, reliability_text, tolerance_text
 from rapkit.questions.certifying import Certificate, Claim
 from rapkit.reporting.terminal.design import MAX_ROWS, figure_lines, print_usage
+from rapkit.reporting.terminal.existing import print_changes, twin_lines
 from rapkit.reporting.terminal.text import print_lines, print_table
 
 _VERDICTS = {
@@ -20,14 +22,17 @@ _VERDICTS = {
 def print_certificate(console: Console, certificate: Certificate) -> None:
     problem, violations = certificate.problem, certificate.violations
     verdict, style = _VERDICTS[certificate.verdict]
+    verdict += as_read(certificate.verdict != "uncertified" and problem.doubts)
     print_lines(console, f"{problem.name or 'Problem'}: {verdict}", style=style)
     remarks = [*(violation.message for violation in violations[:MAX_ROWS]), *_remarks(certificate)]
     print_lines(console, *(f"  {remark}" for remark in remarks), "")
-    print_lines(console, *figure_lines(certificate.solution), *_reference_lines(certificate))
+    solution = certificate.solution
+    print_changes(console, problem, solution, certificate.verdict == "optimal", show_all=False)
+    print_lines(console, *figure_lines(problem, solution), *_reference_lines(certificate))
     if certificate.claim:
         print_lines(console, *_claim_lines(certificate.claim))
-    print_lines(console, "")
-    print_usage(console, problem, certificate.solution)
+    print_lines(console, *twin_lines(problem), *one_type_notes(problem), "")
+    print_usage(console, problem, solution)
     if differences := certificate.differences:
         other = "optimum" if certificate.optimum is not None else "best design found"
         where = counted(len(differences), "subsystem")

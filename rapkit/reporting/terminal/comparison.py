@@ -7,7 +7,7 @@ from rich.console import Console
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL
-from rapkit.campaign.store.records import Reference, Trial
+from rapkit.campaign.store.records import Trial
 from rapkit.model.wording import counted
 from rapkit.reporting.phrases import (
     MARK,
@@ -47,7 +47,7 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
     if comparison.alarms:
         _say(console, *(f"THE REFEREE IS WRONG: {a}" for a in comparison.alarms), style="bold red")
     _say(console, f"{comparison.title()}; {budget_text(comparison)}", style="bold")
-    _say(console, *_references(list(comparison.references.values())), "")
+    _say(console, *_references(comparison), "")
     if comparison.settings.front:
         _print_figures(console, comparison, _OF_FRONTS)
         _say(console, "Figures are medians.", *_remarks(comparison), "")
@@ -60,7 +60,8 @@ def print_comparison(console: Console, comparison: Comparison) -> None:
     _print_trials(console, comparison.r_lb)
 
 
-def _references(references: Sequence[Reference]) -> Iterator[str]:
+def _references(comparison: Comparison) -> Iterator[str]:
+    references = list(comparison.references.values())
     open_ones = [r for r in references if r.optimum is None or r.front]
     if len(references) > MOST_LISTED and references[0].front:
         yield f"The first {MOST_LISTED} exact fronts; --json and the report have them all."
@@ -68,7 +69,7 @@ def _references(references: Sequence[Reference]) -> Iterator[str]:
         yield f"BRB proved {len(references) - len(open_ones)} of the {len(references)} optima."
     listed = references if len(references) <= MOST_LISTED else open_ones[:MOST_LISTED]
     for reference in listed:
-        yield f"{reference.problem}: {reference_text(reference)}."
+        yield f"{reference.problem}: {reference_text(comparison, reference)}."
     if units := dict.fromkeys(r.minimize for r in references if r.minimize):
         yield f"With a target, gaps are amounts of {' or '.join(units)}."
 
@@ -83,9 +84,8 @@ def _print_figures(
         texts["success and interval"] = texts["success"]
         if row.success_interval:
             texts["success and interval"] += f" ({texts['95% from'].rstrip('%')}-{texts['95% to']})"
-        tally = (
-            [f"{count} {verdict}" for verdict, count in row.verdicts.items()] if verdicts else []
-        )
+        counts = row.verdicts.items() if verdicts else ()
+        tally = [f"{count} {comparison.verdict_text(verdict)}" for verdict, count in counts]
         figures = (texts[title] for title in columns.values())
         rows.append([marked_name(comparison, row.solver), *tally[:1], *figures])
         rows += [["", verdict] for verdict in tally[1:]]

@@ -1,29 +1,34 @@
 """A solve's result, for the terminal."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from decimal import localcontext
 
 from rich.console import Console
 
 from rapkit.formats.notation import format_design
 from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.existing import is_store_of_spares
 from rapkit.model.numbers import EXACT, PRECISE, Endless, exact, plain, written
 from rapkit.model.parts import keys
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Result
-from rapkit.model.units import HOURS_A_YEAR
+from rapkit.model.rules import UnstatedCap
 from rapkit.model.wording import (
     arrangement,
+    as_read,
     counted,
+    downtime,
     duration,
     gap_text,
-    holding,
+    held_text,
     reliability_text,
+    some,
     tolerance_text,
     unused_keys,
 )
 from rapkit.questions.marginal import Marginal
 from rapkit.reporting.terminal.blocks import print_risks, structure_text
+from rapkit.reporting.terminal.existing import print_changes, today_lines, twin_lines
 from rapkit.reporting.terminal.text import print_lines, print_table
 
 MAX_ROWS = 200
@@ -36,10 +41,15 @@ _STATUSES = {
 
 
 def print_result(
-    console: Console, result: Result, marginals: Mapping[str, Marginal] | None, stages: bool
+    console: Console,
+    result: Result,
+    marginals: Mapping[str, Marginal] | None,
+    stages: bool,
+    show_all: bool = False,
 ) -> None:
     problem = result.problem
     status, style = _STATUSES[result.status]
+    status += as_read(result.status in ("optimal", "infeasible") and problem.doubts)
     effort = [result.solver, duration(result.seconds)]
     effort += [counted(result.evaluations, "evaluation")] * bool(result.evaluations)
     print_lines(
@@ -49,13 +59,18 @@ def print_result(
         if not result.solution:
             print_lines(console, "The most reliable design within the limits:")
         print_lines(console, "")
-        _print_design(console, problem, solution)
-        print_risks(console, problem, solution)
-        print_lines(console, "")
-        print_usage(console, problem, solution)
-        print_lines(console, "", *figure_lines(solution), *_bound_lines(result))
+        print_changes(console, problem, solution, result.status == "optimal", show_all)
+        if not is_store_of_spares(problem):  # for a store, the kit is the design
+            _print_design(console, problem, solution, None if show_all else MAX_ROWS)
+            print_risks(console, problem, solution)
+            print_lines(console, "")
+            print_usage(console, problem, solution)
+            print_lines(console, "")
+        print_lines(console, *figure_lines(problem, solution), *_bound_lines(result))
         if len(solution.counts) <= 50:
             print_lines(console, f"Design         {format_design(solution)}")
+    else:
+        print_lines(console, *today_lines(problem, None))
     print_lines(console, *_rule_lines(problem), *_tolerance_lines(result))
     if bound := result.r_lb:
         print_lines(
@@ -70,20 +85,16 @@ def print_result(
         print_table(console, ("stage", "before dominance", "after"), rows[-MAX_ROWS:], (0, 1, 2))
 
 
-def figure_lines(solution: Solution) -> list[str]:
+def figure_lines(problem: Problem, solution: Solution) -> list[str]:
+    """A design's figures, unless the lines on today and after have given them."""
+    if problem.columns.installed:
+        return []
     works = reliability_text(solution.reliability, solution.unreliability)
     fails = f"{solution.fails:.6e}" if solution.fails else "0"
     lines = [f"{solution.measure.title():15}{works}", f"{'Un' + solution.measure:15}{fails}"]
     if solution.measure == "availability":
-        lines.append(f"Downtime       {_downtime(solution.unreliability * HOURS_A_YEAR)} a year")
+        lines.append(f"Downtime       {downtime(solution.unreliability)} a year")
     return lines
-
-
-def _downtime(hours: float) -> str:
-    for unit, size, least in (("days", 24, 72), ("hours", 1, 2), ("minutes", 1 / 60, 1 / 30)):
-        if hours >= least:
-            return f"{hours / size:.3g} {unit}"
-    return f"{hours * 3600:.3g} seconds"
 
 
 def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
@@ -100,34 +111,27 @@ def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
         print_table(console, ("resource", "used", "limit", "spare"), rows, (1, 2, 3))
 
 
-def _print_design(console: Console, problem: Problem, solution: Solution) -> None:
+def _print_design(console: Console, problem: Problem, solution: Solution, most: int | None) -> None:
     rows, unmet, chosen = [], [], solution.reliabilities
-    for i, placed in enumerate(subsystems_at(problem, chosen)[:MAX_ROWS]):
+    for i, placed in enumerate(subsystems_at(problem, chosen)[:most]):
         row = solution.counts[i]
         with localcontext(PRECISE):
             works, fails = placed.scheme.odds(row, exact)
         if placed.demand and not works:
             unmet.append(placed.name)
-        held = holding(problem.subsystems[i], row, chosen[i] if chosen else None)
-        how = arrangement(placed, row)
-        if solution.strategies:
-            cells = [
-                held,
-                how if solution.strategies[i] != "active" else f"active, {how}".strip(", "),
-            ]
-        else:
-            cells = [f"{held} ({how})" if how else held]
+        how, beside = arrangement(placed, row), []
+        if solution.strategies:  # then it has a column of its own
+            is_active = solution.strategies[i] == "active"
+            how, beside = "", [f"active, {how}".strip(", ") if is_active else how]
+        cells = [held_text(problem.subsystems[i], row, how, chosen[i] if chosen else None), *beside]
         rows.append((placed.name, *cells, f"{float(fails):.3e}"))
-    header = ("subsystem", "components", *["strategy"] * bool(solution.strategies))
+    held = "components after" if solution.added else "components"
+    header = ("subsystem", held, *["strategy"] * bool(solution.strategies))
     print_table(console, (*header, f"un{problem.measure}"), rows, (len(header),))
-    if (hidden := len(solution.counts) - MAX_ROWS) > 0:
-        print_lines(console, f"... and {hidden:,} more; --json and --bom give them all.")
+    if hidden := len(solution.counts) - len(rows):
+        print_lines(console, f"... and {hidden:,} more; --all and --json give them all.")
     if unmet:
-        print_lines(console, f"Too little is installed to meet the demand in {_some(unmet)}.")
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:6]) + f" and {len(names) - 6:,} more" * (len(names) > 6)
+        print_lines(console, f"Too little is installed to meet the demand in {some(unmet)}.")
 
 
 def _bound_lines(result: Result) -> list[str]:
@@ -141,19 +145,30 @@ def _bound_lines(result: Result) -> list[str]:
     return [f"Upper bound    {reliability_text(result.upper_bound)} (gap {gap})"]
 
 
-def _rule_lines(problem: Problem) -> list[str]:
-    caps = {rule.cap for rule in problem.rules}
+def _cap_text(problem: Problem) -> str:
+    caps, default = {rule.cap for rule in problem.rules}, problem.max_components
+    if caps == {None}:
+        return "none"
+    on_top = isinstance(default, UnstatedCap) and bool(problem.columns.installed)
+    own = [
+        f"{subsystem.name} {rule.cap or 'none'}"
+        for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True)
+        if rule.cap != (default and default + subsystem.installed * on_top)
+    ]
+    others = f"{', '.join(own[:8])}{', ...' * (len(own) > 8)}"
+    if on_top and len(own) < len(problem.rules):
+        return f"{default} components more than a subsystem has installed" + (
+            f"; in all, {others}" if own else ""
+        )
+    included = ", with those installed" * bool(problem.columns.installed)
     if len(caps) > 1:
-        own = [
-            f"{subsystem.name} {rule.cap or 'none'}"
-            for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True)
-            if rule.cap != problem.max_components
-        ]
-        cap = f"{problem.max_components or 'none'}; {', '.join(own[:8])}{', ...' * (len(own) > 8)}"
-    else:
-        (only,) = caps
-        cap = f"{counted(only, 'component')} a subsystem" if only else "none"
-    lines = [f"Cap            {cap}{'' if problem.mixing else '; no mixing'}"]
+        return f"{others}{included}" if on_top else f"{default or 'none'}; {others}{included}"
+    return f"{counted(caps.pop() or 0, 'component')} a subsystem{included}"
+
+
+def _rule_lines(problem: Problem) -> list[str]:
+    lines = [f"Cap            {_cap_text(problem)}{'' if problem.mixing else '; no mixing'}"]
+    lines += twin_lines(problem)
     if problem.target is not None:
         lines.append(f"Target         {written(problem.target)}, with the least {problem.minimize}")
     if not problem.is_series:
@@ -164,7 +179,7 @@ def _rule_lines(problem: Problem) -> list[str]:
             unused.setdefault(key, []).append(subsystem.name)
     for key, names in unused.items():
         where = {**keys.SUBSYSTEM, **keys.COMPONENT}[key].counts_only
-        lines.append(f"Not used       {key} in {_some(names)}: it counts only {where}")
+        lines.append(f"Not used       {key} in {some(names)}: it counts only {where}")
     return lines
 
 

@@ -9,13 +9,16 @@ from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.sheets.reading.decisions import Column
 from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.titles import squeezed
+from rapkit.model.display.changes import one_type_notes
 from rapkit.model.numbers import written
 from rapkit.model.parts.component import Component
 from rapkit.model.problem import Problem
+from rapkit.model.result import doubts_entry, today_entry
 from rapkit.model.rules import Rule
 from rapkit.model.subsystem import Subsystem
-from rapkit.model.wording import counted, rule_in_words, unused_keys
+from rapkit.model.wording import counted, rule_in_words, some, twin_text, type_name, unused_keys
 from rapkit.reporting.terminal.blocks import structure_lines, structure_text
+from rapkit.reporting.terminal.existing import today_lines
 from rapkit.reporting.terminal.text import print_lines, print_table
 
 MOST_APART = 24  # with more subsystems than this, those with the same rule share a row
@@ -57,17 +60,26 @@ def inspection(log: ReadingLog, problem: Problem | None) -> dict[str, Any]:
                 "min_components": rule.least,
                 "max_components": rule.cap,
                 "mixing": rule.mixing,
+                "same_as": subsystem.same_as,
                 "components": list(map(_component, subsystem.components)),
             }
             for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True)
         ],
+        **today_entry(problem),
+        **doubts_entry(problem.doubts),
     }
 
 
 def _component(component: Component) -> dict[str, Any]:
     chosen = component.reliability_range
     figure = {"min": chosen[0], "max": chosen[1]} if chosen else component.reliability
-    return {"name": component.name, "reliability": figure, "uses": dict(component.uses)}
+    return {
+        "name": component.name,
+        "reliability": figure,
+        "uses": dict(component.uses),
+        "installed": component.installed,
+        "stock": component.stock,
+    }
 
 
 def print_inspection(console: Console, log: ReadingLog, problem: Problem | None) -> None:
@@ -84,6 +96,8 @@ def print_inspection(console: Console, log: ReadingLog, problem: Problem | None)
     )
     if outline := structure_lines(problem):
         print_lines(console, "", *outline)
+    if lines := today_lines(problem, None):
+        print_lines(console, "", *lines, *one_type_notes(problem))
 
 
 def _rules(problem: Problem) -> Iterator[tuple[str, ...]]:
@@ -91,9 +105,9 @@ def _rules(problem: Problem) -> Iterator[tuple[str, ...]]:
     alike: dict[tuple[str, str], list[Subsystem]] = {}
     for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True):
         own = subsystem.name * (len(problem.subsystems) <= MOST_APART)
-        alike.setdefault((own, rule_text(subsystem, rule) + _formulas(subsystem)), []).append(
-            subsystem
-        )
+        facts = (*_holdings(subsystem), twin_text(subsystem), _formulas(subsystem))
+        text = "; ".join(filter(None, (rule_text(subsystem, rule), *facts)))
+        alike.setdefault((own, text), []).append(subsystem)
     for (_, text), subsystems in alike.items():
         names = ", ".join(subsystem.name for subsystem in subsystems[:MOST_NAMED])
         more = len(subsystems) - MOST_NAMED
@@ -169,7 +183,22 @@ def _short(chance: float) -> str:
 
 def _formulas(subsystem: Subsystem) -> str:
     names = dict.fromkeys(name for component in subsystem.components for name in component.formulas)
-    return f"; {', '.join(names)} by formula" * bool(names)
+    return f"{', '.join(names)} by formula" * bool(names)
+
+
+def _holdings(subsystem: Subsystem) -> Iterator[str]:
+    """What is installed, and what the stock lets be bought. An only type needs no name."""
+    types = subsystem.components
+
+    def units(count: int, component: Component) -> str:
+        return f"{count:,}" + f" x {type_name(component)}" * (len(types) > 1)
+
+    if installed := [units(c.installed, c) for c in types if c.installed]:
+        yield f"{some(installed)} installed"
+    if stocked := [units(c.stock, c) for c in types if c.stock]:
+        yield f"at most {some(stocked)} can be bought"
+    if lacking := [type_name(c) for c in types if c.stock == 0]:
+        yield f"{some(lacking)} cannot be bought" if types[1:] else "no more can be bought"
 
 
 def reading_lines(log: ReadingLog, problem: Problem) -> list[str]:

@@ -16,6 +16,10 @@ def print_lines(console: Console, *lines: str, style: str = "", wrap: bool = Fal
         console.print(Text(printable(line), style), soft_wrap=not (wrap or console.is_terminal))
 
 
+def labelled(label: str, text: str) -> str:
+    return f"{label:15}{text}"
+
+
 def print_table(
     console: Console,
     header: Sequence[str],

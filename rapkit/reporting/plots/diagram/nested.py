@@ -98,7 +98,7 @@ class NestedLayout:
 
     def _summary(self, title: list[str], blocks: set[int]) -> Panel:
         held = counted(sum(len(self.structure.subsystems_in(b)) for b in blocks), "subsystem")
-        return Panel(title, [held.split()], "", sum(self.shares[block] for block in blocks), 0)
+        return Panel(title, [held.split()], [], sum(self.shares[block] for block in blocks), 0)
 
     def _caption(self, block: int, group: Group) -> tuple[str, str]:
         return fitted(group.name or logic_text(group), SIZE, 140), share_text(self.shares[block])

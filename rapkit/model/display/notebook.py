@@ -1,0 +1,86 @@
+"""Small HTML tables, for results shown in a notebook."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+from rapkit.model.display.changes import before_and_after, change_text, kit
+from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.existing import is_store_of_spares
+from rapkit.model.problem import Problem
+from rapkit.model.wording import (
+    arrangement,
+    doubt_lines,
+    held_text,
+    holding,
+    reliability_text,
+    usage_text,
+)
+
+MAX_ROWS = 40
+
+
+def _text(value: object) -> str:
+    # Notebooks typeset whatever stands between two dollar signs in one text node.
+    return escape(str(value)).replace("$", "<span>$</span>")
+
+
+def table_html(
+    lines: Iterable[str],
+    header: Sequence[str],
+    rows: Sequence[Sequence[object]],
+    doubts: Iterable[str],
+) -> str:
+    """Lines, a table, and last the lines on doubts."""
+
+    def row_html(tag: str, cells: Sequence[object]) -> str:
+        inner = "".join(f'<{tag} style="text-align:left">{_text(c)}</{tag}>' for c in cells)
+        return f"<tr>{inner}</tr>"
+
+    text = "".join(f"<p>{_text(line)}</p>" for line in lines)
+    body = "".join(row_html("td", row) for row in rows[:MAX_ROWS])
+    table = f"<table>{row_html('th', header)}{body}</table>" if rows else ""
+    more = f"<p>and {len(rows) - MAX_ROWS:,} more</p>" if len(rows) > MAX_ROWS else ""
+    last = "".join(f"<p><b>{_text(line)}</b></p>" for line in doubts)
+    return f'<div class="tex2jax_ignore mathjax_ignore">{text}{table}{more}{last}</div>'
+
+
+def upgrade_lines(problem: Problem, solution: Solution | None) -> list[str]:
+    """The figure today, the figure after, and the change. There are none for a blank sheet."""
+    lines = [f"{label}: {text}".lstrip(": ") for label, text in before_and_after(problem, solution)]
+    if lines and solution and not is_store_of_spares(problem):
+        lines.append(f"Change: {change_text(problem, solution)}")
+    return lines
+
+
+def design_html(
+    title: str, problem: Problem, solution: Solution | None, notes: Sequence[str]
+) -> str:
+    figures, doubts = upgrade_lines(problem, solution), doubt_lines(problem.doubts)
+    if solution is None:
+        return table_html([title, *figures, *notes], (), (), doubts)
+    usage = usage_text(problem, solution.usage)
+    works, measure = (
+        reliability_text(solution.reliability, solution.unreliability),
+        solution.measure,
+    )
+    figures = figures or [f"{measure.title()} {works}, un{measure} {solution.unreliability:.6g}"]
+    table = _kit_table if is_store_of_spares(problem) else _design_table
+    return table_html([title, *figures, usage, *notes], *table(problem, solution), doubts)
+
+
+def _design_table(problem: Problem, solution: Solution) -> tuple[list[str], list[list[str]]]:
+    rows, chosen, exists = [], solution.reliabilities, bool(solution.added)
+    placed = subsystems_at(problem, chosen)
+    for i, (subsystem, row) in enumerate(zip(problem.subsystems, solution.counts, strict=True)):
+        held = held_text(subsystem, row, arrangement(placed[i], row), chosen[i] if chosen else None)
+        installed = holding(subsystem, [component.installed for component in subsystem.components])
+        rows.append([subsystem.name, *[installed] * exists, held])
+    return ["subsystem", *(("today", "after") if exists else ("components",))], rows
+
+
+def _kit_table(problem: Problem, solution: Solution) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [part.name, f"{part.required:,}", f"{added:,}", f"{float(risk):.2e}"]
+        for (part, _, added), risk in kit(problem, solution)
+    ]
+    return ["part", "fitted", "spares to buy", "risk left"], rows

@@ -1,0 +1,108 @@
+"""An upgrade or a kit of spares, for the terminal: today, after, and what to buy."""
+
+from collections.abc import Sequence
+from functools import reduce
+
+from rich.console import Console
+
+from rapkit.model.display.changes import before_and_after, changes, kit
+from rapkit.model.evaluation import Solution
+from rapkit.model.existing import is_store_of_spares
+from rapkit.model.numbers import EXACT, Endless, exact, plain, written
+from rapkit.model.problem import Problem
+from rapkit.model.wording import counted, some, twin_text, type_name, usage_text
+from rapkit.reporting.terminal.text import labelled, print_lines, print_table
+
+MOST_CHANGES = 200
+MOST_PARTS = 30  # of a kit
+
+
+def today_lines(problem: Problem, solution: Solution | None) -> list[str]:
+    return [labelled(*line) for line in before_and_after(problem, solution)]
+
+
+def twin_lines(problem: Problem) -> list[str]:
+    sets = [" = ".join(problem.subsystems[i].name for i in twins) for twins in problem.twins]
+    return [labelled("Twins", some(sets, "; "))] if sets else []
+
+
+def print_changes(
+    console: Console, problem: Problem, solution: Solution, is_optimal: bool, show_all: bool
+) -> None:
+    """The figure today, the figure after, and what to buy. Nothing if nothing is installed."""
+    if solution.added is None:
+        return
+    print_lines(console, *today_lines(problem, solution))
+    if max(map(max, solution.added)) <= 0:
+        print_lines(console, labelled("To buy", _why_nothing(problem, solution, is_optimal)))
+    elif is_store_of_spares(problem):
+        bought = [added for (added,) in solution.added if added > 0]
+        parts = f"{len(bought):,} of the {counted(len(problem.subsystems), 'part')}"
+        print_lines(console, labelled("To buy", f"{counted(sum(bought), 'spare')}, for {parts}"))
+        print_lines(console, labelled("Use", usage_text(problem, solution.usage)))
+    print_lines(console, "")
+    if is_store_of_spares(problem):
+        _print_kit(console, problem, solution, None if show_all else MOST_PARTS)
+    else:
+        _print_order(console, problem, solution, None if show_all else MOST_CHANGES)
+
+
+def _why_nothing(problem: Problem, solution: Solution, is_optimal: bool) -> str:
+    if problem.target is not None and solution.feasible:
+        return "nothing: what is installed reaches the target"
+    return "nothing is worth buying within the limits" if is_optimal else "nothing"
+
+
+def _print_order(console: Console, problem: Problem, solution: Solution, most: int | None) -> None:
+    if not (found := changes(problem, solution)):
+        return
+    uses = [list(change.uses(problem).values()) for change in found]
+    rows = [
+        (
+            f"{'buy' if added > 0 else 'take out'} {abs(added):,}",
+            type_name(subsystem.components[kind]),
+            subsystem.name,
+            *(written(amount) if amount else "" for amount in amounts),
+        )
+        for (subsystem, kind, added), amounts in zip(found[:most], uses, strict=False)
+    ]
+    hidden = len(found) - len(rows)
+    if len(found) > 1 and problem.resources:
+        rows.append(("in all", "", "", *map(_total, zip(*uses, strict=True))))
+    header = ("change", "component", "subsystem", *problem.resources)
+    print_table(console, header, rows, range(3, len(header)))
+    if hidden:
+        print_lines(console, f"That includes {hidden:,} more; --all and --json give them all.")
+    print_lines(console, "")
+
+
+def _total(amounts: Sequence[float]) -> str:
+    total = reduce(EXACT.add, map(exact, amounts))
+    is_endless = any(isinstance(amount, Endless) for amount in amounts)
+    return written(Endless(total) if is_endless else plain(total))
+
+
+def _print_kit(console: Console, problem: Problem, solution: Solution, most: int | None) -> None:
+    parts, rows = kit(problem, solution), []
+    has_spares = any(s.installed > s.required for s in problem.subsystems)
+    for change, risk in parts[:most]:
+        part, twin = change.subsystem, twin_text(change.subsystem)
+        counts = (part.required, *[part.installed - part.required] * has_spares, change.added)
+        rows.append(
+            (
+                part.name + f" ({twin})" * bool(twin),
+                *(f"{count:,}" for count in counts),
+                *(written(used) if used else "" for used in change.uses(problem).values()),
+                f"{float(risk):.2e}",
+            )
+        )
+    titles = ("fitted", *["in store"] * has_spares, "spares to buy")
+    header = ("part", *titles, *problem.resources, "risk left")
+    print_table(console, header, rows, range(1, len(header)))
+    if hidden := len(parts) - len(rows):
+        print_lines(
+            console,
+            f"... and {counted(hidden, 'part')} with less risk. --all lists every part, and --bom "
+            "FILE saves the kit.",
+        )
+    print_lines(console, "")
