@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
 from rapkit.errors import InputError
 from rapkit.formats.documents.rrap import is_rrap, read_rrap
@@ -12,50 +13,65 @@ from rapkit.formats.resources import review_amounts
 from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.sheets.grid.delimited import delimited_grid
 from rapkit.formats.sheets.grid.rows import Row, Score
-from rapkit.formats.sheets.grid.workbooks import workbook_format, workbook_grid
+from rapkit.formats.sheets.grid.workbooks import Workbook, workbook_format
 from rapkit.formats.sheets.reading.decisions import Reading
+from rapkit.formats.sheets.reading.settings import Setting, settings_in
 from rapkit.formats.sheets.request import Request
 from rapkit.formats.sheets.vocabulary import sense_of
 from rapkit.formats.text import decode, read_bytes
 
+Sense: TypeAlias = Callable[[str], int]  # how much sense a decoded text makes
 _KINDS = {".json": "json", ".toml": "toml", ".csv": "csv", ".tsv": "csv"}
 
 
-def read_problem(path: Path, request: Request, log: ReadingLog) -> Draft:
+def opened(path: Path, encoding: str | None, sense: Sense | None = sense_of) -> Workbook | str:
+    """A workbook, or the text of any other file."""
+    data = read_bytes(path)
+    return Workbook(data) if workbook_format(data) else decode(data, str(path), encoding, sense)
+
+
+def read_settings(content: Workbook | str, path: Path, sheet: str | int | None) -> list[Setting]:
+    """The flags that a workbook holds. `sheet` is the one that the user says has the table."""
+    grid = content.settings(str(path), sheet) if isinstance(content, Workbook) else None
+    if grid is None:
+        return []
+    return settings_in(grid.rows, str(grid.sheet))
+
+
+def read_problem(content: Workbook | str, path: Path, request: Request, log: ReadingLog) -> Draft:
     """The arguments of the problem in a file. `log` is filled in with how it was read."""
-    content, place = _content(path, request.sheet, request.encoding, sense_of), str(path)
     if isinstance(content, str):
+        _check_no_sheet(request.sheet)
         kind = _KINDS.get(path.suffix.lower()) or _kind_of(content)
         log.begin(Reading(kind))
         if kind != "csv":
-            if request.columns or (log.given and log.given.columns):
-                raise InputError("this is no table, so it has no columns. Drop --column.")
-            return _read_document(content, kind, place)
+            check_no_table_flags(request, log, "this")
+            return _read_document(content, kind, str(path))
     from rapkit.formats.sheets.reader import read_table  # a document need not load the reader
 
-    return read_table(content, place, request, log)
+    return read_table(content, str(path), request, log)
 
 
 def read_rows(
     path: Path, *, score: Score, encoding: str | None = None, sheet: str | int | None = None
 ) -> list[Row]:
     """The rows of any table. `score` recognises its header, and so its delimiter or sheet."""
-    content = _content(path, sheet, encoding)
-    if isinstance(content, bytes):
-        return workbook_grid(content, str(path), score, sheet).rows
+    content = opened(path, encoding, None)
+    if isinstance(content, Workbook):
+        return content.table(str(path), score, sheet).rows
+    _check_no_sheet(sheet)
     return delimited_grid(content, str(path), score).rows
 
 
-def _content(
-    path: Path, sheet: object, encoding: str | None, sense: Callable[[str], int] | None = None
-) -> bytes | str:
-    """The bytes of a workbook, or the text of any other file."""
-    data = read_bytes(path)
-    if workbook_format(data):
-        return data
+def check_no_table_flags(request: Request, log: ReadingLog, what: str) -> None:
+    if flag := request.table_flag or "--column" * bool(log.given and log.given.columns):
+        lacking = "columns" if flag == "--column" else "rows"
+        raise InputError(f"{what} is no table, so it has no {lacking}. Drop {flag}.")
+
+
+def _check_no_sheet(sheet: object) -> None:
     if sheet is not None:
         raise InputError("this is no workbook, so it has no sheets. Drop --sheet.")
-    return decode(data, str(path), encoding, sense)
 
 
 def _read_document(text: str, kind: str, place: str) -> Draft:

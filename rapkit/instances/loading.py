@@ -4,22 +4,27 @@ import dataclasses
 import json
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
 from rapkit.formats.documents.schema import Draft
-from rapkit.formats.opening import read_problem
+from rapkit.formats.opening import check_no_table_flags, opened, read_problem, read_settings
 from rapkit.formats.resources import in_unit_of, match_resource, resources_of
 from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.sheets.cells import checked_mark, typed_amount, typed_probability
 from rapkit.formats.sheets.reading.decisions import Reading
-from rapkit.formats.sheets.request import Request
+from rapkit.formats.sheets.reading.settings import unless_flagged, with_settings
+from rapkit.formats.sheets.request import FLAGS, ROWS, Request
 from rapkit.formats.sheets.roles import stated_role
 from rapkit.formats.text import AnyPath
-from rapkit.model.numbers import Numeric
-from rapkit.model.parts.checks import Cap
+from rapkit.model.frozen import changed
+from rapkit.model.numbers import Numeric, whole
+from rapkit.model.parts.checks import Cap, checked_boolean, checked_choice
 from rapkit.model.problem import Problem
+from rapkit.model.wording import doubt_lines
 
 DATA = Path(__file__).with_name("data")
 FYFFE = {f"fyffe-{weight}": weight for weight in range(159, 192)}
@@ -53,52 +58,56 @@ def load(
     sheet: str | int | None = None,
     columns: Mapping[str, str] | None = None,
     measure: str | None = None,
+    rows: str | None = None,
+    spares: bool | None = None,
+    skip_rows: Iterable[int | str] | None = None,
+    strict: bool | None = None,
     reading: ReadingLog | Reading | None = None,
 ) -> Problem:
     """A built-in problem such as "fyffe-191", or the one in a file.
 
     Files are TOML, JSON, CSV, TSV, xlsx, xls, ods or rrap text. `limits` add to the file's, and the
-    other arguments replace what it says. `decimal`, `encoding`, `sheet` and `columns` (header to
-    role) say how to read a table. A `ReadingLog` given as `reading` is filled in with how the file
-    was read. A `Reading` is followed instead, so that nothing is guessed.
+    other arguments replace what it says, or what a workbook's Settings sheet does.
+
+    `decimal`, `encoding`, `sheet`, `columns` (header to role) and `skip_rows` say how to read a
+    table. With `rows="needed"` each row is a subsystem that requires its quantity. With `spares`
+    that quantity is installed too, and what is added waits cold. What was not understood is in the
+    problem's `doubts`, or is refused if `strict` is set.
+
+    A `ReadingLog` given as `reading` is filled in with how the file was read. A `Reading` is
+    followed instead, so that nothing is guessed.
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"the problem is {quoted(source)}. Give a built-in name or a path.")
-    _check_name(source)
-    if not isinstance(limits, Mapping | None):
-        raise InputError(_LIMITS_SHAPE)
-    if not isinstance(columns, Mapping | None):
-        raise InputError('columns must map headers to roles, as in {"Equipment": "subsystem"}.')
-    for role in (columns or {}).values():
-        stated_role(role)
+    arguments = locals()
+    flags = {flag.keyword: arguments[flag.keyword] for flag in FLAGS}
     log = reading if isinstance(reading, ReadingLog) else ReadingLog(given=reading)
-    if log.given and (columns or sheet is not None):
-        raise InputError("a reading has its own columns and sheet. Change those, or drop it.")
+    _check_arguments(source, flags, log)
     log.begin(Reading())
-    mark = checked_mark(decimal)
-    amounts = {name: _typed(name, value, mark) for name, value in (limits or {}).items()}
-    request = Request(
-        wanted=[str(name) for name in (*amounts, minimize) if name],
-        columns=columns or {},
-        decimal=mark,
-        encoding=encoding or (log.given.encoding if log.given else None),
-        sheet=sheet,
-        mission_time=None if mission_time is None else _typed("--mission-time", mission_time, mark),
-        measure=measure,
-        max_components=max_components,
-    )
-    given = {"target": typed_probability(target), "minimize": minimize, "measure": measure}
+    is_built_in, path = isinstance(source, str) and source in _NAMES, Path(source)
     with located(str(source)):
-        draft = _built_in(source, request, log) or read_problem(Path(source), request, log)
-        draft.setdefault("name", Path(source).stem)
-        draft |= {key: value for key, value in given.items() if value is not None}
-        if request.mission_time and not log.reading.columns:  # a table converts it itself
-            number, unit = request.mission_time
-            draft["mission_time"] = f"{number} {unit}" if unit else number
-        _set_limits(draft, amounts, log)
-        _set_rules(draft, max_components, mixing)
-        _set_structure(draft, paths, structure)
-        problem = Problem(**draft)
+        encoding = encoding or (log.given.encoding if log.given else None)
+        content = "" if is_built_in else opened(path, encoding)
+        settings = unless_flagged(read_settings(content, path, sheet), flags)
+        flags = with_settings(flags, settings) | {"encoding": encoding}
+        request = _request(flags)
+        if is_built_in:
+            draft = _built_in(str(source), request, log)
+        else:
+            draft = read_problem(content, path, request, log)
+        draft.setdefault("name", path.stem)
+        _set_aims(draft, flags, request, log)
+        limited = [(s.place, {s.key: s.value}) for s in settings if s.flag.name == "limit"]
+        _set_limits(draft, [*limited, ("", limits or {})], request.decimal, log)
+        _set_rules(draft, flags["max_components"], flags["mixing"])
+        _set_structure(draft, flags["paths"], flags["structure"])
+        with log.naming_rows():
+            problem = Problem(**draft)
+        if log.reading.columns:
+            problem = changed(problem, doubts=log.reading.doubts)
+        if flags["strict"] and problem.doubts:
+            raise InputError("--strict refuses " + "\n".join(doubt_lines(problem.doubts)))
+    if settings:
+        names = dict.fromkeys(setting.flag.keyword.replace("_", " ") for setting in settings)
+        log.building_notes.append(f"The Settings sheet gives: {', '.join(names)}.")
     if log.reading.format == "rrap" and draft.get("paths") is None:
         warn(
             f"{source}: an rrap file holds no structure, so its subsystems are taken in series. "
@@ -121,6 +130,45 @@ def structures() -> dict[str, list[list[int]]]:
     return {f"system-{number}": paths for number, paths in numbered.items()}
 
 
+def _check_arguments(source: AnyPath, flags: Mapping[str, Any], log: ReadingLog) -> None:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"the problem is {quoted(source)}. Give a built-in name or a path.")
+    _check_name(source)
+    if not isinstance(flags["limits"], Mapping | None):
+        raise InputError(_LIMITS_SHAPE)
+    if not isinstance(flags["columns"], Mapping | None):
+        raise InputError('columns must map headers to roles, as in {"Equipment": "subsystem"}.')
+    if isinstance(flags["skip_rows"], str) or not isinstance(flags["skip_rows"], Iterable | None):
+        raise InputError("skip_rows must list the numbers of rows, as in [7, 9].")
+    for role in (flags["columns"] or {}).values():
+        stated_role(role)
+    for flag in FLAGS:
+        if flag.form == "switch" and flags[flag.keyword] is not None:
+            checked_boolean(flags[flag.keyword], flag.keyword)
+    if log.given and (flags["columns"] or flags["sheet"] is not None):
+        raise InputError("a reading has its own columns and sheet. Change those, or drop it.")
+
+
+def _request(flags: Mapping[str, Any]) -> Request:
+    mark, time = checked_mark(flags["decimal"]), flags["mission_time"]
+    rows = None if flags["rows"] is None else checked_choice(flags["rows"], "--rows", ROWS)
+    if flags["spares"] and rows == "alternatives":
+        raise InputError("with --spares every row is needed. Drop it, or --rows alternatives.")
+    return Request(
+        wanted=[str(name) for name in (*(flags["limits"] or ()), flags["minimize"]) if name],
+        columns=flags["columns"] or {},
+        decimal=mark,
+        encoding=flags["encoding"],
+        sheet=flags["sheet"],
+        mission_time=None if time is None else _typed("--mission-time", time, mark),
+        measure=flags["measure"],
+        max_components=flags["max_components"],
+        rows="needed" if flags["spares"] else rows,
+        spares=bool(flags["spares"]),
+        skipped={whole(number, "--skip-row") for number in flags["skip_rows"] or ()},
+    )
+
+
 def _check_name(source: AnyPath) -> None:
     """Refuse what is neither a built-in name nor meant as a file."""
     if not isinstance(source, str) or source in _NAMES or os.path.isfile(source):
@@ -141,11 +189,8 @@ def _typed(name: str, value: object, mark: str | None) -> tuple[object, str]:
         return typed_amount(value, mark)
 
 
-def _built_in(source: AnyPath, request: Request, log: ReadingLog) -> Draft | None:
-    if not isinstance(source, str) or source not in _NAMES:
-        return None
-    if request.columns:
-        raise InputError("a built-in problem has no columns. Drop --column.")
+def _built_in(source: str, request: Request, log: ReadingLog) -> Draft:
+    check_no_table_flags(request, log, "a built-in problem")
     log.begin(Reading("built-in"))
     if source in RRAP:
         file, settings = f"{source}.toml", Draft()
@@ -153,23 +198,40 @@ def _built_in(source: AnyPath, request: Request, log: ReadingLog) -> Draft | Non
         file, settings = "taboada.csv", Draft(max_components=7)
     else:
         file, settings = "fyffe.csv", Draft(limits={"cost": 130, "weight": FYFFE[source]})
-    return read_problem(DATA / file, Request(), ReadingLog()) | settings
+    return read_problem(opened(DATA / file, None), DATA / file, Request(), ReadingLog()) | settings
 
 
-def _set_limits(draft: Draft, flags: Mapping[str, tuple[object, str]], log: ReadingLog) -> None:
+def _set_aims(draft: Draft, flags: Mapping[str, Any], request: Request, log: ReadingLog) -> None:
+    given = {name: flags[name] for name in ("minimize", "measure")}
+    given["target"] = typed_probability(flags["target"])
+    draft |= {key: value for key, value in given.items() if value is not None}
+    if request.mission_time and not log.reading.columns:  # a table converts it itself
+        number, unit = request.mission_time
+        draft["mission_time"] = f"{number} {unit}" if unit else number
+
+
+def _set_limits(
+    draft: Draft, typed: Sequence[tuple[str, Mapping[str, Any]]], mark: str | None, log: ReadingLog
+) -> None:
+    """`typed` holds limits that may have units, each set with its place. The later ones win."""
     resources = resources_of(draft["subsystems"])
-    stated = draft.get("limits", {})
-    if not isinstance(stated, Mapping):
-        raise InputError(_LIMITS_SHAPE)
-    merged: dict[str, object] = {}
-    for limits in (stated, flags):
+
+    def by_resource(limits: Mapping[str, Any]) -> dict[str, str]:
         names = {match_resource(name, resources): name for name in limits}
         if len(names) < len(limits):
             raise InputError(f"two of the limits {quoted(list(limits))} are the same. Keep one.")
-        merged |= {resource: limits[name] for resource, name in names.items()}
-    for resource, name in names.items():  # those of the flags, which may have units
-        with located(f"limit {quoted(name)}"):
-            merged[resource] = in_unit_of(log, resource, str(name), *flags[name])
+        return names
+
+    stated = draft.get("limits", {})
+    if not isinstance(stated, Mapping):
+        raise InputError(_LIMITS_SHAPE)
+    merged = {resource: stated[name] for resource, name in by_resource(stated).items()}
+    for place, limits in typed:
+        with located(place) if place else nullcontext():
+            for resource, name in by_resource(limits).items():
+                with located(f"limit {quoted(name)}"):
+                    number, unit = typed_amount(limits[name], mark)
+                    merged[resource] = in_unit_of(log, resource, str(name), number, unit)
     draft["limits"] = merged
     if "minimize" in draft:
         draft["minimize"] = match_resource(draft["minimize"], resources, "resource to minimize")

@@ -1,8 +1,11 @@
 """The account of a reading that the user is shown: the decisions, and the conversions made."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from rapkit.errors import InputError, quoted
 from rapkit.formats.sheets.reading.decisions import Column, Reading
 
 
@@ -23,9 +26,21 @@ class ReadingLog:
     reading: Reading = field(default_factory=Reading)
     conversions: dict[Column, Conversion] = field(default_factory=dict)
     building_notes: list[str] = field(default_factory=list)
+    places: dict[str, str] = field(default_factory=dict)  # of each subsystem, by its name
 
     def begin(self, reading: Reading) -> None:
-        self.reading, self.conversions, self.building_notes = reading, {}, []
+        self.reading, self.conversions, self.building_notes, self.places = reading, {}, [], {}
+
+    @contextmanager
+    def naming_rows(self) -> Iterator[None]:
+        """Put the row before a message about a subsystem, since the model knows no rows."""
+        try:
+            yield
+        except InputError as error:
+            for name, place in self.places.items():
+                if str(error).startswith(f"subsystem {quoted(name)}"):
+                    raise InputError(f"{place}: {error}") from None
+            raise
 
     def conversion(self, column: Column) -> Conversion:
         return self.conversions.setdefault(column, Conversion())

@@ -1,6 +1,8 @@
-"""Opening a workbook, and finding the sheet with the parts list."""
+"""Opening a workbook, and finding the sheets with the parts list and the settings."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
@@ -17,25 +19,54 @@ def workbook_format(data: bytes) -> str | None:
     return "xls" if data.startswith(_OLD_OFFICE) else None
 
 
-def workbook_grid(data: bytes, place: str, score: Score, wanted: str | int | None) -> Grid:
-    """The sheet that is wanted, by name or number, or else the one that has a header."""
-    kind = str(workbook_format(data))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl warns of styles that do not matter here
-            sheet = _choose(_sheets(data, kind), wanted, score)
-            with located(f"sheet {quoted(sheet.name)}"):
-                rows, has_hidden_rows = sheet.content()
-    except (InputError, ImportError):
-        raise
-    except Exception:  # a damaged workbook fails in the zip, XML or library layer, in many ways
-        raise InputError(
-            f"this is not a readable {kind} workbook; it may be damaged, of another kind, or have "
-            "a password. Save it again as plain xlsx, xls, ods or CSV."
-        ) from None
-    if has_hidden_rows:
-        warn(f"{place}: hidden and filtered rows are read too. Delete those you do not want.")
-    return Grid(place, kind, rows, sheet.name)
+class Workbook:
+    """A workbook that is opened once, for its settings and for its table."""
+
+    def __init__(self, data: bytes) -> None:
+        self.format = str(workbook_format(data))
+        with self._reading():
+            self._sheets = _sheets(data, self.format)
+
+    def settings(self, place: str, wanted: str | int | None) -> Grid | None:
+        """The sheet named Settings, unless that must be the table itself."""
+        sheet = self._settings_sheet()
+        if sheet is None or (wanted is not None and _named(self._sheets, wanted) is sheet):
+            return None
+        return self._grid(sheet, place)
+
+    def table(self, place: str, score: Score, wanted: str | int | None) -> Grid:
+        """The sheet that is wanted, by name or number, or else the one that has a header."""
+        if wanted is not None:
+            return self._grid(_named(self._sheets, wanted), place)
+        settings = self._settings_sheet()
+        with self._reading():
+            chosen = _choose([sheet for sheet in self._sheets if sheet is not settings], score)
+        return self._grid(chosen, place)
+
+    def _settings_sheet(self) -> Sheet | None:
+        named = (sheet for sheet in self._sheets if sheet.name.strip().casefold() == "settings")
+        return next(named, None) if self._sheets[1:] else None
+
+    def _grid(self, sheet: Sheet, place: str) -> Grid:
+        with self._reading(), located(f"sheet {quoted(sheet.name)}"):
+            rows, has_hidden_rows = sheet.content()
+        if has_hidden_rows:
+            warn(f"{place}: hidden and filtered rows are read too. Delete those you do not want.")
+        return Grid(place, self.format, rows, sheet.name)
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")  # openpyxl warns of styles that do not matter here
+                yield
+        except (InputError, ImportError):
+            raise
+        except Exception:  # a damaged workbook fails in the zip, XML or library layer, in many ways
+            raise InputError(
+                f"this is not a readable {self.format} workbook; it may be damaged, of another "
+                "kind, or have a password. Save it again as plain xlsx, xls, ods or CSV."
+            ) from None
 
 
 def _sheets(data: bytes, kind: str) -> list[Sheet]:
@@ -49,13 +80,15 @@ def _sheets(data: bytes, kind: str) -> list[Sheet]:
     return sheets_in(data)
 
 
-def _choose(sheets: list[Sheet], wanted: str | int | None, score: Score) -> Sheet:
-    if wanted is not None:
-        by_name = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
-        by_name |= {sheet.name.strip().casefold(): sheet for sheet in sheets}
-        if (key := str(wanted).strip().casefold()) not in by_name:
-            raise unknown("sheet", str(wanted), [sheet.name for sheet in sheets])
-        return by_name[key]
+def _named(sheets: list[Sheet], wanted: str | int) -> Sheet:
+    by_name = {str(number): sheet for number, sheet in enumerate(sheets, 1)}
+    by_name |= {sheet.name.strip().casefold(): sheet for sheet in sheets}
+    if (key := str(wanted).strip().casefold()) not in by_name:
+        raise unknown("sheet", str(wanted), [sheet.name for sheet in sheets])
+    return by_name[key]
+
+
+def _choose(sheets: list[Sheet], score: Score) -> Sheet:
     scores = {sheet: _score(sheet, score) for sheet in sheets}
     lists = [sheet for sheet in sheets if scores[sheet][0]]
     lists = [sheet for sheet in lists if scores[sheet][1] > 2] or lists

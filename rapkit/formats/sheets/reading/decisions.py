@@ -11,6 +11,7 @@ from rapkit.formats.sheets.roles import IGNORE, REPEATABLE, USES, stated_role
 from rapkit.formats.sheets.table.contents import AnyColumn, BaseColumn, CaptionCell
 from rapkit.formats.sheets.table.shape import LeftOut, Shape
 from rapkit.formats.sheets.titles import bare_name, squeezed, title_key
+from rapkit.model.doubts import Doubt
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Reading:
     life_unit: str | None = ""
     is_mission_in_hours: bool = False
     notes: tuple[str, ...] = ()
+    doubts: tuple[Doubt, ...] = ()  # what could change the answer, and was not understood
     # Why the guessing stopped early, if it did. Such a reading can be shown, but never built,
     # since the later decisions are missing. Guess again with the column's role stated.
     refusal: str = ""
@@ -75,13 +77,15 @@ class Reading:
                 return replace(column, role=IGNORE, reason=f"{new.label} is the {role}")
             return new if column is old else column
 
-        return replace(self, columns=tuple(map(changed, self.columns)))
+        doubts = tuple(doubt for doubt in self.doubts if doubt.place != f"column {old.label}")
+        return replace(self, columns=tuple(map(changed, self.columns)), doubts=doubts)
 
     def without_row(self, number: int) -> "Reading":
         """A copy that leaves out the parts in this row of the file."""
         pieces = len(self.shape.column_sets.names) if self.shape.column_sets else 1
         rows = (LeftOut((number, piece), "unwanted") for piece in range(pieces))
-        return replace(self, left_out=(*self.left_out, *rows))
+        doubts = tuple(doubt for doubt in self.doubts if doubt.place != f"row {number}")
+        return replace(self, left_out=(*self.left_out, *rows), doubts=doubts)
 
     def to_json(self) -> str:
         return json.dumps(_plain(self), ensure_ascii=False)
