@@ -37,6 +37,7 @@ def match_resource(name: object, resources: Iterable[str], what: str = "limit") 
         (lambda resource: title_key(resource) == title_key(typed), False),
         (lambda resource: resource_meant(resource) == resource_meant(typed), True),
         (lambda resource: _is_kind_of(resource, typed), True),
+        (lambda resource: _is_total_of(resource, typed), True),
     ]
     for is_match, is_loose in comparisons:
         matches = list(filter(is_match, known))
@@ -60,6 +61,12 @@ def _is_kind_of(resource: str, typed: str) -> bool:
             resource_meant(typed) == "cost" and bool(quantities.money(parsed.unit))
         )
     return f" {bare_name(typed)} " in f" {resource.replace('_', ' ')} "
+
+
+def _is_total_of(resource: str, typed: str) -> bool:
+    """Whether what is typed is the sum of a resource, as "total mass" is of "unit mass"."""
+    meanings = parse_title(typed).meanings
+    return bool(meanings & {"total", "extended"}) and resource_meant(resource) in meanings
 
 
 def in_unit_of(log: ReadingLog, resource: str, name: str, number: object, unit: str) -> object:

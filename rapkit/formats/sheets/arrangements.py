@@ -1,7 +1,8 @@
-"""Cells that say how a subsystem works: 2oo3, 2 of 3, 3 x 50%, N+1, cold standby."""
+"""Cells and notes that say how a subsystem works: 2oo3, 2 of 3, 3 x 50%, N+1, cold standby."""
 
 import math
 import re
+from functools import lru_cache
 from typing import Any
 
 from rapkit.errors import InputError, quoted
@@ -33,6 +34,14 @@ _STRATEGIES = {"hot": "active", "cold": "cold", "warm": "warm"}
 # The meanings of words that may stand beside an arrangement without changing it.
 _MAY_ACCOMPANY = {"standby", "redundancy", "voting", "required", "working", "quantity", "unit"}
 _MAY_ACCOMPANY |= {"min", "duty"}
+_NEEDED = re.compile(
+    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(NUMBER_WORDS)})(?: of (?:the )?\w+)?"
+    r"(?: units?| \w{{3,}}s)? "
+    r"(?:must (?:always )?(?:run|work|operate|be (?:running|working|operating|on|in service))"
+    r"|(?:are )?(?:required|needed)(?: to (?:run|work|operate)|\W*$))"
+)
+_COUNTED_THINGS = re.compile(r"(hour|day|week|month|year|slot|port|bolt|bay|cable|adapter)s")
+_STANDBY = re.compile(r"\b(cold|warm)[ -](?:stand-?by|spares?)")
 
 
 def strategies_in(text: str) -> list[str]:
@@ -78,3 +87,27 @@ def arrangement(cell: str, role: str, title_meanings: frozenset[str]) -> dict[st
             "active, cold or warm."
         )
     return keys
+
+
+@lru_cache(maxsize=4096)
+def rules_in(text: str) -> dict[str, Any]:
+    """The keys that are stated in a text such as "Fans (2oo3)" or "Pumps, 2 of 3 needed"."""
+    text, keys = folded(text[:500]), dict[str, Any]()
+    found = VOTE.search(text) or _NEEDED.search(text)
+    if found and not _COUNTED_THINGS.search(found[0]):
+        keys["required"] = NUMBER_WORDS.get(found[1]) or int(found[1])
+    if (found := _STANDBY.search(text)) and not re.search(r"\bno[nt]?\b", text):
+        keys["redundancy"] = [found[1]]
+    return keys
+
+
+@lru_cache(maxsize=4096)
+def withdraws(note: str) -> bool:
+    """Whether a note says that its part is not to be used."""
+    clauses = [words_of(clause) for clause in re.split(r"[-–,;:.(!] ?", note[:200], maxsplit=4)]
+    return any(
+        words.meanings & {"withdrawn", "obsolete"}
+        and all(map(str.isdigit, words.unknown))
+        and words.meanings <= {"withdrawn", "obsolete", "notes", "component"}
+        for words in clauses
+    )

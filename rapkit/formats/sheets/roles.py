@@ -27,6 +27,7 @@ class Group(IntEnum):
     SUBSYSTEM = auto()  # any of a subsystem's rows may state it
     TRAIN = auto()
     PROBLEM = auto()  # any row may state it
+    COUNT = auto()  # a number of units that is no key, but from which keys follow
     OTHER = auto()
 
 
@@ -41,6 +42,7 @@ class Role(NamedTuple):
     )
     is_near_one: bool = False  # so 0.95 under a title in % is more likely a slip than 0.95%
     in_captions: bool = False  # a title or a footnote may state it for the whole table
+    least: int = 1  # of a whole number that is no key
     key: Key | None = None  # filled in from the model
 
 
@@ -80,6 +82,7 @@ _DECLARED = (
     Role("repair_rate", Group.PART, Kind.RATE, gives=("mttr", _reciprocal)),
     Role("capacity", Group.PART),
     Role(RESOURCE, Group.USE, Kind.AMOUNTS),
+    Role("line_total", Group.USE, Kind.AMOUNTS),  # what all of a row's quantity uses
     Role("running_uses", Group.USE),
     Role("formulas", Group.USE),
     Role("required", Group.SUBSYSTEM),
@@ -102,7 +105,9 @@ _DECLARED = (
     Role("trains_required", Group.TRAIN, Kind.WHOLE, in_captions=True),
     Role("mission_time", Group.PROBLEM, in_captions=True),
     Role("measure", Group.PROBLEM, in_captions=True),
-    Role("units", Group.OTHER, Kind.WHOLE),
+    Role("quantity", Group.COUNT, Kind.WHOLE, least=0),
+    Role("spares_held", Group.COUNT, Kind.WHOLE, least=0),
+    Role("units", Group.COUNT, Kind.WHOLE, least=0),
     Role("status", Group.OTHER),
     Role(IGNORE, Group.OTHER),
 )
@@ -137,6 +142,7 @@ def _of_kind(*kinds: Kind) -> tuple[str, ...]:
 
 NAMES, OF_A_PART, USES = _in_group(Group.NAME), _in_group(Group.PART), _in_group(Group.USE)
 SUBSYSTEM_KEYS, OF_THE_PROBLEM = _in_group(Group.SUBSYSTEM), _in_group(Group.PROBLEM)
+COUNTS = _in_group(Group.COUNT)
 OF_A_SUBSYSTEM = _in_group(Group.SUBSYSTEM, Group.TRAIN)
 MEASURES = tuple(name for name, role in ROLES.items() if role.is_measure)
 RATES, TIMED = _of_kind(Kind.RATE), _of_kind(Kind.TIME, Kind.RATE)

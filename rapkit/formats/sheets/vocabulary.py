@@ -58,6 +58,23 @@ def words_of(text: str) -> Words:
     return Words(frozenset(meanings - {"filler"}), tuple(rest.replace("|", "").split()))
 
 
+@cache
+def _things() -> dict[str, str]:
+    return {
+        word: kind.partition("/")[0]
+        for kind in _LISTS["things"]["kinds"].split()
+        for word in kind.split("/")
+    }
+
+
+def things_in(text: str) -> frozenset[str]:
+    """The kinds of equipment that a text names, such as a pump."""
+    words = re.findall(r"[^\W\d_]+", folded(text[:100]))
+    return frozenset(
+        filter(None, (_things().get(w) or _things().get(w.removesuffix("s")) for w in words))
+    )
+
+
 def sense_of(text: str) -> int:
     """How many of the things that every parts list has are named at the start of a text."""
     expected = {"subsystem", "component", "option", "reliability", "failure", "mtbf", "cost"}

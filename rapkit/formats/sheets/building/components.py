@@ -1,7 +1,8 @@
 """A component from each row of a parts list."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from rapkit.errors import InputError, located, quoted, warn
@@ -11,8 +12,10 @@ from rapkit.formats.sheets.cells import Uncalculated, check_calculated, name_in
 from rapkit.formats.sheets.reading.decisions import Column
 from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.table.contents import TableRow
+from rapkit.formats.sheets.table.shape import RowKey
 from rapkit.model.numbers import EXACT, exact, written
 from rapkit.model.parts.component import Component
+from rapkit.model.parts.keys import COMPONENT
 from rapkit.model.rules import ALL_UNITS
 from rapkit.model.units import scaled
 
@@ -28,13 +31,22 @@ class _Measured(NamedTuple):
 
 
 class Components:
-    def __init__(self, values: TableValues, measure: str | None, mission: float | None) -> None:
+    def __init__(
+        self,
+        values: TableValues,
+        measure: str | None,
+        mission: float | None,
+        unobtainable: Collection[RowKey],
+    ) -> None:
         self.table, self.values, self.mission = values.table, values, mission
         self.measures = [column for role in roles.MEASURES for column in values.by_role[role]]
         if str(measure).strip().lower() == "availability":
             self.measures.sort(key=lambda column: column.role.name in _CHANCES)
         self.plain = [r for r in roles.OF_A_PART if values.by_role[r] and r not in _DEPENDENT]
         self.names = self.table.get("component")
+        self.price, self.unobtainable = self.table.price(), set(unobtainable)
+        # A count of a stage's units that starts at 0 is a count of its spares.
+        self.counts_spares = any(values.at("units", row) == 0 for row in self.table.rows)
         self.unused_measure = ""  # a warning about the first cell that another overrules
 
     def of(self, subsystem: str, rows: Sequence[TableRow], unit: str | None) -> list[Component]:
@@ -42,13 +54,25 @@ class Components:
         named = self._by_name(subsystem, rows)
         return [self._component(name, row, unit) for name, row in named.items()]
 
+    def stage_size(self, row: TableRow) -> int:
+        """How many units a row stands for, if it is a whole stage."""
+        return int((self.values.at("units", row) or 0) + self.counts_spares)
+
+    def quantity(self, row: TableRow) -> int:
+        """How many units of a needed row there are, going by the first column that says."""
+        needed = (self.values.at("required", row) or {}).get("required")
+        fitted = self.values.at("installed", row) if self.table.request.spares else None
+        return int(self.values.at("quantity", row) or fitted or needed or 1)
+
     def _by_name(self, subsystem: str, rows: Sequence[TableRow]) -> dict[str, TableRow]:
         named: dict[str, TableRow] = {}
         for number, row in enumerate(rows, 1):
+            if self.table.request.needs_every_row:
+                return {(self.names and name_in(self.names.cell(row))) or subsystem: row}
             if self.names:
                 name = name_in(self.names.cell(row))
             else:
-                count = self.values.at("units", row)
+                count = self.stage_size(row)
                 name = f"{count}-unit stage" if count else str(number)
             if not name or name in named or name[0] in "#=":
                 with located((self.names or self.table.having("units")[0]).place(row)):
@@ -78,28 +102,54 @@ class Components:
             with located(self.table.having("capacity")[0].place(row)):
                 factor = quantities.factor(capacity[1], demand_unit)
                 keys["capacity"] = scaled(capacity[0], factor, "capacity")
+        if self.table.request.spares:
+            keys.setdefault("installed", self.quantity(row))
+        if held := values.at("spares_held", row):
+            keys["installed"] = keys.get("installed", 0) + held
+        if keys.get("installed") and not self._can_be_bought(row, keys.get("stock")):
+            keys["stock"] = 0
         for role in roles.USES:
             if values.by_role[role]:
-                keys["uses" if role == RESOURCE else role] = self._uses(role, row)
+                key = role if role in COMPONENT else "uses"
+                keys[key] = keys.get(key, {}) | self._uses(role, row, keys.get("stock") == 0)
         if values.by_role["units"] and ALL_UNITS in self.table.request.wanted:
-            keys.setdefault("uses", {})[ALL_UNITS] = values.at("units", row)
+            keys.setdefault("uses", {})[ALL_UNITS] = self.stage_size(row)
         try:
             return Component(name, **keys)
         except InputError as error:
             raise InputError(f"row {row.number}: {error}") from None
 
-    def _uses(self, role: str, row: TableRow) -> dict[str, Any]:
+    def _can_be_bought(self, row: TableRow, stock: int | None) -> bool:
+        """Whether more of an installed type can be had. It needs a price, if others have one."""
+        price = self.price
+        prices = [v for role in roles.USES for v in self.values.by_role[role]]
+        if price and all(v.at(row) is None for v in prices if v.column.resource == price.resource):
+            if stock:
+                raise InputError(
+                    f"{price.place(row)}: there is no price, but {stock:,} are in stock. Give the "
+                    "price, or empty the stock."
+                )
+            return False
+        return row.key not in self.unobtainable
+
+    def _uses(self, role: str, row: TableRow, is_unobtainable: bool) -> dict[str, Any]:
         uses = {}
         for values in self.values.by_role[role]:
             column = values.column
             if (amount := values.at(row)) is not None:
+                if role == "line_total":
+                    amount = scaled(amount, Fraction(1, self.quantity(row)), column.resource)
                 uses[column.resource] = amount
+            elif is_unobtainable and role in (RESOURCE, "line_total"):
+                uses[column.resource] = 0  # no unit will ever draw on it
             elif role != "formulas" and not any(
-                other.resource == column.resource and other.cell(row)
+                other.resource == column.resource and other is not column and other.cell(row)
                 for other in self.table.having(*roles.USES)
             ):
+                cell = column.cell(row)
+                fault = f"{quoted(cell)} is not a number" if cell else "the cell is empty"
                 raise InputError(
-                    f"{column.place(row)}: the cell is empty. Fill it in, with 0 if none is used."
+                    f"{column.place(row)}: {fault}. Fill it in, with 0 if none is used."
                 )
         return uses
 

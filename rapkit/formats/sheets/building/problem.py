@@ -6,12 +6,13 @@ from typing import Any
 from rapkit.errors import InputError, quoted, warn
 from rapkit.formats.documents.schema import Draft
 from rapkit.formats.sheets import roles
-from rapkit.formats.sheets.building import trains
+from rapkit.formats.sheets.arrangements import rules_in
+from rapkit.formats.sheets.building import trains, twins
 from rapkit.formats.sheets.building.components import Components
 from rapkit.formats.sheets.building.factors import flagged_mission
 from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.sheets.building.values import TableValues, as_keys
-from rapkit.formats.sheets.building.written_rules import check_notes, rules_in
+from rapkit.formats.sheets.building.written_rules import check_notes
 from rapkit.formats.sheets.grid.rows import Grid
 from rapkit.formats.sheets.reading.decisions import Column, Reading
 from rapkit.formats.sheets.request import Request
@@ -41,6 +42,13 @@ def _check_roles(table: Table[Column]) -> None:
     for needed in (("subsystem",), roles.MEASURES):
         if not table.having(*needed):
             raise InputError(f"no column has the role {needed[0]!r}. Give it to one.")
+    for column in table.having("quantity") if not table.request.needs_every_row else ():
+        raise InputError(
+            f"column {column.label} gives each row a quantity, but the rows of a subsystem are "
+            "read as alternatives. If every row is needed, pass --spares to choose spares for "
+            "what is fitted, or --rows needed to choose units in parallel. Otherwise pass "
+            f"{column.flag('installed')} (or required, stock or ignore)."
+        )
     seen = set()
     for column in table.having(*roles.USES):
         if (column.role, column.resource) in seen:
@@ -53,7 +61,9 @@ class _PartsList:
         self.table, self.log, self.values = table, log, TableValues(table, log)
         self.measure = table.request.measure or self._stated("measure")
         self.mission = flagged_mission(table, log.reading) or self._stated("mission_time")
-        self.components = Components(self.values, self.measure, self.mission)
+        self.components = Components(
+            self.values, self.measure, self.mission, log.reading.unobtainable
+        )
         own = table.having("component", *roles.MEASURES, *roles.USES, "stock")
         self.of_a_part = [column for column in own if not column.caption]
         # In a caption these are the problem's defaults, which a flag can replace.
@@ -70,9 +80,15 @@ class _PartsList:
                     f"column {column.label} is for another time than the mission. Give failure "
                     "rates or MTBFs, or drop the mission time."
                 )
-        members = trains.members_of(self.values)
+        members = [
+            member._replace(has_parts=bool(self._parts(member.rows)))
+            for member in trains.members_of(self.values)
+        ]
+        members = twins.with_twins(self.values, members)
+        self.log.places = {m.name: m.twin_place or f"row {m.rows[0].number}" for m in members}
         draft: Draft = {
-            "subsystems": [self._subsystem(member.name, member.rows) for member in members],
+            "subsystems": twins.aligned(list(map(self._subsystem, members))),
+            "max_components": "none" if table.request.needs_every_row else None,
             "mission_time": self.mission,
             "measure": self.measure,
             "blocks": trains.blocks_of(members),
@@ -92,7 +108,9 @@ class _PartsList:
     def _limits(self) -> dict[str, float] | None:
         if (row := self.table.limits) is None:
             return None
-        columns = (*self.values.by_role[RESOURCE], *self.values.by_role["running_uses"])
+        columns = [
+            v for role in roles.USES if role != "formulas" for v in self.values.by_role[role]
+        ]
         stated = {values.column.resource: values.at(row) for values in columns}
         limits = {name: amount for name, amount in stated.items() if amount is not None}
         if limits:
@@ -104,15 +122,22 @@ class _PartsList:
             )
         return limits
 
-    def _subsystem(self, name: str, rows: list[TableRow]) -> Subsystem:
-        # A row with nothing of a part is a heading: it names the subsystem, and may set its rules.
-        parts = [row for row in rows if any(column.cell(row) for column in self.of_a_part)]
-        if not parts:
+    def _parts(self, rows: Sequence[TableRow]) -> list[TableRow]:
+        """A row with nothing of a part is a heading, which names a subsystem and may set rules."""
+        return [row for row in rows if any(column.cell(row) for column in self.of_a_part)]
+
+    def _subsystem(self, member: trains.Member) -> Subsystem:
+        name, rows, request = member.name, member.rows, self.table.request
+        if not (parts := self._parts(rows)):
             raise InputError(
                 f"row {rows[0].number}: subsystem {quoted(name)} has no components. "
                 "Add one, or delete the row."
             )
-        keys = rules_in(name) | self.values.shared(roles.SUBSYSTEM_KEYS, rows)
+        keys = self.values.shared(roles.SUBSYSTEM_KEYS, rows)
+        keys.pop("same_as", None)
+        keys = (
+            self._of_needed_row(rows[0], keys) if request.needs_every_row else rules_in(name) | keys
+        )
         for role in self.defaults:
             keys.pop(role, None)
         if spares := keys.pop("spares", None):
@@ -122,11 +147,24 @@ class _PartsList:
                 )
             least = spares[0] * keys.get("required", 1) + spares[1]
             keys["min_components"] = max(least, keys.get("min_components", 1))
-        check_notes(self.table, rows, keys)
+        if not request.needs_every_row:
+            check_notes(self.table, rows, keys)
         unit = self._settle_demand(keys, parts)
         if self.values.by_role["units"]:
             parts = self._whole_stages(keys, parts)
-        return Subsystem(name, self.components.of(name, parts, unit), **as_keys(keys))
+        components = self.components.of(name, parts, unit)
+        with self.log.naming_rows():
+            return Subsystem(name, components, same_as=member.same_as, **as_keys(keys))
+
+    def _of_needed_row(self, row: TableRow, stated: dict[str, Any]) -> dict[str, Any]:
+        """The keys of a row that is needed in its quantity. Its own cells replace those implied."""
+        quantity, is_spared = self.components.quantity(row), self.table.request.spares
+        implied: dict[str, Any] = {"redundancy": "cold"} if is_spared else {}
+        if "demand" not in stated:
+            implied["required"] = quantity
+        if not is_spared and quantity > stated.get("required", implied.get("required", 1)):
+            implied["min_components"] = quantity
+        return implied | stated
 
     def _settle_demand(self, keys: dict[str, Any], parts: Sequence[TableRow]) -> str | None:
         """Take the unit off the demand in `keys`, and return it. With no demand, return None."""
@@ -155,4 +193,4 @@ class _PartsList:
         keys["max_components"], cap = 1, str(self.table.request.max_components)
         if not cap.isdigit():
             return parts
-        return [row for row in parts if self.values.at("units", row) <= int(cap)]
+        return [row for row in parts if self.components.stage_size(row) <= int(cap)]

@@ -23,7 +23,16 @@ class Member(NamedTuple):
     path: tuple[str, ...] = ()  # a group, a train of it, a group within that train, and so on
     needed: int | None = None  # how many trains of its innermost group must work
     place: str = ""
-    is_blank: bool = True  # its train cell is empty
+    label: str = ""  # what its train cell says
+    has_parts: bool = True
+    same_as: str | None = None
+    twin_place: str = ""  # of the cell that says so
+
+    @property
+    def aliases(self) -> tuple[str, str]:
+        """Its name without its train's, and with it: "Pump" and "Pump A"."""
+        bare = self.name.removesuffix(f" ({self.label})")
+        return bare, f"{bare} {self.label}"
 
 
 def members_of(values: TableValues) -> list[Member]:
@@ -43,7 +52,7 @@ def members_of(values: TableValues) -> list[Member]:
                 path = _path_of(label)
             needed = values.shared(["trains_required"], own).get("required")
             full_name = f"{name} ({label})" if len(by_train) > 1 else name
-            members.append(Member(full_name, own, path, needed, place, not label))
+            members.append(Member(full_name, own, path, needed, place, label or ""))
     return sorted(members, key=lambda member: member.rows[0].number)
 
 
@@ -81,7 +90,7 @@ def _check_gaps(members: Sequence[Member]) -> None:
     for before, after in itertools.pairwise(inside):
         between = [member for member in members[before + 1 : after] if not member.path]
         if between and (
-            between[0].is_blank or members[after].path not in {m.path for m in members[:after]}
+            not between[0].label or members[after].path not in {m.path for m in members[:after]}
         ):
             raise InputError(
                 f"{between[0].place}: {quoted(between[0].name)} stands between trains, and is in "

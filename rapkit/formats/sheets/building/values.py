@@ -22,7 +22,7 @@ from rapkit.formats.sheets.cells import (
 )
 from rapkit.formats.sheets.quantities import is_power_of_ten
 from rapkit.formats.sheets.reading.decisions import Column
-from rapkit.formats.sheets.roles import ARRANGEMENTS, IGNORE, RATES, ROLES, TIMED, USES
+from rapkit.formats.sheets.roles import ARRANGEMENTS, COUNTS, IGNORE, RATES, ROLES, TIMED, USES
 from rapkit.formats.sheets.table.contents import Table, TableRow, cell_key
 from rapkit.formats.sheets.vocabulary import words_of
 from rapkit.model import numbers
@@ -31,11 +31,18 @@ from rapkit.model.parts.keys import Kind
 from rapkit.model.units import scaled
 
 
+def _is_no_price(cell: str) -> bool:
+    """Whether a cell is blank, or has a word such as "obsolete" in place of a price."""
+    unsold = {"obsolete", "withdrawn", "existing", "installed"}
+    return is_blank(cell) or bool(words_of(cell).meanings & unsold)
+
+
 class ColumnValues:
     """Reads each different cell of a column once, and then gives the value in any row."""
 
     def __init__(self, table: Table[Column], column: Column, log: ReadingLog) -> None:
         self.column, self.role = column, ROLES[column.role]
+        self._may_lack_prices = bool(table.request.spares or table.get("installed"))
         self._values: dict[object, Any] = {}
         self._warnings: dict[str, str] = {}  # by their kind; one of a kind is enough
         cells = [(cell, row, column.figure(cell)) for cell, row in table.distinct_cells(column)]
@@ -96,6 +103,14 @@ class ColumnValues:
         check_calculated(cell)
         if is_blank(cell) and name not in USES:
             return None
+        if name in USES and self._may_lack_prices and _is_no_price(cell):
+            return None
+        if (
+            name in ("installed", "spares_held")
+            and cell.isalpha()
+            and words_of(cell).meanings & {"yes", "no"}
+        ):
+            return int(self._yes_or_no(cell))
         if name in (*ARRANGEMENTS, "trains_required"):
             return arrangement(cell, name, self.column.meanings)
         if kind in (Kind.TEXT, Kind.NAME, Kind.CHOICE):
@@ -125,6 +140,8 @@ class ColumnValues:
     ) -> object:
         text, factor = found.read(mark), factor_of(found.unit)
         role, name = self.role, self.column.resource or self.role.name
+        if role.kind == Kind.WHOLE and not text.isdigit() and name in ("installed", *COUNTS):
+            numbers.whole(text, name, least=0)
         value = numbers.amount(text, name)
         if len(text) >= 16:
             value = self._without_noise(row, value, factor)
@@ -149,7 +166,7 @@ class ColumnValues:
     def _checked(self, value: float) -> object:
         """Check a number here, where the message can name its cell. The model checks it again."""
         name, kind = self.role.name, self.role.kind
-        least = self.role.key.least if self.role.key else 1
+        least = self.role.key.least if self.role.key else self.role.least
         if name in (*ARRANGEMENTS, "trains_required"):
             count = numbers.whole(value, name)
             if name == "redundancy":

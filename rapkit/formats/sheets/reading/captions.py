@@ -11,7 +11,7 @@ from rapkit.formats.sheets.reading.columns.rules import role_of
 from rapkit.formats.sheets.reading.working import WorkingColumn, WorkingTable
 from rapkit.formats.sheets.roles import LIVES, ROLES
 from rapkit.formats.sheets.table.contents import CaptionCell, TableRow
-from rapkit.formats.sheets.titles import parse_title
+from rapkit.formats.sheets.titles import USUAL_RESOURCES, parse_title
 from rapkit.formats.sheets.vocabulary import words_of
 from rapkit.model.units import unit_of
 
@@ -98,6 +98,10 @@ def add_settings(table: WorkingTable) -> None:
                 table.notes.append(
                     f"{quoted(key)} in row {row.number} is not taken as a limit; pass --limit."
                 )
+            if role == "limit" and not _is_overruled(table, key):
+                table.doubt_row(
+                    row, f"{quoted(key)} was not followed; give it with --limit or --target"
+                )
             if role in ("", "limit") or table.get(role) or not _applies(table, role):
                 continue
             caption = CaptionCell(row.number, str(value), isinstance(value, Native))
@@ -111,6 +115,12 @@ def add_settings(table: WorkingTable) -> None:
                     f"{other.caption.row} says. State it once."
                 )
     table.columns.extend(found.values())
+
+
+def _is_overruled(table: WorkingTable, key: str) -> bool:
+    """Whether the flags speak of the same resource as a limit in a caption."""
+    kinds, wanted = words_of(key).meanings & {*USUAL_RESOURCES}, table.request.wanted
+    return any(not kinds or kinds & words_of(name).meanings for name in wanted)
 
 
 def _applies(table: WorkingTable, role: str) -> bool:

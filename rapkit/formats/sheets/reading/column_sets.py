@@ -56,7 +56,7 @@ def stack_sets(table: WorkingTable, titles: list[str]) -> list[str]:
     found = ColumnSets(tuple(own), tuple(by_name), tuple(by_name.values()))
     table.shape = table.shape._replace(column_sets=found)
     table.rows = reshaping.stacked(table.rows, found)
-    stems = [_SYMBOLS.get(stem.lower(), stem) for stem in sets[0]]
+    stems = [_SYMBOLS.get(re.sub("(?<=.)_?[ijk]+$", "", stem.lower()), stem) for stem in sets[0]]
     return [*(titles[position] for position in own), kind, *stems]
 
 
@@ -88,7 +88,7 @@ def _title_for_sets(
     """What the sets of columns stand for, as the title of a column."""
     said = words_of(measured[-1]).meanings
     first = words_of(own[0] if own else "").meanings
-    rows_are_counts = first & {"quantity", "hot"} and "subsystem" not in first
+    rows_are_counts = first & {"quantity", "hot", "standby"} and "subsystem" not in first
     if "subsystem" in said or rows_are_counts:
         return "subsystem"
     if said & {"option", "notes"} or not all(name.isdigit() for name in names):

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from rapkit.errors import InputError, quoted, unknown
 from rapkit.formats.sheets.roles import IGNORE, REPEATABLE, USES, stated_role
 from rapkit.formats.sheets.table.contents import AnyColumn, BaseColumn, CaptionCell
-from rapkit.formats.sheets.table.shape import LeftOut, Shape
+from rapkit.formats.sheets.table.shape import LeftOut, RowKey, Shape
 from rapkit.formats.sheets.titles import bare_name, squeezed, title_key
 from rapkit.model.doubts import Doubt
 
@@ -47,6 +47,7 @@ class Reading:
     shape: Shape = field(default_factory=Shape)
     columns: tuple[Column, ...] = ()
     left_out: tuple[LeftOut, ...] = ()
+    unobtainable: tuple[RowKey, ...] = ()  # the installed parts whose status rules out more
     decimal_marks: str = ""  # for the columns that have none of their own
     time_unit: str = ""  # of every time and rate in the problem, if the table names any
     # A --mission-time with no unit is in the unit of the lives, which is None if they have

@@ -93,7 +93,7 @@ def drop_sums_and_remarks(table: WorkingTable) -> None:
         for column in table.columns
         if column not in measures
         and column.title
-        and not likely_role(column.title)
+        and likely_role(column.title) in ("", "installed")
         and not column.meanings & {"number", "subsystem", "component", "option", "equipment"}
     ]
     _check_captions(table, measures)
@@ -109,7 +109,13 @@ def drop_sums_and_remarks(table: WorkingTable) -> None:
         is_part = measured[index] and index <= last
         before = rows[index - 1]
         is_apart = row.number > before.number + 1 or (bool(out) and out[-1][0] is before)
-        if _is_sum(row, is_part, index >= last, above):
+        if row.number in table.request.skipped:
+            continue  # it is dropped later, once its subsystem's name can pass to the next row
+        is_sum = _is_sum(row, is_part, index >= last, above)
+        if not is_sum and table.request.needs_every_row and _is_named_like_a_sum(row, above):
+            table.doubt_row(row, f"{_label(row)} was left out as a sum, though it does not add up")
+            is_sum = True
+        if is_sum:
             out.append((row, "a sum"))
             above.subtotalled = len(above.parts)
         elif not is_part and _states_limits(row):
@@ -174,6 +180,15 @@ def _is_sum(row: TableRow, has_measure: bool, is_last: bool, above: _PartsAbove)
     return False
 
 
+def _is_named_like_a_sum(row: TableRow, above: _PartsAbove) -> bool:
+    """Rates are summed with their quantities, so in a bill a label and a missing name must do."""
+    if not above.parts or not _SUM_WORD.search(" ".join(row.cells)):
+        return False
+    texts = list(dict.fromkeys(_texts(row)))
+    is_labelled = any("total" in words_of(text).meanings for text in texts[:2])
+    return is_labelled and len(texts) < len(_texts(above.parts[-1]))
+
+
 def _sizes(column: WorkingColumn, rows: Sequence[TableRow]) -> list[float]:
     figures = (figure(column.cell(row)) for row in rows)
     return [f.size / 100 if f.unit == "%" else f.size for f in figures if f]
@@ -201,6 +216,42 @@ def _is_remark(row: TableRow, is_below: bool, is_apart: bool) -> bool:
     return bool(is_prose and is_alone) and sum(bool(figure(cell)) for cell in filled) < 2
 
 
+def skip_captions(table: WorkingTable) -> None:
+    skipped = table.request.skipped
+    if strays := sorted({*skipped} - {row.number for row in (*table.captions, *table.rows)}):
+        raise InputError(
+            f"--skip-row: row {strays[0]} is empty, or is the header. Check its number."
+        )
+    table.captions = [row for row in table.captions if row.number not in skipped]
+
+
+def drop_skipped(table: WorkingTable) -> None:
+    rows = [row for row in table.rows if row.number in table.request.skipped]
+    _leave_out(table, [(row, "unwanted") for row in rows], are_parts=True)
+
+
+def drop_unneeded(table: WorkingTable) -> None:
+    """Where every row is needed, leave out the headings, and parts with no units or no figure."""
+    measures, quantity = table.having(*MEASURES), table.get("quantity")
+    amounts = [c for c in table.columns if c.facts & {"used", "money"} and c.role != IGNORE]
+    counts, out = table.having("quantity", "installed", "required"), []
+    for row in table.rows:
+        found = figure(quantity.cell(row)) if quantity else None
+        if found and not found.size:
+            out.append((row, "not fitted"))
+        elif all(is_blank(column.cell(row)) for column in measures):
+            if table.having("same_as") and not is_blank(table.having("same_as")[0].cell(row)):
+                continue
+            several = [column for column in counts if max(_sizes(column, [row]), default=1) > 1]
+            is_part = any(_sizes(column, [row]) for column in amounts)
+            out.append((row, "having no failure figure" if is_part else "a heading"))
+            if is_part or several:
+                done = f"{_label(row)} has nothing under {measures[0].label}, and was left out"
+                more = "; its quantity does not multiply the rows below" * bool(several)
+                table.doubt_row(row, done + more)
+    _leave_out(table, out, are_parts=True)
+
+
 def drop_withdrawn(table: WorkingTable) -> None:
     """Leave out the parts that are struck through, or whose status says not to use them."""
     used = [c for c in table.columns if c.role not in ("", IGNORE) and not c.caption]
@@ -210,7 +261,7 @@ def drop_withdrawn(table: WorkingTable) -> None:
         why = "struck through" if table.is_workbook and _is_struck(row, used, own) else ""
         for column in statuses:
             with located(column.place(row)):
-                if not why and _is_withdrawn(column, column.cell(row)):
+                if not why and _is_withdrawn(table, column, row):
                     why = "withdrawn"
         if why:
             out.append((row, why))
@@ -229,13 +280,21 @@ def _is_struck(row: TableRow, used: Sequence[WorkingColumn], own: Sequence[Worki
     return bool(struck)
 
 
-def _is_withdrawn(column: WorkingColumn, cell: str) -> bool:
-    check_calculated(cell)
+def _is_withdrawn(table: WorkingTable, column: WorkingColumn, row: TableRow) -> bool:
+    check_calculated(cell := column.cell(row))
     said, titled = words_of(cell).meanings, column.meanings
     answer = said & {"yes", "no"} if len(cell.split()) == 1 else set()
     is_denied = bool(answer) and ("yes" in answer) == bool(titled & {"withdrawn", "obsolete"})
     if "withdrawn" in said or (is_denied and titled & {"include", "withdrawn"}):
         return True
+    if (is_denied or "obsolete" in said) and table.is_installed(row):  # it is there all the same
+        if table.is_on_offer(row) and not (is_denied and "available" in titled):
+            column.doubt(f"{quoted(cell)} in row {row.number} was read as: no more can be bought")
+        table.unobtainable.add(row.key)
+        return False
+    if (is_denied or "obsolete" in said) and table.request.needs_every_row and not column.is_stated:
+        column.doubt(f"{quoted(cell)} in row {row.number} was passed over", IGNORE)
+        return False
     if (is_denied or "obsolete" in said) and not column.is_stated:
         raise InputError(
             f"{quoted(cell)} may rule the part out. Pass {column.flag('status')} to leave such "

@@ -4,6 +4,7 @@ import warnings
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 
 from rapkit.errors import InputError
 from rapkit.formats.documents.syntax import check_count
@@ -13,6 +14,7 @@ from rapkit.formats.sheets.reading import captions, column_sets, extra_rows
 from rapkit.formats.sheets.reading.columns import figures, names, unclaimed
 from rapkit.formats.sheets.reading.columns.rules import UNLISTED, rank_of
 from rapkit.formats.sheets.reading.decisions import Column, Reading, column_titled
+from rapkit.formats.sheets.reading.doubts import doubts_of
 from rapkit.formats.sheets.reading.header_row import find_header
 from rapkit.formats.sheets.reading.time_units import settle_time_units
 from rapkit.formats.sheets.reading.working import WorkingColumn, WorkingTable
@@ -27,6 +29,7 @@ def guess(grid: Grid, request: Request) -> Reading:
     table = WorkingTable(grid.place, request, is_workbook=grid.sheet is not None)
     try:
         titles = column_sets.stack_sets(table, find_header(table, grid.rows))
+        extra_rows.skip_captions(table)
         if len(table.rows) > 10 * SAMPLE:
             _check_counts(table, titles)
         _settle_roles(table, titles)
@@ -36,7 +39,7 @@ def guess(grid: Grid, request: Request) -> Reading:
         _settle_decimal_marks(table, grid.delimiter)
     except InputError as error:
         return _frozen(table, grid, refusal=str(error))
-    return _frozen(table, grid)
+    return replace(_frozen(table, grid), doubts=doubts_of(table))
 
 
 def _check_counts(table: WorkingTable, titles: list[str]) -> None:
@@ -46,7 +49,9 @@ def _check_counts(table: WorkingTable, titles: list[str]) -> None:
         warnings.simplefilter("ignore")
         _settle_roles(first, titles)
     check_count(len(first.having(RESOURCE)), "resources")
-    if subsystem := first.get("subsystem"):
+    if table.request.needs_every_row:
+        check_count(len(table.rows) - SAMPLE, "subsystems")  # some rows may be headings or sums
+    elif subsystem := first.get("subsystem"):
         names.check_counts(subsystem, table.rows)
 
 
@@ -64,10 +69,16 @@ def _settle_roles(table: WorkingTable, titles: list[str]) -> None:
     _check_alignment(table)
     names.name_columns(table)
     captions.add_settings(table)
-    extra_rows.drop_banners(table)
-    unclaimed.settle_columns(table, table.by_subsystem().values())
+    extra_rows.drop_skipped(table)
+    if table.request.needs_every_row:
+        extra_rows.drop_unneeded(table)
+    else:
+        extra_rows.drop_banners(table)
+    if table.rows:
+        unclaimed.settle_columns(table, table.by_subsystem().values())
     extra_rows.drop_withdrawn(table)
-    names.check_spellings(table.having("subsystem")[0], table.by_subsystem())
+    if not table.request.needs_every_row:
+        names.check_spellings(table.having("subsystem")[0], table.by_subsystem())
 
 
 def _columns_with_stated_roles(titles: list[str], stated: Mapping[str, str]) -> list[WorkingColumn]:
@@ -140,6 +151,7 @@ def _frozen(table: WorkingTable, grid: Grid, refusal: str = "") -> Reading:
         shape=table.shape,
         columns=tuple(map(_frozen_column, table.columns)),
         left_out=tuple(table.left_out),
+        unobtainable=tuple(sorted(table.unobtainable)),
         decimal_marks=table.decimal_marks,
         time_unit=table.time_unit,
         life_unit=table.life_unit,

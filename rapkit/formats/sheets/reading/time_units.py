@@ -82,20 +82,20 @@ class _TimeUnits:
     def _likelier_unit(self, column: WorkingColumn) -> TimeUnit:
         """Bare lives beside a mission in years are in years or in hours, going by their size."""
         flag, lives = self.table.request.mission_time, self._lives_a_mission()
+        per = "1/" if column.role in RATES else ""
         if lives * self.common.span > _MOST_LIVES or (not flag and lives >= _FEWEST_LIVES / 10):
             unit = self.common
         elif flag and lives < _FEWEST_LIVES:
             unit = _HOURS
         else:
-            per = "1/" if column.role in RATES else ""
             raise InputError(
                 f"column {column.label} has no unit, and the mission is in {self.common}. Add it "
                 f"to the header, or pass {column.flag(f'{column.role} ({per}h)')} or "
                 f"{column.flag(f'{column.role} ({per}{self.common})')}."
             )
-        warn(
-            f"{self.table.place}: column {column.label} has no unit, and is taken to go by {unit}."
-        )
+        done = f"has no unit, and is taken to go by {unit}"
+        warn(f"{self.table.place}: column {column.label} {done}.")
+        column.doubt(f"it {done}", flag=column.flag(f"{column.role} ({per}{unit})"))
         return unit
 
     def _lives_a_mission(self) -> float:

@@ -4,11 +4,12 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from rapkit.errors import InputError
-from rapkit.formats.sheets.cells import is_blank
+from rapkit.formats.sheets.cells import figure, is_blank
 from rapkit.formats.sheets.roles import IGNORE
 from rapkit.formats.sheets.table.contents import BaseColumn, CaptionCell, Table, TableRow
-from rapkit.formats.sheets.table.shape import LeftOut, Shape
+from rapkit.formats.sheets.table.shape import LeftOut, RowKey, Shape
 from rapkit.formats.sheets.titles import parse_title, resource_meant
+from rapkit.model.doubts import Doubt
 
 Groups = Collection[Sequence[TableRow]]  # the rows of each subsystem
 
@@ -25,6 +26,7 @@ class WorkingColumn(BaseColumn):
         self.is_stated = False  # the user gave the role
         self.gives_units = False  # its cells are the units of other columns
         self.facts: frozenset[str] = frozenset()  # see columns/facts.py
+        self.doubted: tuple[str, str] | None = None  # what was done with it, and the flag for that
         self.reason = self.resource = self.assumed_unit = self.decimal_marks = ""
 
     def filled(self, rows: Sequence[TableRow]) -> list[str]:
@@ -36,6 +38,11 @@ class WorkingColumn(BaseColumn):
 
     def ignore(self, reason: str) -> None:
         self.role, self.reason = IGNORE, reason
+
+    def doubt(self, done: str, role: str = "", *, flag: str = "") -> None:
+        """Keep the first doubt about it. Stating a role settles it, unless a `flag` is given."""
+        if flag or not self.is_stated:
+            self.doubted = self.doubted or (done, flag or self.flag(role or self.role))
 
     def not_understood(self, why: str, role: str = "ROLE") -> InputError:
         """Mark it as not understood, and give the error that names the flags which settle it."""
@@ -60,6 +67,20 @@ class WorkingTable(Table[WorkingColumn]):
     life_unit: str | None = ""
     is_mission_in_hours: bool = False
     notes: list[str] = field(default_factory=list)
+    unobtainable: set[RowKey] = field(default_factory=set)
+    row_doubts: dict[int, Doubt] = field(default_factory=dict)
+
+    def doubt_row(self, row: TableRow, done: str) -> None:
+        if row.number not in self.request.skipped:
+            doubt = Doubt(f"row {row.number}", done, f"--skip-row {row.number}")
+            self.row_doubts.setdefault(row.number, doubt)
+
+    def is_on_offer(self, row: TableRow) -> bool:
+        """Whether nothing in the columns stops more units of a row's type from being bought."""
+        price, stock = self.price(), self.get("stock")
+        is_stocked = stock and figure(stock.cell(row))
+        is_priced = price is None or figure(price.cell(row))
+        return bool(is_priced and not is_stocked) and row.key not in self.unobtainable
 
     def is_wanted(self, column: WorkingColumn) -> bool:
         """Whether a limit or the objective names this column."""

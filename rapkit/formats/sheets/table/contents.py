@@ -1,6 +1,8 @@
 """The rows and columns of a table that has one row a part."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
@@ -9,10 +11,11 @@ from rapkit.errors import InputError, located, quoted
 from rapkit.formats.documents.syntax import check_count
 from rapkit.formats.sheets import roles
 from rapkit.formats.sheets.cells import Figure, Native, check_calculated, figure, is_blank, name_in
+from rapkit.formats.sheets.quantities import money
 from rapkit.formats.sheets.request import Request
 from rapkit.formats.sheets.table.shape import RowKey
-from rapkit.formats.sheets.titles import ParsedTitle, parse_title
-from rapkit.formats.sheets.vocabulary import phrases
+from rapkit.formats.sheets.titles import ParsedTitle, parse_title, resource_meant
+from rapkit.formats.sheets.vocabulary import phrases, words_of
 from rapkit.model.parts.keys import Kind
 
 SAMPLE = 1_000  # this many cells are enough to tell what kind a column holds
@@ -98,7 +101,9 @@ class BaseColumn:
         return f"row {row.number}, column {self.label}"
 
     def flag(self, role: str) -> str:
-        return f'--column "{self.title or self.position + 1}={role}"'
+        """The flag that gives it a role. It goes by number if a shell would garble its title."""
+        is_typable = self.title and not re.search(r'["`!\\]|\$[\w({$]', self.title)
+        return f'--column "{self.title if is_typable else self.position + 1}={role}"'
 
 
 AnyColumn = TypeVar("AnyColumn", bound=BaseColumn)
@@ -126,7 +131,7 @@ class Table(Generic[AnyColumn]):
 
     def value_columns(self) -> list[AnyColumn]:
         """The columns whose values go into the problem. A flag replaces a mission time's column."""
-        wanted = [*roles.OF_A_PART, *roles.USES, *roles.OF_A_SUBSYSTEM, "units"]
+        wanted = [*roles.OF_A_PART, *roles.USES, *roles.OF_A_SUBSYSTEM, *roles.COUNTS]
         wanted += reversed(roles.OF_THE_PROBLEM)
         if self.request.mission_time is not None:
             wanted.remove("mission_time")
@@ -143,8 +148,27 @@ class Table(Generic[AnyColumn]):
                 firsts[key] = cell, row
         return list(firsts.values())
 
+    def price(self) -> AnyColumn | None:
+        """The column that says what a unit costs to buy: the plainest of those about money."""
+        paid = [
+            column
+            for column in self.having(roles.RESOURCE, "line_total", "")
+            if {"cost"} & {*column.meanings, resource_meant(column.title)} or money(column.unit)
+        ]
+        return min(paid, key=lambda column: resource_meant(column.title) != "cost", default=None)
+
+    def is_installed(self, row: TableRow) -> bool:
+        """Whether any units of a row's type are there already."""
+        column = self.get("installed")
+        if column is None or not (cell := column.cell(row)):
+            return self.request.spares
+        found = figure(cell)
+        return found.size > 0 if found else "yes" in words_of(cell).meanings
+
     def by_subsystem(self) -> dict[str, list[TableRow]]:
         """The rows of each subsystem, wherever they stand."""
+        if self.request.needs_every_row:
+            return {name: [row] for name, row in zip(self._row_names(), self.rows, strict=True)}
         column = self.having("subsystem")[0]
         groups: dict[str, list[TableRow]] = {}
         for row, name in zip(self.rows, column.names(self.rows), strict=True):
@@ -157,3 +181,24 @@ class Table(Generic[AnyColumn]):
             groups.setdefault(name, []).append(row)
         check_count(len(groups), "subsystems")
         return groups
+
+    def _row_names(self) -> list[str]:
+        """A different name for each row: its subsystem's, its component's, or the two together."""
+        check_count(len(self.rows), "subsystems")
+        columns = [list(column.names(self.rows)) for column in self.having(*roles.NAMES)]
+        joined = [
+            " / ".join(dict.fromkeys(filter(None, own))) for own in zip(*columns, strict=True)
+        ]
+        names = next((own for own in columns if len({*own} - {""}) == len(own)), joined)
+        train = self.get("train")
+        names = _told_apart(names, (name_in(train.cell(row)) if train else "" for row in self.rows))
+        return _told_apart(names, (f"row {row.number}" for row in self.rows))
+
+
+def _told_apart(names: Sequence[str], marks: Iterable[str]) -> list[str]:
+    """The names, with its mark after each that is repeated, or in place of one that is empty."""
+    times = Counter(names)
+    return [
+        f"{name} ({mark})" if name and mark and times[name] > 1 else name or mark
+        for name, mark in zip(names, marks, strict=True)
+    ]

@@ -45,7 +45,7 @@ def _unit_facts(units: Sequence[str]) -> set[str]:
 
 def title_facts(parsed: ParsedTitle) -> set[str]:
     facts = _unit_facts(parsed.units) | parsed.meanings
-    symbols = {word for word in parsed.unknown if re.fullmatch(r"\d+|.|[kqr]?i?j?", word)}
+    symbols = {word for word in parsed.unknown if re.fullmatch(r"\d+|.|[kqr]?i?j?k?", word)}
     # A title is plain if all its words are known, apart from numbers and symbols such as "rij".
     facts.add("plain" if symbols.issuperset(parsed.unknown) else "unknown")
     if "plain" in facts and not facts & _USED:
@@ -77,6 +77,8 @@ def _cell_facts(cells: Sequence[str]) -> set[str]:
         "numbers": cells and not is_text,
         "whole": is_whole,
         "counts": is_whole and 1 < max(sizes, default=0) <= 16,  # could be numbers of units
+        "zeros": 0 in sizes,
+        "years": is_whole and sizes and all(1900 <= size <= 2100 for size in sizes),
         "fractions": not is_text and all(0 <= f.size <= 1 or f.unit == "%" for f in figures),
         "mostly_low": sizes
         and median(f.size / (100 if f.unit == "%" else 1) for f in figures) < 0.5,

@@ -3,6 +3,7 @@
 from collections import Counter
 
 from rapkit.errors import InputError, nearest, quoted
+from rapkit.formats.sheets.reading.columns import counts
 from rapkit.formats.sheets.reading.columns.facts import facts_of
 from rapkit.formats.sheets.reading.columns.rules import UNLISTED, named_role, rank_of, role_of
 from rapkit.formats.sheets.reading.working import WorkingColumn, WorkingTable
@@ -21,6 +22,11 @@ def give_roles(table: WorkingTable) -> None:
             column.role = ""  # a limit names it, so it is a resource
         elif "empty" in column.facts and column.role and column.role not in MEASURES:
             column.ignore("empty")
+    for column in table.having("spares_held") if not table.request.spares else ():
+        if not column.is_stated:
+            column.role = role_of(column.parsed, column.facts - {"standby"})
+    if table.request.needs_every_row:
+        counts.settle_needed(table)
     _settle_symbols(table)
     _settle_range(table)
     for column in table.having("mttr", "repair_rate", "repair_crews"):
@@ -107,6 +113,8 @@ def _choose(table: WorkingTable, rivals: list[WorkingColumn]) -> None:
             )
         if best.is_stated or is_outranked or is_comment or "empty" in other.facts:
             other.ignore(f"{best.label} is the {role}")
+            if "numbers" in other.facts and not best.is_stated and role not in MEASURES:
+                other.doubt(f"it was ignored, because {other.reason}")
         elif role in LIVES and "has_unit" in best.facts & other.facts and best.unit != other.unit:
             continue  # one figure in two units, or each row in one of them
         elif other.title.lower() == best.title.lower():

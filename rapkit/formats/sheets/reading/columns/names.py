@@ -13,7 +13,7 @@ from rapkit.formats.sheets.roles import MEASURES
 from rapkit.formats.sheets.table import reshaping
 from rapkit.formats.sheets.table.contents import SAMPLE, TableRow
 from rapkit.formats.sheets.table.shape import HeadingRows
-from rapkit.formats.sheets.vocabulary import words_of
+from rapkit.formats.sheets.vocabulary import things_in, words_of
 from rapkit.model.problem import MAX_SUBSYSTEMS, MAX_TYPES
 from rapkit.model.units import folded
 
@@ -93,6 +93,9 @@ class _Candidates:
 
 def name_columns(table: WorkingTable) -> None:
     names = _Candidates(table)
+    if table.request.needs_every_row:
+        _name_needed_rows(names)
+        return
     subsystem = table.get("subsystem") or _named_subsystem(names) or _repeating_column(names)
     subsystem = subsystem or _from_headings(names) or _one_row_each(names)
     subsystem.role = "subsystem"
@@ -100,18 +103,45 @@ def name_columns(table: WorkingTable) -> None:
         component.role = "component"
 
 
+def _name_needed_rows(names: _Candidates) -> None:
+    """Each row is a subsystem, so the columns only label it, and no choice of them is wrong."""
+    table = names.table
+    free = names.at("component", "name", "equipment", "option", "subsystem", "system", "unknown")
+    spread = {column: len(set(names.labels[column])) for column in free}
+    codes = [column for column in free if "number" in column.facts or "text" not in column.facts]
+    free.sort(key=lambda column: (2 * spread[column] < max(spread.values()), column in codes))
+    part = table.get("component") or next(iter(free), None)
+    groups = (
+        c for c in names.at("subsystem", "system", "place") if c is not part and c not in codes
+    )
+    subsystem = table.get("subsystem") or next(groups, None)
+    if subsystem is None and part and not part.is_stated:
+        numbers = [c for c in codes if c is not part and names.levels[c] == "component"]
+        subsystem, part = part, next(iter(numbers), None) if not names.repeats(part) else None
+    if subsystem is None:
+        texts = (c for c in table.columns if not c.role and "text" in c.facts and c is not part)
+        if (subsystem := next(texts, None) if part is None else None) is None:
+            table.columns.append(subsystem := WorkingColumn(len(table.columns), ""))
+    subsystem.role = "subsystem"
+    if part:
+        part.role = "component"
+
+
 def _component(names: _Candidates, subsystem: WorkingColumn) -> WorkingColumn | None:
     if named := names.titled_as("component"):
         return named[0]
     labels = names.labels.get(subsystem, [])
     parts = list(compress(names.table.rows, names.is_part))
-    for column in names.at("component", "option", "name", "equipment"):
+    is_upgrade = names.table.get("installed")  # what to buy is of little use without names
+    for column in names.at(
+        "component", "option", "name", "equipment", *["unknown"] * bool(is_upgrade)
+    ):
         pairs = set(zip(labels, names.labels[column], strict=False))
         if len(pairs) == len(labels) and all(map(column.cell, parts)):
             # Under the usual titles the types stay numbered, because the designs and results
             # that users have stored for such tables refer to those numbers.
             measures = names.table.having(*MEASURES)
-            if rank_of(subsystem) == UNLISTED or min(map(rank_of, measures)) == UNLISTED:
+            if is_upgrade or UNLISTED in (rank_of(subsystem), min(map(rank_of, measures))):
                 return column
             column.reason = f"to name the types, pass {column.flag('component')}"
     return None
@@ -194,6 +224,10 @@ def _repeating_column(names: _Candidates) -> WorkingColumn | None:
         if not names.in_runs(chosen):
             raise chosen.not_understood("may name the subsystems", "subsystem")
         warn(f"{names.table.place}: column {chosen.label} is taken to name the subsystems.")
+        if level != "system" and not things_in(" ".join(set(names.labels[chosen]))):
+            chosen.doubt(
+                "it was taken to name the subsystems, because its cells repeat", "subsystem"
+            )
     return chosen
 
 

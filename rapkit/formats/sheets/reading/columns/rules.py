@@ -38,6 +38,11 @@ def named_role(parsed: ParsedTitle) -> tuple[str, int]:
     return _RANKED.get(name) or (_OWN_NAMES.get(name, ""), UNLISTED)
 
 
+def terms_for(role: str) -> set[str]:
+    """The facts that speak for a role in any of its rules."""
+    return {fact for own, terms in _RULES if own == role for term in terms for fact in term}
+
+
 def rank_of(column: WorkingColumn) -> int:
     """How strong a column's claim to its role is. The lowest rank is the strongest."""
     role, rank = named_role(column.parsed)

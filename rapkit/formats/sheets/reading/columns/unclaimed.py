@@ -1,4 +1,4 @@
-"""The columns that no rule has claimed. Each is a resource, is ignored, or stops the reading."""
+"""The columns that no rule has claimed. Each is a resource, is ignored, or is refused."""
 
 import re
 from collections import Counter
@@ -8,8 +8,9 @@ from rapkit.errors import InputError, nearest, quoted, warn
 from rapkit.formats.documents.syntax import check_count
 from rapkit.formats.sheets.cells import Native, figure
 from rapkit.formats.sheets.quantities import money
+from rapkit.formats.sheets.reading.columns import counts
+from rapkit.formats.sheets.reading.columns.bearing import bearing_of, is_familiar
 from rapkit.formats.sheets.reading.columns.demands import pair_capacity_and_demand
-from rapkit.formats.sheets.reading.columns.doubts import doubt_of
 from rapkit.formats.sheets.reading.columns.rules import named_role
 from rapkit.formats.sheets.reading.working import Groups, WorkingColumn, WorkingTable
 from rapkit.formats.sheets.roles import IGNORE, MEASURES, OF_A_PART, OF_A_SUBSYSTEM, RESOURCE, USES
@@ -23,7 +24,8 @@ _SPELT_OUT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if 
 
 def settle_columns(table: WorkingTable, groups: Groups) -> None:
     pair_capacity_and_demand(table, groups)
-    _find_unit_counts(table, groups)
+    if not table.request.needs_every_row:
+        counts.settle_alternatives(table, groups)
     measures = table.having(*MEASURES)
     parts = [row for row in table.rows if any(column.cell(row) for column in measures)]
     for column in table.columns:
@@ -37,21 +39,10 @@ def settle_columns(table: WorkingTable, groups: Groups) -> None:
         )
 
 
-def _find_unit_counts(table: WorkingTable, groups: Groups) -> None:
-    """In a textbook's table, a stage has a row for 1 unit, one for 2, and so on."""
-    for column in table.columns if not table.having("units", "component") else ():
-        if not column.role and column.facts & {"quantity", "hot", "redundancy", "symbol_m"}:
-            counts = [[figure(cell) for cell in column.filled(rows)] for rows in groups]
-            sizes = [[found.size if found else 0 for found in own] for own in counts]
-            if max(map(len, sizes)) > 1 and all(s == list(range(1, len(s) + 1)) for s in sizes):
-                column.role = "units"
-                return
-
-
 def _is_resource(
     table: WorkingTable, column: WorkingColumn, groups: Groups, parts: Sequence[TableRow]
 ) -> bool:
-    """Whether a column is a resource or is ignored. One that may bear on the answer is refused."""
+    """Whether a column is a resource or is ignored. Either is a doubt, unless it is understood."""
     parsed, facts, wanted = column.parsed, column.facts, table.request.wanted
     if not column.title:
         return False
@@ -61,21 +52,40 @@ def _is_resource(
         column.reason = "empty"
         return False
     _check_spelling(column)
-    if doubt := doubt_of(table, column, groups):
-        raise column.not_understood(*doubt)
-    if _NOT_AN_AMOUNT.search(parsed.name.replace("_", " ")) or (
-        named_role(parsed)[0] and "money" not in facts
-    ):
-        if "has_unit" in facts and not column.reason:
-            column.reason = "a rating, not a rule"
+    if bearing := bearing_of(table, column, groups):
+        if bearing.stops:
+            raise column.not_understood(bearing.why, bearing.role or "ROLE")
+        other = f"; to use it, pass {column.flag(bearing.role)}" * bool(bearing.role)
+        column.reason = "not understood"
+        column.doubt(f"it {bearing.why}, and was ignored{other}", IGNORE)
         return False
-    is_usual = resource_meant(column.title) in USUAL_RESOURCES
-    if (is_usual and not wanted) or nearest(parsed.name, wanted, cutoff=0.8):
+    is_amount = not _NOT_AN_AMOUNT.search(parsed.name.replace("_", " ")) and (
+        not named_role(parsed)[0] or "money" in facts
+    )
+    if is_amount and _is_asked_for(column, wanted):
         return True
-    if "numbers" not in facts:
-        return False
-    if "used" in facts and any(words_of(name).meanings & facts for name in wanted):
-        return True
+    if not is_amount and "has_unit" in facts and not column.reason:
+        column.reason = "a rating, not a rule"
+    if column is table.price():  # what is installed need not have one
+        parts = [row for row in parts if figure(column.cell(row)) or not table.is_installed(row)]
+    is_summed = is_amount and "numbers" in facts and _can_be_summed(table, column, parts)
+    if "numbers" in facts and not is_familiar(table, column, groups):
+        done = "summed as a resource that nothing limits" if is_summed else "ignored"
+        column.doubt(f"it is not understood, and was {done}", IGNORE)
+    return is_summed
+
+
+def _is_asked_for(column: WorkingColumn, wanted: Sequence[str]) -> bool:
+    """Whether a limit could mean it. With no limit, the usual resources are all asked for."""
+    if not wanted:
+        return resource_meant(column.title) in USUAL_RESOURCES
+    is_akin = any(words_of(name).meanings & column.facts for name in wanted)
+    return bool(nearest(column.parsed.name, wanted, cutoff=0.8)) or (
+        is_akin and column.facts >= {"used", "numbers"}
+    )
+
+
+def _can_be_summed(table: WorkingTable, column: WorkingColumn, parts: Sequence[TableRow]) -> bool:
     if faulty := next((row for row in parts if not _is_amount(column.cell(row))), None):
         column.reason = f"row {faulty.number} holds no amount"
         if not figure(column.cell(faulty)):
@@ -115,12 +125,18 @@ def _name_resources(table: WorkingTable) -> None:
     )
     for column in table.having(RESOURCE):
         is_fixed = column.is_stated or column.facts & {"weight", "volume"}
-        if has_standby and column.facts & {"working", "period"} and not is_fixed:
+        if (
+            (has_standby or table.get("installed") or table.request.spares)
+            and column.facts & {"working", "period"}
+            and not is_fixed
+        ):
             column.role = "running_uses"
     for role in USES:
         columns = table.having(role)
         for column in columns:
             name = re.sub(r"^(running[ _]uses|uses|formulas)[. _]+(?=.)", "", column.parsed.name)
+            if role == "line_total":
+                name = re.sub(r"^(total|ext(ended)?)\W+(?=.)|(?<=.)\W+total$", "", name)
             if role == "formulas":
                 name = re.sub(r"[ _]*\b(formulas?|formel|formule|equation)\b( for| of)?", "", name)
             column.resource = name.strip(" _") or column.parsed.name
