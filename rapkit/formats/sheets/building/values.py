@@ -89,7 +89,7 @@ class ColumnValues:
             or column.role in USES
         ):
             return ""
-        return f" If the column is no {column.role}, pass {column.flag(IGNORE)}."
+        return f" If the column means something else, pass {column.flag(IGNORE)}."
 
     def _warn(self, kind: str, row: TableRow, text: str) -> None:
         cell = quoted(str(self.column.cell(row)))

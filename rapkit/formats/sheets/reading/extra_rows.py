@@ -113,7 +113,8 @@ def drop_sums_and_remarks(table: WorkingTable) -> None:
             continue  # it is dropped later, once its subsystem's name can pass to the next row
         is_sum = _is_sum(row, is_part, index >= last, above)
         if not is_sum and table.request.needs_every_row and _is_named_like_a_sum(row, above):
-            table.doubt_row(row, f"{_label(row)} was left out as a sum, though it does not add up")
+            if not _sums_a_group(row, above.parts[-1]):
+                table.doubt_row(row, f"{_label(row)} was left out as a sum, going by its name")
             is_sum = True
         if is_sum:
             out.append((row, "a sum"))
@@ -150,7 +151,8 @@ def _is_sum(row: TableRow, has_measure: bool, is_last: bool, above: _PartsAbove)
     said = [words_of(text) for text in texts[:2]]
     labels = [words.meanings for words in said if not words.unknown and words.meanings <= _OF_A_SUM]
     is_total = any("total" in meanings for meanings in labels)
-    is_summary = is_last and any(meanings & {"summary", "system"} for meanings in labels)
+    summing = {"summary"} if texts[1:] else {"summary", "system"}  # "Dosing, Skid" is a part
+    is_summary = is_last and any(meanings & summing for meanings in labels)
     is_labelled = is_summary or any("total" in words.meanings for words in said)
     if not is_labelled and not is_last:
         return False
@@ -187,6 +189,12 @@ def _is_named_like_a_sum(row: TableRow, above: _PartsAbove) -> bool:
     texts = list(dict.fromkeys(_texts(row)))
     is_labelled = any("total" in words_of(text).meanings for text in texts[:2])
     return is_labelled and len(texts) < len(_texts(above.parts[-1]))
+
+
+def _sums_a_group(row: TableRow, part: TableRow) -> bool:
+    """Whether a sum's label has no words but those of the part above, as "Total for pumps" has."""
+    own, above = ({w for text in _texts(r) for w in words_of(text).unknown} for r in (row, part))
+    return own <= above or "subtotal" in "".join(row.cells).lower().replace("-", "")
 
 
 def _sizes(column: WorkingColumn, rows: Sequence[TableRow]) -> list[float]:
@@ -247,7 +255,7 @@ def drop_unneeded(table: WorkingTable) -> None:
             out.append((row, "having no failure figure" if is_part else "a heading"))
             if is_part or several:
                 done = f"{_label(row)} has nothing under {measures[0].label}, and was left out"
-                more = "; its quantity does not multiply the rows below" * bool(several)
+                more = "; its quantity does not multiply the rows below" * (not is_part)
                 table.doubt_row(row, done + more)
     _leave_out(table, out, are_parts=True)
 

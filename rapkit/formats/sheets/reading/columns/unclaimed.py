@@ -68,6 +68,8 @@ def _is_resource(
         column.reason = "a rating, not a rule"
     if column is table.price():  # what is installed need not have one
         parts = [row for row in parts if figure(column.cell(row)) or not table.is_installed(row)]
+    if table.request.needs_every_row:  # a bill has many other numbers, whose sums mean nothing
+        is_amount &= bool(facts & {"used", "money", "physical"})
     is_summed = is_amount and "numbers" in facts and _can_be_summed(table, column, parts)
     if "numbers" in facts and not is_familiar(table, column, groups):
         done = "summed as a resource that nothing limits" if is_summed else "ignored"
