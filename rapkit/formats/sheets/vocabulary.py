@@ -34,22 +34,30 @@ def phrases(name: str) -> re.Pattern[str]:
 
 
 @cache
-def _search_terms() -> list[tuple[str, set[str]]]:
-    """What to look for in a text that has a space at each end, longest first, with its meanings."""
+def _search_terms() -> dict[str, list[tuple[int, str, set[str]]]]:
+    """What to look for in a text that has a space at each end, by its first three letters.
+
+    Each has its meanings, and a rank that puts the longest first.
+    """
     meanings: dict[str, set[str]] = {}
     for meaning, words in _LISTS["meanings"].items():
         for word in folded(words).split():
             if word < _UNSPACED[0]:
                 word = f" {word} ".replace(" *", "").replace("* ", "")
             meanings.setdefault(word.replace("_", " "), set()).add(meaning)
-    return sorted(meanings.items(), key=lambda entry: -len(entry[0].strip()))
+    terms: dict[str, list[tuple[int, str, set[str]]]] = {}
+    for rank, word in enumerate(sorted(meanings, key=lambda word: -len(word.strip()))):
+        terms.setdefault(word.split()[0][:3], []).append((rank, word, meanings[word]))
+    return terms
 
 
 @lru_cache(maxsize=4096)
 def words_of(text: str) -> Words:
     text = folded(CAMEL_CASE.sub(" ", text[:300])).replace("#", " no ")
     rest, meanings = f" {' '.join(re.findall(_WORD, text))} ", set()
-    for word, meant in _search_terms():
+    terms = _search_terms()
+    starts = terms.keys() & {rest[at : at + n] for n in (1, 2, 3) for at in range(len(rest))}
+    for _, word, meant in sorted(term for start in starts for term in terms[start]):
         while (start := rest.find(word)) >= 0:
             is_stem = word[0] == " " != word[-1]
             end = rest.index(" ", start + len(word)) if is_stem else start + len(word)

@@ -138,12 +138,16 @@ def _doubt_text(table: WorkingTable, column: WorkingColumn) -> None:
     if "text" not in column.facts or column.role not in (IGNORE, "status", "train", *NAMES):
         return
     seen = set()
+    is_note = column.role in (IGNORE, "status") and not column.facts & {
+        "name",
+        "number",
+        "component",
+    }
     for row in table.rows:
         cell = column.cell(row)
         if not cell or (key := (cell, table.is_installed(row))) in seen:
             continue
         seen.add(key)
-        is_note = column.role in (IGNORE, "status") and "name" not in column.facts
         if any(_unread(table, row, cell, is_note)):
             column.doubt(
                 f"{quoted(str(cell))} in row {row.number} may matter, and was not followed"
@@ -159,8 +163,9 @@ def _unread(table: WorkingTable, row: TableRow, text: str, is_note: bool) -> Ite
         yield not is_moot and not table.having(*roles) and pattern.search(plain)
     if request.needs_every_row:  # elsewhere a rule in a name counts, and one in a note is refused
         yield rules_in(text).keys() - {column.role for column in table.columns}
-    if table.is_on_offer(row) and (request.needs_every_row or table.is_installed(row)):
-        yield _UNOBTAINABLE.search(plain) or (is_note and withdraws(text))
+    if request.needs_every_row or table.is_installed(row):
+        is_gone = _UNOBTAINABLE.search(plain) or (is_note and withdraws(text))
+        yield is_gone and table.is_on_offer(row)
 
 
 def _doubt_captions(table: WorkingTable) -> None:
