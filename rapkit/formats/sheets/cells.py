@@ -106,7 +106,7 @@ class Figure(NamedTuple):
         return Figure(dict.fromkeys(self.readings, number), self.unit)
 
 
-@lru_cache(maxsize=4096, typed=True)
+@lru_cache(maxsize=2**15, typed=True)
 def figure(cell: str) -> Figure | None:
     """The number in a cell, if it holds one."""
     if isinstance(cell, Native):

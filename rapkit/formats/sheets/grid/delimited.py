@@ -37,7 +37,11 @@ def _best_header(text: str, delimiter: str, score: Score) -> tuple[bool, int, in
     start, rows = text[: 100 * MAX_COLUMNS], list[Row]()
     with contextlib.suppress(InputError):  # quotes may be valid for another delimiter
         rows.extend(islice(_rows(start, delimiter, strict=False), MAX_TITLE_ROWS))
-    scores = [score(row) for row in rows if row.cells[1:]]
+    scores = []
+    for row in (row for row in rows if row.cells[1:]):
+        scores.append(score(row))
+        if max(scores)[0] and sum(bool(figure(cell)) for cell in row.cells[:MAX_COLUMNS]) > 1:
+            break  # the parts have begun, and scoring their names is slow
     if not any(is_header for is_header, _ in scores):  # its header may run down the first column
         scores.append(score(Row(0, [row.cells[0] for row in rows if row.cells[1:]])))
     return *max(scores), sum(len(row.cells) for row in rows)

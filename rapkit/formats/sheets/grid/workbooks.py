@@ -89,6 +89,8 @@ def _named(sheets: list[Sheet], wanted: str | int) -> Sheet:
 
 
 def _choose(sheets: list[Sheet], score: Score) -> Sheet:
+    if len(sheets) == 1:
+        return sheets[0]
     scores = {sheet: _score(sheet, score) for sheet in sheets}
     lists = [sheet for sheet in sheets if scores[sheet][0]]
     lists = [sheet for sheet in lists if scores[sheet][1] > 2] or lists

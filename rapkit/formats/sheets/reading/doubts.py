@@ -4,7 +4,7 @@ A step that makes a weak guess marks the column itself. This adds what can only 
 a role that rests on part of a title, and text that says more than the columns do.
 """
 
-from collections.abc import Iterator
+from functools import cache
 from itertools import pairwise
 
 from rapkit.errors import quoted
@@ -135,43 +135,45 @@ def _doubt_prices(table: WorkingTable) -> None:
 
 
 def _doubt_text(table: WorkingTable, column: WorkingColumn) -> None:
+    """A note that says what no column does. A name is searched for fewer things."""
     if "text" not in column.facts or column.role not in (IGNORE, "status", "train", *NAMES):
         return
-    seen = set()
-    is_note = column.role in (IGNORE, "status") and not column.facts & {
+    is_name = column.role not in (IGNORE, "status") or column.facts & {
         "name",
         "number",
         "component",
     }
+    stated, is_needed = _stated(table), table.request.needs_every_row
+    spoken = _SPOKEN_OF[:2] if is_name else _SPOKEN_OF
+    patterns = [pattern for pattern, roles in spoken if stated.isdisjoint(roles)]
+
+    @cache
+    def says(text: str) -> tuple[bool, bool]:
+        """Whether it states a rule, and whether it says that no more can be bought."""
+        plain = folded(text[:300])
+        # Where rows are alternatives, a rule in a name counts, and one in a note is refused.
+        is_rule = is_needed and rules_in(text).keys() - {c.role for c in table.columns}
+        is_gone = _UNOBTAINABLE.search(plain) or (not is_name and withdraws(text))
+        return bool(is_rule) or any(p.search(plain) for p in patterns), bool(is_gone)
+
     for row in table.rows:
-        cell = column.cell(row)
-        if not cell or (key := (cell, table.is_installed(row))) in seen:
-            continue
-        seen.add(key)
-        if any(_unread(table, row, cell, is_note)):
-            column.doubt(
-                f"{quoted(str(cell))} in row {row.number} may matter, and was not followed"
-            )
+        is_rule, is_gone = says(cell := column.cell(row))
+        if is_rule or (
+            is_gone and (is_needed or table.is_installed(row)) and table.is_on_offer(row)
+        ):
+            column.doubt(f"{quoted(cell)} in row {row.number} may matter, and was not followed")
             return
 
 
-def _unread(table: WorkingTable, row: TableRow, text: str, is_note: bool) -> Iterator[object]:
-    """Whether a row's text says each of the things that no column does. A name says fewer."""
-    request, plain = table.request, folded(text[:300])
-    for pattern, roles in _SPOKEN_OF if is_note else _SPOKEN_OF[:2]:
-        is_moot = request.spares and "installed" in roles
-        yield not is_moot and not table.having(*roles) and pattern.search(plain)
-    if request.needs_every_row:  # elsewhere a rule in a name counts, and one in a note is refused
-        yield rules_in(text).keys() - {column.role for column in table.columns}
-    if request.needs_every_row or table.is_installed(row):
-        is_gone = _UNOBTAINABLE.search(plain) or (is_note and withdraws(text))
-        yield is_gone and table.is_on_offer(row)
+def _stated(table: WorkingTable) -> set[str]:
+    """The roles that a column has, or that --spares stands for."""
+    implied = {"redundancy", "installed"} if table.request.spares else set()
+    return implied | {column.role for column in table.columns}
 
 
 def _doubt_captions(table: WorkingTable) -> None:
     """A title or a footnote that states a rule, where no column has that role."""
-    stated = {column.role for column in table.columns}
-    stated |= {"redundancy", "installed"} if table.request.spares else set()
+    stated = _stated(table)
     for row in table.captions[:200]:
         text = ", ".join(filter(None, row.cells))[:500]
         spoken = (roles for pattern, roles in _SPOKEN_OF if pattern.search(folded(text)))

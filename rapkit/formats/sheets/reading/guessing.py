@@ -83,6 +83,9 @@ def _settle_roles(table: WorkingTable, titles: list[str]) -> None:
 
 def _columns_with_stated_roles(titles: list[str], stated: Mapping[str, str]) -> list[WorkingColumn]:
     columns = [WorkingColumn(position, title) for position, title in enumerate(titles)]
+    times = Counter(squeezed(title) for title in titles)
+    for column in columns:
+        column.has_namesake = times[squeezed(column.title)] > 1
     for title, text in stated.items():
         column = column_titled(str(title), columns)
         column.role, unit = stated_role(text)

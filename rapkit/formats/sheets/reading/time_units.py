@@ -33,6 +33,11 @@ def settle_time_units(table: WorkingTable) -> None:
     table.life_unit = None if (unit := units.of_lives()) is None else str(unit)
     if table.request.mission_time and not flagged_unit(table).clock:
         table.is_mission_in_hours = units.mission_is_in_hours()
+        for column in table.having(*LIVES)[:1] if table.is_mission_in_hours else ():
+            column.doubt(
+                f"it goes by {unit}, but the mission time has no unit and was taken in hours",
+                flag=f"--mission-time {table.request.mission_time[0]}h",
+            )
 
 
 class _TimeUnits:

@@ -24,6 +24,7 @@ class WorkingColumn(BaseColumn):
         self.position, self.role, self.caption = position, role, caption
         self.title, self.units, self.aside = parsed.text, parsed.units, parsed.aside
         self.is_stated = False  # the user gave the role
+        self.has_namesake = False  # another column has its title, so a flag must give its number
         self.gives_units = False  # its cells are the units of other columns
         self.facts: frozenset[str] = frozenset()  # see columns/facts.py
         self.doubted: tuple[str, str] | None = None  # what was done with it, and the flag for that
@@ -38,6 +39,9 @@ class WorkingColumn(BaseColumn):
 
     def ignore(self, reason: str) -> None:
         self.role, self.reason = IGNORE, reason
+
+    def flag(self, role: str) -> str:
+        return f'--column "{self.position + 1}={role}"' if self.has_namesake else super().flag(role)
 
     def doubt(self, done: str, role: str = "", *, flag: str = "") -> None:
         """Keep the first doubt about it. Stating a role settles it, unless a `flag` is given."""

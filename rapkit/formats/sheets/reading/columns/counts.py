@@ -11,7 +11,6 @@ from rapkit.formats.sheets.table.contents import TableRow
 from rapkit.formats.sheets.titles import USUAL_RESOURCES
 from rapkit.formats.sheets.vocabulary import things_in, words_of
 
-_MOST_FITTED = 100  # if every number is larger, it is no count of a subsystem's units
 _ASKED = 50  # this many rows are enough to tell that one column is a multiple of another
 _ROUNDING = 0.02  # by which a total may differ from the product that it shows
 # The meanings that the title of a plain quantity may be made of.
@@ -33,7 +32,8 @@ def _could_count(table: WorkingTable, column: WorkingColumn) -> bool:
     sizes = _sizes(column, table.rows) if is_free else []
     is_index = sizes[2:] and all(a < b for a, b in pairwise(sizes)) and sizes[0] == 1
     is_named = "quantity" in column.facts and column.parsed.name != "n"
-    return min(sizes, default=math.inf) <= _MOST_FITTED and (is_named or not is_index)
+    is_few = "few" in column.facts or (is_named and table.request.needs_every_row)
+    return bool(sizes) and is_few and (is_named or not is_index)
 
 
 def _is_plain_quantity(column: WorkingColumn) -> bool:
@@ -44,6 +44,10 @@ def settle_needed(table: WorkingTable) -> None:
     """Where every row is needed, find its quantity, and the columns that are multiplied by it."""
     if not table.get("quantity"):
         _find_quantity(table)
+    for column in table.columns if table.request.spares and not table.get("stock") else ():
+        if not column.role and column.facts >= {"max", "standby", "whole", "numbers", "plain"}:
+            column.role = "stock"  # the most spares
+            break
     counts = table.having("quantity", "installed", "required")
     if counts and "numbers" in counts[0].facts:
         _find_totals(table, counts[0])
@@ -129,17 +133,8 @@ def _multiplies(
 def settle_alternatives(table: WorkingTable, groups: Groups) -> None:
     """Where rows are alternatives, a count is a stage's size, is installed, or is a bill's."""
     _find_unit_counts(table, groups)
-    for column in table.columns:
-        sizes = _sizes(column, table.rows) if "numbers" in column.facts else []
-        varies = sizes and (0 in sizes or not column.is_uniform(groups))
-        is_running = column.role == "required" and not column.facts & {"required", "min", "voting"}
-        is_current = not column.role and column.facts >= {"current", "whole", "plain"}
-        is_loose = (is_running and "working" in column.facts) or (
-            is_current and "has_unit" not in column.facts
-        )
-        if is_loose and varies and not (column.is_stated or table.get("installed")):
-            column.role = "installed"
-            column.doubt("it was read as the units that are installed")
+    if not table.get("installed"):
+        _find_installed(table, groups)
     has_choices = any(len(rows) > 1 for rows in groups)
     is_bill = _looks_like_a_bill(table, groups)
     for column in table.columns:
@@ -149,6 +144,21 @@ def settle_alternatives(table: WorkingTable, groups: Groups) -> None:
                 column.role = "quantity"
     if table.request.rows is None and not table.get("quantity"):
         _question_the_rows(table, groups, is_bill and has_choices)
+
+
+def _find_installed(table: WorkingTable, groups: Groups) -> None:
+    """A title such as "In service" counts what is there, if its numbers can mean nothing else."""
+    for column in (c for c in table.columns if c.facts >= {"whole", "few"} and not c.is_stated):
+        facts = column.facts
+        is_running = column.role == "required" and not facts & {"required", "min", "voting"}
+        varies = "zeros" in facts or not (table.get("train") or column.is_uniform(groups))
+        is_current = facts >= {"current", "plain", "zeros"} and "has_unit" not in facts
+        if (is_running and "working" in facts and varies) or (
+            is_current and not column.role and not table.is_wanted(column)
+        ):
+            column.role = "installed"
+            column.doubt("it was read as the units that are installed")
+            return
 
 
 def _question_the_rows(table: WorkingTable, groups: Groups, is_bill: bool) -> None:

@@ -3,6 +3,7 @@
 A fact is a word. It is one of the meanings of the title's words, or one of those defined here.
 """
 
+import math
 import re
 from collections.abc import Sequence
 from statistics import median
@@ -21,6 +22,7 @@ from rapkit.formats.sheets.titles import ParsedTitle
 from rapkit.formats.sheets.vocabulary import words_of
 from rapkit.model.units import folded, unit_of
 
+_MOST_FITTED = 100  # if every number is larger, it is no count of a subsystem's units
 _USED = {"cost", "weight", "volume", "power", "resource"}
 _STATUS = {"include", "approved", "withdrawn", "obsolete", "available", "allowed"}
 _OF_A_STATUS = {*_STATUS, "component", "option", "yes", "no", "availability"}
@@ -77,6 +79,7 @@ def _cell_facts(cells: Sequence[str]) -> set[str]:
         "numbers": cells and not is_text,
         "whole": is_whole,
         "counts": is_whole and 1 < max(sizes, default=0) <= 16,  # could be numbers of units
+        "few": not is_text and min(sizes, default=math.inf) <= _MOST_FITTED,
         "zeros": 0 in sizes,
         "years": is_whole and sizes and all(1900 <= size <= 2100 for size in sizes),
         "fractions": not is_text and all(0 <= f.size <= 1 or f.unit == "%" for f in figures),

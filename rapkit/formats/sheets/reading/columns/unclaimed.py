@@ -15,7 +15,7 @@ from rapkit.formats.sheets.reading.columns.rules import named_role
 from rapkit.formats.sheets.reading.working import Groups, WorkingColumn, WorkingTable
 from rapkit.formats.sheets.roles import IGNORE, MEASURES, OF_A_PART, OF_A_SUBSYSTEM, RESOURCE, USES
 from rapkit.formats.sheets.table.contents import TableRow
-from rapkit.formats.sheets.titles import NAME_UNITS, USUAL_RESOURCES, resource_meant
+from rapkit.formats.sheets.titles import NAME_UNITS, USUAL_RESOURCES, resource_meant, squeezed
 from rapkit.formats.sheets.vocabulary import phrases, words_of
 
 _NOT_AN_AMOUNT = phrases("not_an_amount")
@@ -26,6 +26,7 @@ def settle_columns(table: WorkingTable, groups: Groups) -> None:
     pair_capacity_and_demand(table, groups)
     if not table.request.needs_every_row:
         counts.settle_alternatives(table, groups)
+    _check_twins(table)
     measures = table.having(*MEASURES)
     parts = [row for row in table.rows if any(column.cell(row) for column in measures)]
     for column in table.columns:
@@ -37,6 +38,19 @@ def settle_columns(table: WorkingTable, groups: Groups) -> None:
         warn(
             f"{table.place}: ignoring {'columns' if labels[1:] else 'column'} {', '.join(labels)}."
         )
+
+
+def _check_twins(table: WorkingTable) -> None:
+    """A column such as "Mirror" ties subsystems together only if its cells name some."""
+    column = table.get("same_as")
+    if column is None or column.is_stated or named_role(column.parsed)[0]:
+        return
+    named = table.having("subsystem", "train", *["component"] * table.request.needs_every_row)
+    names = {squeezed(cell) for other in named for cell in other.filled(table.rows)}
+    cells = {squeezed(cell) for cell in column.filled(table.rows)[:20]}
+    if not any(cell.endswith(name) or name.endswith(cell) for cell in cells for name in names):
+        column.ignore("it names no subsystem or train")
+        column.doubt("it names no subsystem or train, and was ignored")
 
 
 def _is_resource(
