@@ -118,6 +118,7 @@ def figure(cell: str) -> Figure | None:
         return None
     text = " ".join(cell.translate(_PLAIN_FORMS).split())
     text = re.sub(r"^1 in (?=\d)", "1/", text)  # "1 in 1000" becomes 1 with the unit "/1000"
+    text = re.sub(r"^(\d+) ?[x×]$", r"\1", text)  # a quantity, as in "2x"
     found = re.fullmatch(_FIGURE, re.sub(r"^(?=10[\^⁻])", "1x", text))
     if not found:
         return None

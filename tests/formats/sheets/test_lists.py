@@ -1,6 +1,7 @@
 """Parts lists as engineers keep them, through the command line."""
 
 import json
+import shlex
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,9 @@ from rapkit.cli.app import app
 
 LISTS = Path(__file__).with_name("lists")
 CASES = json.loads((LISTS / "cases.json").read_text("utf-8"))
+DOUBTED = {"trip_loop.csv", "planned_outage.csv", "vtol_avionics.xlsx", "baggage_hall.xlsx"}
+DOUBTED |= {"prepress.csv", "core_banking.xlsx", "rad_monitors.csv", "sprinkler_house.xlsx"}
+DOUBTED |= {"studio_lamps_duty.xlsx", "quarry_crushers.xlsx", "crac_cooling.xlsx"}
 
 
 def run(*arguments):
@@ -33,10 +37,25 @@ def test_the_right_answer_or_a_refusal(case, loaded):
     if "refusal" in case:
         assert done.exit_code == 2
         assert case["refusal"] in done.stderr
+    elif "doubt" in case:
+        assert [doubt.place for doubt in loaded[0].doubts] == [f"column {case['doubt']!r}"]
     else:
         assert done.exit_code == 0, done.output
         found = rapkit.solve(loaded[0]).solution.reliability
         assert found == pytest.approx(case["reliability"], abs=1e-9)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
+def test_typing_the_flags_of_its_doubts_settles_them(case, loaded):
+    run("inspect", LISTS / case["file"], *case["flags"])
+    doubts = loaded[0].doubts if loaded else ()
+    assert bool(doubts) == (case["file"] in DOUBTED)
+    if doubts:
+        flags = [word for doubt in doubts for word in shlex.split(doubt.flag)]
+        assert run("inspect", LISTS / case["file"], *case["flags"], "--strict").exit_code == 2
+        assert (
+            run("inspect", LISTS / case["file"], *case["flags"], *flags, "--strict").exit_code == 0
+        )
 
 
 def test_inspect_shows_roles_conversions_and_rules():
@@ -52,8 +71,9 @@ def test_inspect_shows_how_far_it_got():
     done = run("inspect", LISTS / "bill_of_materials.csv", "--json")
     document = json.loads(done.stdout)
     roles = {column["header"]: column["role"] for column in document["columns"]}
-    assert (done.exit_code, roles["Assembly"], roles["Qty"]) == (2, "subsystem", None)
-    assert '--column "Qty=ignore"' in document["error"]
+    assert (done.exit_code, roles["Assembly"], roles["Qty"]) == (2, "subsystem", "quantity")
+    assert "--spares" in document["error"]
+    assert "--rows needed" in document["error"]
 
 
 def test_inspect_shows_schemes_and_chosen_reliabilities():

@@ -239,6 +239,6 @@ def test_a_limit_makes_a_column_a_resource(read):
         read(with_column("Lead", 4, "", 6), limits={"lead": 20})
 
 
-def test_a_rule_under_an_unknown_name_stops_the_reading(read):
-    with pytest.raises(InputError, match='--column "Pumps needed=required"'):
-        read(with_column("Pumps needed", 2, 2, 1))
+def test_a_rule_may_name_what_it_counts(read):
+    problem = read(with_column("Pumps needed", 2, 2, 1))
+    assert [subsystem.required for subsystem in problem.subsystems] == [2, 1]

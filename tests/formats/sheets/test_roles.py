@@ -21,11 +21,11 @@ from rapkit.formats.sheets import vocabulary
 from rapkit.model.parts import keys
 from rapkit.model.parts.keys import Key, Kind
 
-keys.COMPONENT["installed"] = Key("installed", Kind.WHOLE, "Units in place.", least=0)
+keys.COMPONENT["on_loan"] = Key("on_loan", Kind.WHOLE, "Units that are borrowed.", least=0)
 keys.COMPONENT["test_interval"] = Key("test_interval", Kind.TIME, "Time between tests.")
 keys.COMPONENT["coverage"] = Key("coverage", Kind.PROBABILITY, "Share of faults found.")
 keys.SUBSYSTEM["critical"] = Key("critical", Kind.BOOLEAN, "Whether it is critical.")
-keys.SUBSYSTEM["same_as"] = Key("same_as", Kind.TEXT, "Its twin.")
+keys.SUBSYSTEM["keeper"] = Key("keeper", Kind.TEXT, "Who looks after it.")
 keys.PROBLEM["failure_cost"] = Key("failure_cost", Kind.AMOUNT, "What a failure costs.")
 vocabulary._LISTS["titles"]["test_interval"] = "proof_test"
 
@@ -36,7 +36,8 @@ from rapkit.formats.sheets.request import Request
 from rapkit.formats.sheets.template import write_template
 
 components.Component = lambda name, **given: given
-problem.Subsystem = lambda name, parts, **given: parts[0] | given
+problem.Subsystem = lambda name, parts, same_as, **given: parts[0] | given
+problem.twins.aligned = list
 found = {}
 for name, (table, columns) in json.loads(sys.argv[1]).items():
     draft = read_table(table, "p", Request(columns=columns), ReadingLog())
@@ -46,16 +47,16 @@ found["template"] = [cell.value for cell in openpyxl.load_workbook(sys.argv[2]).
 print(json.dumps(found))
 """
 TITLES = {
-    "its own name": "Installed,Test interval (days),Coverage (%),Critical,Same as,Failure cost",
-    "the vocabulary": "Installed,Proof test (days),Coverage (%),Critical,Same as,Failure cost",
+    "its own name": "On loan,Test interval (days),Coverage (%),Critical,Keeper,Failure cost",
+    "the vocabulary": "On loan,Proof test (days),Coverage (%),Critical,Keeper,Failure cost",
     "a flag": "A,B (days),C (%),D,E,F",
 }
 NEW = {
-    "installed": 0,
+    "on_loan": 0,
     "test_interval": 48,
     "coverage": 0.9,
     "critical": True,
-    "same_as": "b",
+    "keeper": "b",
     "failure_cost": 5000,
 }
 

@@ -42,6 +42,7 @@ class ColumnValues:
 
     def __init__(self, table: Table[Column], column: Column, log: ReadingLog) -> None:
         self.column, self.role = column, ROLES[column.role]
+        self._is_needed = table.request.needs_every_row
         self._may_lack_prices = bool(table.request.spares or table.get("installed"))
         self._values: dict[object, Any] = {}
         self._warnings: dict[str, str] = {}  # by their kind; one of a kind is enough
@@ -111,6 +112,13 @@ class ColumnValues:
             and words_of(cell).meanings & {"yes", "no"}
         ):
             return int(self._yes_or_no(cell))
+        if (
+            name in ARRANGEMENTS
+            and self._is_needed
+            and "no" in words_of(cell).meanings
+            and cell.isalpha()
+        ):
+            return None
         if name in (*ARRANGEMENTS, "trains_required"):
             return arrangement(cell, name, self.column.meanings)
         if kind in (Kind.TEXT, Kind.NAME, Kind.CHOICE):

@@ -24,6 +24,7 @@ _HARMLESS = {name: set(words) for name, words in word_lists("harmless").items()}
 _SPOKEN_OF = (
     (phrases("twins"), ("same_as",)),
     (phrases("existing"), ("installed", "quantity")),
+    (phrases("fleet"), ()),
     (phrases("scarce"), ("stock", "max_components")),
     (phrases("arranged"), ("required", "min_components", "redundancy", "train", "units")),
 )
@@ -54,6 +55,12 @@ def _doubt_guess(column: WorkingColumn) -> None:
     """A title is understood if each of its words speaks for the role, or is harmless."""
     if column.role in (*NAMES, *USES, IGNORE):
         return
+    if (
+        column.role in ("reliability", "availability")
+        and "mostly_low" in column.facts
+        and column.role not in column.facts
+    ):
+        column.doubt(f"it was read as the {column.role}, although most of it is under 0.5")
     if rank_of(column) < UNLISTED and not column.aside:
         return
     explained = terms_for(column.role) | _HARMLESS["meanings"] | {column.role}
@@ -77,6 +84,14 @@ def _doubt_counts(table: WorkingTable, column: WorkingColumn) -> None:
     request, role = table.request, column.role
     if role == "installed" and "yes_no" in column.facts:
         column.doubt("each yes was read as one unit that is installed")
+    if (
+        role == "stock"
+        and column.facts >= {"held", "zeros"}
+        and not table.get("installed")
+        and not request.spares
+    ):
+        other = column.flag("installed")
+        column.doubt(f"it caps the units that may be used; if they are there already, pass {other}")
     if not request.needs_every_row:
         return
     quantity = table.get("quantity")

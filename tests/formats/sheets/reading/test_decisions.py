@@ -158,7 +158,7 @@ def test_a_reading_is_for_one_table(guessed):
 
 
 def test_a_refused_reading_is_never_built():
-    path, log = LISTS / "bill_of_materials.csv", ReadingLog()
+    path, log = LISTS / "metro_two_revisions.xlsx", ReadingLog()
     refusal = outcome(path, reading=log)
     assert log.reading.refusal in refusal
-    assert outcome(path, reading=log.reading.with_column("Qty", "ignore")) == refusal
+    assert outcome(path, reading=log.reading.with_column("3", "ignore")) == refusal

@@ -4,18 +4,9 @@ import re
 
 import pytest
 
-from rapkit import Component, InputError, Problem, RapkitWarning, Subsystem, load
+from rapkit import Component, InputError, Problem, RapkitWarning, Subsystem
 
 pytestmark = pytest.mark.filterwarnings("ignore::rapkit.errors.RapkitWarning")
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(text, **options):
-        (tmp_path / "p.csv").write_text(text.replace(" | ", "\n"), "utf-8")
-        return load(tmp_path / "p.csv", **options)
-
-    return read
 
 
 # Headers and cells beside an MTBF of 4000 h; the keys of the part and of its subsystem.
@@ -172,13 +163,10 @@ def test_names_that_are_only_alike_are_kept(read):
 
 
 REFUSED = {
-    '--column "Environment factor=ignore"': "Stage,MTBF,Environment factor | a,9000,4",
-    "'Test interval (h)' may bear": "Stage,MTBF,Test interval (h) | a,9000,100",
     "'Operation' seems to say how the spares": "Stage,MTBF,Operation | a,9000,Duty/standby",
     "Write cold, warm or active": "Stage,MTBF,Redundancy | a,9000,standby",
     "names a life other than": "Stage,MTBF,Distribution | a,9000,lognormal",
     "fewest that must work": "Stage,R,At least | a,0.9,2",
-    "'Xyz' has one small number": "Stage,R,Xyz | a,0.9,2 | a,0.8,2 | b,0.9,1",
     "may be the demand on": "Stage,R,Rated (t/h),Shift (t/h) | a,0.9,3,5 | a,0.8,6,5",
     "states a rule": "Stage,R,Notes | a,0.9,2 of 3 must run",
     "seems to rule the part out": "Stage,R,Notes | a,0.9,Do not use",

@@ -16,8 +16,8 @@ from rapkit.model.units import unit_of
 
 # The facts that make a column of numbers bear on the answer, each with the likeliest role.
 _BEARING = {
-    "standby": "redundancy",
-    "redundancy": "redundancy",
+    "standby": "",
+    "redundancy": "",
     "common_cause": "beta",
     "switch": "switch",
     "required": "required",
@@ -168,6 +168,8 @@ def _bearing_of_time(
     """A service life or an overhaul interval does not matter if the mission ends first."""
     if not table.having(*LIVES) or not column.facts & _BEARING_ON_A_LIFE:
         return None
+    if "age" in column.facts and not table.having("weibull_shape", "erlang_shape"):
+        return None  # at a constant rate, an old unit is as good as a new one
     mission = mission_of(table)
     figures = [found for found in map(figure, cells) if found]
     hours = [hours_in(found.size, found.unit or column.unit) for found in figures]
@@ -213,6 +215,9 @@ def _bearing_of_text(
         and not all(re.search(r"(19|20)\d\d", cell) for cell in cells)
     ):
         return Bearing(_NOT_UNDERSTOOD)
-    if "path" in facts and "unknown" not in facts and 1 < len({*cells}) < len(cells):
+    is_of_trains = all("train" in words.meanings for words in texts) and len(texts) > 1
+    if is_of_trains or (
+        "path" in facts and "unknown" not in facts and 1 < len({*cells}) < len(cells)
+    ):
         return Bearing("may name trains in parallel", "train")
     return None

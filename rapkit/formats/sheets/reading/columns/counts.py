@@ -150,15 +150,26 @@ def _find_installed(table: WorkingTable, groups: Groups) -> None:
     """A title such as "In service" counts what is there, if its numbers can mean nothing else."""
     for column in (c for c in table.columns if c.facts >= {"whole", "few"} and not c.is_stated):
         facts = column.facts
+        is_owned = column.role == "stock" and _lacks_a_price(table, column)
         is_running = column.role == "required" and not facts & {"required", "min", "voting"}
         varies = "zeros" in facts or not (table.get("train") or column.is_uniform(groups))
         is_current = facts >= {"current", "plain", "zeros"} and "has_unit" not in facts
-        if (is_running and "working" in facts and varies) or (
-            is_current and not column.role and not table.is_wanted(column)
+        if (
+            is_owned
+            or (is_running and "working" in facts and varies)
+            or (is_current and not column.role and not table.is_wanted(column))
         ):
             column.role = "installed"
             column.doubt("it was read as the units that are installed")
             return
+
+
+def _lacks_a_price(table: WorkingTable, stock: WorkingColumn) -> bool:
+    """Whether a type in stock has no price, although a limit needs one."""
+    price = table.price()
+    if price is None or not table.is_wanted(price):
+        return False
+    return any(any(_sizes(stock, [row])) and not figure(price.cell(row)) for row in table.rows)
 
 
 def _question_the_rows(table: WorkingTable, groups: Groups, is_bill: bool) -> None:
@@ -171,7 +182,8 @@ def _question_the_rows(table: WorkingTable, groups: Groups, is_bill: bool) -> No
         installed.role = "quantity"
         return
     has_choices = any(len(rows) > 1 for rows in groups)
-    is_of_parts = has_choices or "subsystem" not in subsystem.facts
+    is_worded = installed and " " in installed.parsed.name  # as "Qty fitted" is, in a parts list
+    is_of_parts = has_choices or (is_worded and "subsystem" not in subsystem.facts)
     is_counted = (
         installed and not table.having("required", "demand") and "existing" not in installed.facts
     )

@@ -125,6 +125,8 @@ def _choose(table: WorkingTable, rivals: list[WorkingColumn]) -> None:
 
 def _missing_measure(table: WorkingTable) -> InputError:
     free = [c for c in table.columns if not c.role and not c.facts & {"irrelevant", "used", "text"}]
+    if table.request.needs_every_row:  # a line's total must not be offered as one unit's figure
+        free = [column for column in free if not column.facts & {"total", "extended"}]
     match = nearest("reliability", [column.title for column in free])
     guesses = [(c, "reliability") for c in free if c.title == match] + [
         (column, role)

@@ -11,7 +11,7 @@ from rapkit.formats.sheets.reading.columns.rules import UNLISTED, named_role, ra
 from rapkit.formats.sheets.reading.working import WorkingColumn, WorkingTable
 from rapkit.formats.sheets.roles import MEASURES
 from rapkit.formats.sheets.table import reshaping
-from rapkit.formats.sheets.table.contents import SAMPLE, TableRow
+from rapkit.formats.sheets.table.contents import SAMPLE, CaptionCell, TableRow
 from rapkit.formats.sheets.table.shape import HeadingRows
 from rapkit.formats.sheets.vocabulary import things_in, words_of
 from rapkit.model.problem import MAX_SUBSYSTEMS, MAX_TYPES
@@ -97,7 +97,7 @@ def name_columns(table: WorkingTable) -> None:
         _name_needed_rows(names)
         return
     subsystem = table.get("subsystem") or _named_subsystem(names) or _repeating_column(names)
-    subsystem = subsystem or _from_headings(names) or _one_row_each(names)
+    subsystem = subsystem or _from_headings(names) or _one_bank(names) or _one_row_each(names)
     subsystem.role = "subsystem"
     if not table.get("component") and (component := _component(names, subsystem)):
         component.role = "component"
@@ -177,7 +177,12 @@ def _named_subsystem(names: _Candidates) -> WorkingColumn | None:
                 return finer
             raise _ambiguous(chosen, finer)
         is_tag = "tag" in finer.parsed.name or "number" in finer.meanings
-        if is_coarse and not is_tag and (len(set(names.labels[chosen])) == 1 or names.at("option")):
+        if (
+            is_coarse
+            and not is_tag
+            and not _is_a_bank(names.table)
+            and (len(set(names.labels[chosen])) == 1 or names.at("option"))
+        ):
             raise _ambiguous(chosen, finer)
     return chosen
 
@@ -246,6 +251,37 @@ def _from_headings(names: _Candidates) -> WorkingColumn | None:
     return column
 
 
+def _shares_a_load(table: WorkingTable) -> bool:
+    """Whether the rows have ratings, and one load is stated for them all."""
+    figures = [column for column in table.columns if "numbers" in column.facts]
+    loads = [c for c in figures if "demand" in c.facts and c.is_uniform([table.rows])]
+    said = (words_of(cell).meanings for row in table.captions for cell in row.cells[:5] if cell)
+    is_loaded = loads or any("demand" in meanings for meanings in said)
+    return bool(is_loaded) and any("capacity" in c.facts for c in figures if c not in loads)
+
+
+def _is_a_bank(table: WorkingTable) -> bool:
+    """Whether the rows seem to be units that meet a load together, as generating sets do."""
+    if not table.get("installed") or not _shares_a_load(table):
+        return False
+    return bool(table.get("unavailability")) or not all(map(table.is_installed, table.rows))
+
+
+def _one_bank(names: _Candidates) -> WorkingColumn | None:
+    """A list of generating sets needs no subsystem column, since they all do one job."""
+    table = names.table
+    named = table.having("component") or names.at(
+        "component", "option", "equipment", "name", "unknown"
+    )
+    if not named or not _is_a_bank(table):
+        return None
+    named[0].role = "component"
+    named[0].doubt("with no subsystem column, all its types were taken to share one job")
+    whole = CaptionCell(table.header_row or 0, "system")
+    table.columns.append(column := WorkingColumn(-1, "subsystem", caption=whole))
+    return column
+
+
 def _one_row_each(names: _Candidates) -> WorkingColumn:
     """Each row is a stage in series, unless the rows look like alternatives."""
     equipment = names.at("equipment", "component", "system", "name", "unknown", "place")
@@ -267,6 +303,9 @@ def _one_row_each(names: _Candidates) -> WorkingColumn:
             names.table.notes.append(
                 f"With no subsystem column, each {equipment[0].label} is a subsystem with one type."
             )
+            if stems[1:] and _shares_a_load(names.table):
+                done = "each row was read as a subsystem in series, which must meet the load alone"
+                equipment[0].doubt(done, "subsystem")
             return equipment[0]
     raise InputError(
         f"row {names.table.header_row}: the header has no 'subsystem' column, and the rows "
