@@ -142,7 +142,7 @@ def _doubt_prices(table: WorkingTable) -> None:
             price.doubt(
                 f"the 0 in row {row.number} makes more units free; if none can be bought, empty it"
             )
-        elif not found and table.request.spares and not table.is_wanted(price):
+        elif not found and table.request.spares and not table.is_limited(price):
             price.doubt(
                 f"row {row.number} has no price, so it gets no spares; to let it have some, pass "
                 + price.flag(IGNORE)

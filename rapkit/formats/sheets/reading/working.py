@@ -86,6 +86,10 @@ class WorkingTable(Table[WorkingColumn]):
         is_priced = price is None or figure(price.cell(row))
         return bool(is_priced and not is_stocked) and row.key not in self.unobtainable
 
+    def is_limited(self, column: WorkingColumn) -> bool:
+        """Whether a flag or the table's row of limits names this column."""
+        return self.is_wanted(column) or bool(self.limits and figure(column.cell(self.limits)))
+
     def is_wanted(self, column: WorkingColumn) -> bool:
         """Whether a limit or the objective names this column."""
         wanted = map(resource_meant, self.request.wanted)

@@ -108,6 +108,7 @@ def test_an_ordinary_column_raises_none(doubts, title, cells):
 
 def test_a_limit_names_a_column(doubts):
     assert doubts(beside("Xyz", 2, 2, 1), "--limit=xyz=20") == []
+    assert doubts(beside("Xyz", 25, 12, 31) + " | Limit,,,90,200") == []
 
 
 def test_columns_with_one_title_are_settled_by_number(doubts):

@@ -123,9 +123,9 @@ def is_familiar(table: WorkingTable, column: WorkingColumn, groups: Groups) -> b
         return True
     if facts & {"irrelevant", "capacity", "years", "notes"} and not facts & {"demand", "required"}:
         return True
-    if "level" in facts or (
-        "physical" in facts and "plain" in facts and meanings <= {"min", "max"}
-    ):
+    if "level" in facts and table.request.needs_every_row:
+        return "unknown" not in facts  # the depth in an indented list, which has a check of its own
+    if "physical" in facts and "plain" in facts and meanings <= {"min", "max"}:
         return "unknown" not in facts
     sizes = [found.size for found in map(figure, column.sample(table.rows)) if found]
     is_code = meanings & _NAMING and "has_unit" not in facts

@@ -153,7 +153,10 @@ def _find_installed(table: WorkingTable, groups: Groups) -> None:
         is_owned = column.role == "stock" and _lacks_a_price(table, column)
         is_running = column.role == "required" and not facts & {"required", "min", "voting"}
         varies = "zeros" in facts or not (table.get("train") or column.is_uniform(groups))
-        is_current = facts >= {"current", "plain", "zeros"} and "has_unit" not in facts
+        is_current = facts >= {"current", "plain", "zeros"} and not facts & {
+            "has_unit",
+            *USUAL_RESOURCES,
+        }
         if (
             is_owned
             or (is_running and "working" in facts and varies)

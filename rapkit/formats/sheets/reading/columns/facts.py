@@ -47,7 +47,7 @@ def _unit_facts(units: Sequence[str]) -> set[str]:
 
 def title_facts(parsed: ParsedTitle) -> set[str]:
     facts = _unit_facts(parsed.units) | parsed.meanings
-    symbols = {word for word in parsed.unknown if re.fullmatch(r"\d+|.|[kqr]?i?j?k?", word)}
+    symbols = {word for word in parsed.unknown if re.fullmatch(r"\d+|.|[kqr]?i?j?|[qr]k", word)}
     # A title is plain if all its words are known, apart from numbers and symbols such as "rij".
     facts.add("plain" if symbols.issuperset(parsed.unknown) else "unknown")
     if "plain" in facts and not facts & _USED:

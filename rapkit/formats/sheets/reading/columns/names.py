@@ -109,7 +109,9 @@ def _name_needed_rows(names: _Candidates) -> None:
     free = names.at("component", "name", "equipment", "option", "subsystem", "system", "unknown")
     spread = {column: len(set(names.labels[column])) for column in free}
     codes = [column for column in free if "number" in column.facts or "text" not in column.facts]
-    free.sort(key=lambda column: (2 * spread[column] < max(spread.values()), column in codes))
+    broad = [c for c in free if 2 * spread[c] < max(spread.values())]
+    broad += filter(names.repeats, names.at("subsystem", "system"))
+    free.sort(key=lambda column: (column in broad, column in codes))
     part = table.get("component") or next(iter(free), None)
     groups = (
         c for c in names.at("subsystem", "system", "place") if c is not part and c not in codes

@@ -85,7 +85,8 @@ def _is_resource(
     if table.request.needs_every_row:  # a bill has many other numbers, whose sums mean nothing
         is_amount &= bool(facts & {"used", "money", "physical"})
     is_summed = is_amount and "numbers" in facts and _can_be_summed(table, column, parts)
-    if "numbers" in facts and not is_familiar(table, column, groups):
+    is_limited = is_summed and table.is_limited(column)
+    if "numbers" in facts and not is_limited and not is_familiar(table, column, groups):
         done = "summed as a resource that nothing limits" if is_summed else "ignored"
         column.doubt(f"it is not understood, and was {done}", IGNORE)
     return is_summed
