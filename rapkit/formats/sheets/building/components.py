@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from fractions import Fraction
+from decimal import ROUND_DOWN, Context
 from typing import Any, NamedTuple
 
 from rapkit.errors import InputError, located, quoted, warn
@@ -13,13 +13,15 @@ from rapkit.formats.sheets.reading.decisions import Column
 from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.table.contents import TableRow
 from rapkit.formats.sheets.table.shape import RowKey
-from rapkit.model.numbers import EXACT, exact, written
+from rapkit.model.numbers import EXACT, exact, plain, written
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.keys import COMPONENT
 from rapkit.model.rules import ALL_UNITS
 from rapkit.model.units import scaled
 
 _SHAPES = {"weibull_shape": "weibull_scale", "erlang_shape": "failure_rate"}  # and what each needs
+# A unit's share of a total is rounded down, so that all the units still fit in that total.
+_SHARES = Context(prec=12, rounding=ROUND_DOWN)
 _CHANCES = ("reliability", "unreliability")
 # The roles whose values depend on other columns. The rest are passed on as they are.
 _DEPENDENT = (*roles.MEASURES, *_SHAPES, "reliability_max", "capacity")
@@ -138,7 +140,7 @@ class Components:
             column = values.column
             if (amount := values.at(row)) is not None:
                 if role == "line_total":
-                    amount = scaled(amount, Fraction(1, self.quantity(row)), column.resource)
+                    amount = plain(_SHARES.divide(exact(amount), self.quantity(row)))
                 uses[column.resource] = amount
             elif is_unobtainable and role in (RESOURCE, "line_total"):
                 uses[column.resource] = 0  # no unit will ever draw on it

@@ -94,6 +94,16 @@ def test_a_limit_never_finds_the_total_of_a_line(read):
         assert read(table, spares=True, limits={name: 9}).limits == {"unit mass": 9}
 
 
+def test_a_total_that_does_not_divide_still_fits_itself(read):
+    problem = read("Part,Qty,R,Total mass | Fan,3,0.9,20", rows="needed", limits={"mass": 20})
+    assert solve(problem).solution.counts == ((3,),)
+
+
+def test_a_resource_that_is_a_multiple_by_chance_is_kept(read):
+    problem = read("Part,Qty,R,Mass,Cost | Fan,2,0.9,3,6", spares=True, limits={"mass": 9})
+    assert problem.resources == ("mass", "cost")
+
+
 def test_names_that_repeat_are_told_apart(read):
     table = "System,Part,R | Air,Valve,0.9 | Air,Valve,0.8 | Air,Fan,0.9 | Water,Valve,0.9"
     problem = read(table, rows="needed", max_components=3)

@@ -125,10 +125,10 @@ def is_familiar(table: WorkingTable, column: WorkingColumn, groups: Groups) -> b
         return True
     if "level" in facts and table.request.needs_every_row:
         return "unknown" not in facts  # the depth in an indented list, which has a check of its own
-    if "physical" in facts and "plain" in facts and meanings <= {"min", "max"}:
-        return "unknown" not in facts
+    if facts >= {"physical", "plain"} and meanings <= {"min", "max"} and meanings:
+        return True
     sizes = [found.size for found in map(figure, column.sample(table.rows)) if found]
-    is_code = meanings & _NAMING and "has_unit" not in facts
+    is_code = meanings & _NAMING and facts & {"number", "plain"} and "has_unit" not in facts
     is_bare = "unknown" in facts or not meanings & _NAMING - {"number"}
     is_index = not meanings and "plain" in facts and _is_serial(sizes) and len(sizes) > 2
     return is_index or bool(is_code and (not is_bare or "counts" not in facts or _is_serial(sizes)))

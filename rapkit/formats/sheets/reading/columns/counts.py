@@ -18,6 +18,7 @@ OF_A_QUANTITY = {"quantity", "number", "no", "negation", "each", "unit", "total"
 OF_A_QUANTITY |= {"installed", "existing", "system", "subsystem", "equipment", "component", "place"}
 _NO_COUNT = {"has_unit", "used", "irrelevant", "years", "notes", "level", "factor", "pack", "life"}
 _NO_COUNT |= {"standby", "redundancy", "stock", "failure", "repair", "time", "capacity", "max"}
+_VAGUE = {"number", "no", "negation", "extended", "duty", "working"}  # as in "Number" or "Amount"
 _KINDS = {*USUAL_RESOURCES, "money", "resource"}
 
 
@@ -62,19 +63,17 @@ def _find_quantity(table: WorkingTable) -> None:
         # Beside "Qty per assembly", it is "Total qty" that counts the units in the system.
         chosen = min(plain or named, key=lambda column: "total" not in column.facts)
         chosen.role = "quantity"
-    elif installed and "yes_no" not in installed.facts and table.request.spares:
-        installed.role = "quantity"
+    elif installed and table.request.spares:
+        if "yes_no" not in installed.facts and not (
+            "zeros" in installed.facts and table.get("required")
+        ):
+            installed.role = "quantity"
     elif installed and not table.get("required") and not installed.facts & {"existing", "zeros"}:
         installed.role = "quantity"
         other = installed.flag("installed")
         installed.doubt(f"it was read as the number needed, all to be bought; else pass {other}")
     elif not table.having("installed", "required"):
-        whole = [
-            c
-            for c in free
-            if "whole" in c.facts
-            and c.meanings <= {"number", "extended", "no", "negation", "duty", "working"}
-        ]
+        whole = [c for c in free if "whole" in c.facts and c.meanings <= _VAGUE]
         if len(whole) == 1:
             whole[0].role = "quantity"
             whole[0].doubt("it was read as the quantity, since no other column could be")
@@ -91,13 +90,14 @@ def _find_totals(table: WorkingTable, quantity: WorkingColumn) -> None:
     ]
     for column in (column for column in figures if not column.is_stated):
         is_titled = bool(column.facts & {"total", "extended"})
+        kind, is_wanted = _kind(column), table.is_wanted(column)
         others = [c for c in figures if c is not column and c.role != IGNORE]
-        alike = [c for c in others if _kind(c) == _kind(column)]
-        sources = [
-            c for c in (others if is_titled else alike or others) if _multiplies(column, c, counted)
-        ]
-        if is_titled and not sources and not table.is_wanted(column):
-            sources = [c for c in alike if _kind(c) and not c.facts & {"total", "extended"}]
+        alike = [c for c in others if kind and _kind(c) == kind]
+        # Small numbers can multiply by chance, so a known resource needs a source of its kind.
+        suspects = alike if kind or (is_wanted and not is_titled) else others
+        sources = [c for c in suspects if _multiplies(column, c, counted)]
+        if is_titled and not sources and not is_wanted:
+            sources = [c for c in alike if not c.facts & {"total", "extended"}]
         if sources:
             column.ignore(f"the line's total of {sources[0].label}")
         elif is_titled and column.facts & _KINDS and any(count > 1 for _, count in counted):
@@ -117,10 +117,6 @@ def _multiplies(
 ) -> bool:
     """Whether one column is another times the quantity or, for an MTBF, divided by it."""
     power = -1 if "mtbf" in total.facts else 1
-    if (power < 0 and each.facts & {"total", "extended"}) or (
-        each.role == "mtbf" != total.role and power > 0
-    ):
-        return False
     pairs = ((figure(total.cell(row)), figure(each.cell(row)), n) for row, n in counted if n > 0)
     ratios = [(a.size / b.size / n**power, n) for a, b, n in pairs if a and b and a.size and b.size]
     scales = (1, 1000, 0.001) if total.unit != each.unit else (1,)
