@@ -21,7 +21,7 @@ from rapkit.brb.twins import engine
 from rapkit.formats.documents.schema import problem_from_document
 
 RESOURCES, MOST_DESIGNS, SLACK = ("cost", "power", "components"), 60_000, 1e-9
-WAYS = ("as planned", "by sums", "by branching", "by tables")
+WAYS = ("as planned", "by sums", "as a network", "by tables")
 
 
 class Plant(NamedTuple):
@@ -139,8 +139,9 @@ def plant(seed):
         try:
             problem_from_document(document)
         except rapkit.InputError as error:
-            assert "its demand is" in str(error), error
-            continue
+            if "its demand is" in str(error):
+                continue
+            raise
         sizes = [len(rows[name]) for name in sorted(rows)]
         picks = dict(zip(sorted(rows), np.indices(sizes).reshape(len(sizes), -1), strict=True))
         figures = {
@@ -191,11 +192,11 @@ def is_right(known, result):
 @contextmanager
 def solved(way):
     """Send twins to one of the engine's methods, whatever their size."""
-    most = {"as planned": None, "by tables": (9, 9)}.get(way, (0, 0))
+    most = {"as planned": None, "by tables": (9, 9), "as a network": (1, 1)}.get(way, (0, 0))
     settings = [("SMALL_MODULES", most), ("LARGER_MODULES", most)] * bool(most)
-    settings += [("MOST_SUMS", 0)] * (way == "by branching")
+    settings += [("MOST_SUMS", 0)] * (way == "as a network")
     with ExitStack() as stack:
-        for setting in [*settings, ("_plan", engine._plan.__wrapped__)]:
+        for setting in [*settings, ("_plans", engine._plans.__wrapped__)]:
             stack.enter_context(mock.patch.object(engine, *setting))
         yield
 

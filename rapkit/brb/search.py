@@ -5,11 +5,12 @@ raises the floor until the search is settled, or raises Stopped.
 """
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
-from rapkit.kernels.watch import Watch
+from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
 from rapkit.model.result import Stage
 from rapkit.options.catalogue import Catalogue
@@ -69,6 +70,21 @@ class Search:
             self.floor = floor
             if self.on_change:
                 self.on_change()
+
+    def finishes_early(self, prove: Callable[[], None], share: float) -> bool:
+        """Run `prove`, but keep about this share of a time limit back, for a heuristic."""
+        watch = self.watch
+        if (left := watch.deadline - time.perf_counter()) < math.inf and self.target is None:
+            watch.reserved = min(0.6 * left, max(0.4, share * left))
+        try:
+            prove()
+        except Stopped as stop:
+            if stop.reason != "time" or not watch.reserved:
+                raise
+            return False
+        finally:
+            watch.reserved = 0.0
+        return True
 
     def relayed(self, translate: Callable[[Ints], Ints]) -> "Search":
         """The same search over another catalogue, whose designs and floor are passed on to this."""

@@ -86,7 +86,7 @@ def warm_up(problem: Problem, structure: Structure | None = None) -> None:
     if structure.is_series or (plan and not plan.diagram):
         sums.warm_up_series()
     else:
-        _search_a_network(is_large=not plan and len(structure.names) >= LARGE)
+        search_a_network(is_large=not plan and len(structure.names) >= LARGE)
 
 
 def _split(problem: Problem, structure: Structure) -> Split | None:
@@ -105,7 +105,7 @@ _split_of = lru_cache(maxsize=2)(split_into_sums)
 
 
 @cache
-def _search_a_network(is_large: bool) -> None:
+def search_a_network(is_large: bool) -> None:
     paths = [["x", "y"], ["x", "z"]]
     diagram = structure_of("xyz", paths).diagram
     assert diagram is not None

@@ -1,9 +1,8 @@
 """The network engine: a quick depth-first search, and then two stronger methods in turns."""
 
 import math
-import time
 from collections.abc import Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from rapkit.brb.network.layout import lay_out
 from rapkit.brb.network.restarts import affordable_cells, bounds_by_restarts
 from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
-from rapkit.kernels.watch import Stopped, Watch
+from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.structure.diagram import Diagram, sifted
 from rapkit.options.catalogue import Catalogue, OptionTable
@@ -26,20 +25,12 @@ LAGGING_PENALTY = 8  # a method whose lower bound is far behind gets this many t
 
 def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
     """On a large network, the end of a time limit that is running out goes to annealing."""
-    tables, watch = build_tables(parts, search.watch), search.watch
-    left = watch.deadline - time.perf_counter()
-    if len(tables) >= LARGE and left < math.inf and search.target is None:
-        watch.reserved = min(0.6 * left, max(0.4, 0.05 * left))
-    try:
-        search_tables(diagram, tables, parts.limit, search)
+    tables = build_tables(parts, search.watch)
+    prove = partial(search_tables, diagram, tables, parts.limit, search)
+    if len(tables) >= LARGE and search.finishes_early(prove, 0.05):
         return
-    except Stopped as stop:
-        if stop.reason != "time" or not watch.reserved:
-            raise
-    finally:
-        watch.reserved = 0.0
-    if search.best is None:
-        search_tables(diagram, tables, parts.limit, search)
+    if len(tables) < LARGE or search.best is None:
+        prove()
     else:
         _anneal_until_stopped(State(diagram, tables, parts.limit, search), parts.first)
 

@@ -1,10 +1,11 @@
 """Picks the method for a problem with twins.
 
 Small closed modules become tables first. Twins that are still tied after that are one choice of
-the engine for a few sums. Where the structure has too many sums, their counts are branched on.
+the engine for a few sums. Where the structure has too many sums, the network engine takes them.
 """
 
 from functools import cache, lru_cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from rapkit.brb.search import Method, Search
 from rapkit.brb.sums import engine as sums
 from rapkit.brb.sums.compiling import compile_best_first
 from rapkit.brb.sums.objective import Sums
+from rapkit.brb.twins.as_resources import search_twins_in_network
 from rapkit.brb.twins.as_sums import search_twins_as_sums
-from rapkit.brb.twins.branching import search_by_branching
 from rapkit.brb.twins.modules import Module, Reduced, module_table, reduced
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Ints
@@ -31,6 +32,12 @@ from rapkit.options.dominance import undominated_rows
 # The most choices in a module that becomes a table: in any module, and in twin trains. The second
 # pair holds if the first leaves too many sums.
 SMALL_MODULES, LARGER_MODULES = (1, 2), (3, 10)
+MOST_SUMS_FOR_A_DESIGN = 100
+
+
+class _Plan(NamedTuple):
+    smaller: Reduced
+    sums: Sums | None  # if twins are left, and go to the engine for a few sums
 
 
 def engine_for(task: Task) -> DiscreteEngine:
@@ -38,20 +45,37 @@ def engine_for(task: Task) -> DiscreteEngine:
 
 
 def method_for(problem: Problem) -> Method:
-    smaller, as_sums = _plan(problem.structure, problem.twins, can_cut_off_gates(problem))
+    plans = _plans(problem.structure, problem.twins, can_cut_off_gates(problem))
+    methods = [_method_of(problem, plan) for plan in plans]
+    return partial(_search_in_turn, *methods) if methods[1:] else methods[0]
+
+
+def _method_of(problem: Problem, plan: _Plan) -> Method:
+    smaller, as_sums = plan
     method: Method = sums.search_series
     if as_sums:
         method = partial(search_twins_as_sums, as_sums, smaller.twins)
+    elif smaller.twins:
+        assert smaller.structure.diagram is not None
+        method = partial(search_twins_in_network, smaller.structure.diagram, smaller.twins)
     elif not smaller.structure.is_series:
         method = nested.method_for(problem, smaller.structure)
-    if smaller.twins and not as_sums:
-        method = partial(search_by_branching, method, smaller.twins)
     return partial(_search_with_modules, method, smaller) if smaller.modules else method
 
 
+def _search_in_turn(proving: Method, finding: Method, parts: Catalogue, search: Search) -> None:
+    if not search.finishes_early(partial(proving, parts, search), 0.5):
+        finding(parts, search)
+
+
 def warm_up(problem: Problem) -> None:
-    smaller, as_sums = _plan(problem.structure, problem.twins, can_cut_off_gates(problem))
-    compile_best_first() if as_sums else nested.warm_up(problem, smaller.structure)
+    for smaller, as_sums in _plans(problem.structure, problem.twins, can_cut_off_gates(problem)):
+        if as_sums:
+            compile_best_first()
+        elif smaller.twins:
+            nested.search_a_network(is_large=False)
+        else:
+            nested.warm_up(problem, smaller.structure)
     _compile_tables()
 
 
@@ -62,15 +86,23 @@ def _compile_tables() -> None:
 
 
 @lru_cache(maxsize=2)
-def _plan(structure: Structure, twins: Twins, may_use_sums: bool) -> tuple[Reduced, Sums | None]:
-    """The smaller structure, and its sums if twins are left in it and the sums are few enough."""
-    for most in (SMALL_MODULES, LARGER_MODULES):
+def _plans(structure: Structure, twins: Twins, may_use_sums: bool) -> list[_Plan]:
+    """The plan for the proof comes first.
+
+    If it does without sums because they are too many, a plan with them all follows, for the end of
+    a time limit. That could hardly prove anything, but it finds a good design at once.
+    """
+
+    def plan(most: tuple[int, int], most_sums: int) -> _Plan:
         smaller = reduced(structure, twins, partial(_is_small, most))
-        if not smaller.twins:
-            break
-        if may_use_sums and (split := split_with_modules_of(smaller.structure, 0, MOST_SUMS)):
-            return smaller, split.sums
-    return smaller, None
+        is_tied = smaller.twins and may_use_sums
+        split = split_with_modules_of(smaller.structure, 0, most_sums) if is_tied else None
+        return _Plan(smaller, split.sums if split else None)
+
+    if (small := plan(SMALL_MODULES, MOST_SUMS)).sums or not small.smaller.twins:
+        return [small]
+    quick, larger = plan(SMALL_MODULES, MOST_SUMS_FOR_A_DESIGN), plan(LARGER_MODULES, MOST_SUMS)
+    return [larger, quick] if quick.sums else [larger]
 
 
 def _is_small(most: tuple[int, int], module: Module, _is_tied: bool) -> bool:
