@@ -17,10 +17,12 @@ import exhaustive
 import milp
 import rapkit
 import shapes
+import upgrades
 from support.publishing import markdown_table, publish
 
-LIMITS = 50  # sets of them for each small system
+LIMITS, FEW_LIMITS = 50, 10  # sets of them for each small system
 SHAPES = "trains, meshes of trains, wide catalogues and standby, against every design"
+UPGRADES = "with installed units and twins, against every design"
 
 
 def against_every_design(seed):
@@ -29,6 +31,10 @@ def against_every_design(seed):
 
 def shapes_against_every_design(seed):
     return shapes.disagreements(seed, LIMITS)
+
+
+def upgrades_against_every_design(seed):
+    return upgrades.disagreements(seed, FEW_LIMITS)
 
 
 def with_bounds_and_targets(seed):
@@ -51,6 +57,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--small", type=int, default=1_000_000, help="problems")
     parser.add_argument("--shapes", type=int, default=100_000, help="problems")
+    parser.add_argument("--upgrades", type=int, default=10_000, help="problems")
     parser.add_argument("--others", type=int, default=2000, help="problems for each other check")
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--workers", type=int)
@@ -64,6 +71,7 @@ def main():
             "small series, against every design in integers",
         ),
         (shapes_against_every_design, arguments.shapes, LIMITS, SHAPES),
+        (upgrades_against_every_design, arguments.upgrades, FEW_LIMITS, UPGRADES),
         (with_bounds_and_targets, arguments.others, 1, "with R_LB and targets, against fractions"),
         (against_highs, arguments.others, 1, "larger, against HiGHS"),
     )

@@ -1,4 +1,4 @@
-"""Test the tests: break each rule and margin of the engine for sums in a copy, and see a test fail.
+"""Test the tests: break each rule and margin of the engines in a copy, and see a test fail.
 
 Exits 1 if a change goes unnoticed. Each takes a compilation.
 """
@@ -164,6 +164,30 @@ SHAPE_MUTATIONS = {
     ),
 }
 
+TWIN_TESTS = ["tests/brb/twins/test_upgrades.py", "-k", "each_of_its_methods"]
+TWIN_MUTATIONS = {
+    "twins are compared by the first one's loss alone": (
+        "options/twins.py",
+        "np.column_stack((use, *ranks))",
+        "use",
+    ),
+    "twins in a mesh may differ by a rank": (
+        "brb/twins/as_resources.py",
+        "limit[own] = top = ranks.max()",
+        "top = ranks.max()\n        limit[own] = top + 1000",
+    ),
+    "the shares of twins' uses are rounded down": (
+        "brb/twins/as_resources.py",
+        " + np.arange(len(members))[:, None])",
+        " + 0 * np.arange(len(members))[:, None])",
+    ),
+    "a module may not meet a limit": (
+        "brb/twins/modules.py",
+        "(use <= self.limit)",
+        "(use < self.limit)",
+    ),
+}
+
 
 def is_noticed(scratch, tests, file, old, new):
     """The copy is always in the same place, so that kernels which did not change stay compiled."""
@@ -190,6 +214,7 @@ def main():
     arguments = parser.parse_args()
     changes = {name: (TESTS, *change) for name, change in MUTATIONS.items()}
     changes |= {name: (SHAPE_TESTS, *change) for name, change in SHAPE_MUTATIONS.items()}
+    changes |= {name: (TWIN_TESTS, *change) for name, change in TWIN_MUTATIONS.items()}
     names = [name for name in changes if any(word in name for word in arguments.words or [""])]
     missed, scratch = [], tempfile.TemporaryDirectory()
     for name in names:

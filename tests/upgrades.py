@@ -203,6 +203,8 @@ def solved(way):
 
 def disagreements(seed, count):
     known, way = plant(seed), WAYS[seed % len(WAYS)]
+    if problem_from_document(known.document).is_series:  # its twins always become tables
+        way = WAYS[0]
     with solved(way):
         return [
             f"plant {seed}, {way}, under {dict(problem.limits)}, target {problem.target}"

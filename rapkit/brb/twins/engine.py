@@ -47,7 +47,7 @@ def engine_for(task: Task) -> DiscreteEngine:
 def method_for(problem: Problem) -> Method:
     plans = _plans(problem.structure, problem.twins, can_cut_off_gates(problem))
     methods = [_method_of(problem, plan) for plan in plans]
-    return partial(_search_in_turn, *methods) if methods[1:] else methods[0]
+    return partial(_search_in_turn, methods[0], methods[1]) if methods[1:] else methods[0]
 
 
 def _method_of(problem: Problem, plan: _Plan) -> Method:

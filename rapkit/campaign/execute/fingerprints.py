@@ -18,8 +18,8 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, PurePath)
 # now, and the hash that stored results know it by. Any further edit gives a hash that is not here,
 # so its runs are kept apart until someone has shown that they are the same and updates the key.
 SAME_BEHAVIOUR = {
-    "272887b85096f9c4": "ac941f2cffcf1a5e",  # rapkit_cpsat
-    "59857ad4f89eb6e8": "78635de69cc3e132",  # rapkit_highs
+    "5fbcefd2afdd014a": "ac941f2cffcf1a5e",  # rapkit_cpsat
+    "c1ff87bec3c7ab34": "78635de69cc3e132",  # rapkit_highs
     "b3e6bd64e738fd06": "35c173cfac5cbbf2",  # rapkit_pymoo
     "be8bb96aba988138": "1af528a0cd02798f",  # rapkit_random
     "18fc8dd9f8c189ab": "371a24ca04599926",  # rapkit_sso
