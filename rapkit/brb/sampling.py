@@ -21,12 +21,20 @@ from rapkit.model.arrays import Ints
 from rapkit.model.evaluation import loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.rules import Rule
-from rapkit.options.catalogue import OptionTable, listed_subsystems, pack, with_tables
-from rapkit.options.listing import MAX_ROWS, losses
+from rapkit.options.catalogue import (
+    OptionTable,
+    listed_subsystems,
+    only_subsystems,
+    pack,
+    with_tables,
+)
+from rapkit.options.listing import MAX_ROWS, TooManyOptions, losses
+from rapkit.options.tables import build_tables
 from rapkit.solvers.run import Run, ledger_of
 
 QUICKLY_LISTED = 300_000  # options, in all subsystems together
 WALK_SPEED = 10  # a walk lists options so many times faster than a scheme does
+QUICK_WALK = 1.0  # seconds, for all subsystems together
 FEW_OPTIONS = 200  # a subsystem with no more is never sampled
 FIRST_SAMPLE, LAST_SAMPLE = 200, 13_000  # it doubles after each round that finds nothing better
 STEPS = 64  # the most sizes of a subsystem that the first sample and the bound tell apart
@@ -45,11 +53,26 @@ def discrete_engine(method: Method, task: Task, lists_all: bool = False) -> Disc
         > QUICKLY_LISTED
     ):
         few = max(QUICKLY_LISTED / len(sizes), FEW_OPTIONS)
-        if crowded := [i for i, size in sizes.items() if size > few]:
+        crowded = [i for i, size in sizes.items() if size > few]
+        if crowded and not _walks_quickly(task, max(crowded, key=sizes.__getitem__)):
             # Most of the time is kept for the full lists, unless they look far out of reach.
             share = 1.0 if max(sizes.values()) > 50 * MAX_ROWS else 0.4
             _Sampling(method, task, crowded, share).run()
     return DiscreteEngine(method, task)
+
+
+def _walks_quickly(task: Task, largest: int) -> bool:
+    """Whether the limits and dominance leave few options after all, tried on one subsystem."""
+    rules = task.problem.rules
+    if any(rule.listed for rule in rules):
+        return False
+    seconds = min(QUICK_WALK, task.run.time_left / 2) / len(rules)
+    alone = only_subsystems(pack(task.problem, reader="walk").catalogue, [largest])
+    try:
+        build_tables(alone, Watch(seconds))
+    except (Stopped, TooManyOptions):
+        return False
+    return True
 
 
 def most_options(rule: Rule) -> int:
