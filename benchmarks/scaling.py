@@ -19,6 +19,11 @@ from rapkit.model.wording import duration, gap_text
 from support.publishing import machine, markdown_table, publish
 
 SOLVE = "import rapkit; rapkit.solve('fyffe-191')"
+SEARCH = """
+import timeit
+plant = rapkit.generate(100, family="plant", resources=8, seed=101)
+print(min(timeit.repeat(lambda: rapkit.solve(plant), number=1, repeat=20)))
+"""
 EVEN, PLANT = partial(rapkit.generate, decimals=2), partial(rapkit.generate, family="plant")
 LARGE = {
     "1,000 subsystems": partial(rapkit.generate, 1000),
@@ -160,12 +165,15 @@ def shortcuts(folder):
     }
     for number, (name, change) in enumerate(changes.items()):
         script = f"import sys, rapkit.kernels.shortcuts as s\n{change}\n{SOLVE}"
-        times = []
+        times, cache = [], str(folder / f"{number}")
         for _ in range(4):
             before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-            whole_process([sys.executable, "-c", script], NUMBA_CACHE_DIR=str(folder / f"{number}"))
+            whole_process([sys.executable, "-c", script], NUMBA_CACHE_DIR=cache)
             times.append(resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before)
-        yield name, duration(times[0]), duration(min(times[1:]))
+        search = subprocess.check_output(
+            [sys.executable, "-c", script + SEARCH], env=os.environ | {"NUMBA_CACHE_DIR": cache}
+        )
+        yield name, duration(times[0]), duration(min(times[1:])), duration(float(search))
 
 
 def warm_calls():
@@ -210,7 +218,10 @@ def main():
             "stops": (["stop", "ended", "status", "gap to the bound"], stops(Path(name))),
             "warm": (["call", "time"], warm_calls()),
             "start": (["process", "time"], start_up(Path(name))),
-            "shortcuts": (["left out", "first solve", "later solves"], shortcuts(Path(name))),
+            "shortcuts": (
+                ["left out", "first solve", "later solves", "a search"],
+                shortcuts(Path(name)),
+            ),
         }
         for marker, (header, rows) in tables.items():
             if marker in (arguments.only or tables):

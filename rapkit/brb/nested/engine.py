@@ -18,7 +18,7 @@ from rapkit.brb.nested.in_mesh import search_modules_in_mesh
 from rapkit.brb.nested.in_series import search_modules_in_series
 from rapkit.brb.nested.plan import Plan, plan_for
 from rapkit.brb.nested.tables import Tables
-from rapkit.brb.network.engine import LARGE, compile_annealing, search_network
+from rapkit.brb.network.engine import LARGE, compile_heuristics, search_network
 from rapkit.brb.sampling import QUICKLY_LISTED, discrete_engine, most_options
 from rapkit.brb.search import Method, Search
 from rapkit.brb.sums import engine as sums
@@ -110,8 +110,7 @@ def search_a_network(is_large: bool) -> None:
     diagram = structure_of("xyz", paths).diagram
     assert diagram is not None
     rehearse_method(partial(search_network, diagram), paths)
-    if is_large:
-        compile_annealing(diagram)
+    compile_heuristics(diagram, is_large)
 
 
 @cache

@@ -8,8 +8,10 @@ import numpy as np
 
 from rapkit.brb.network.best_first import BestFirst
 from rapkit.brb.network.heuristics.annealing import anneal
+from rapkit.brb.network.heuristics.local_search import improve
 from rapkit.brb.network.layout import lay_out
 from rapkit.brb.network.restarts import affordable_cells, bounds_by_restarts
+from rapkit.brb.network.scores import terminals_for
 from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
 from rapkit.kernels.watch import Watch
@@ -48,11 +50,14 @@ def _anneal_until_stopped(state: State, first: Ints) -> None:
         state.accept(search.watch.call(anneal, net, start, ANNEALING_WORK, state.work))
 
 
-def compile_annealing(diagram: Diagram) -> None:
+def compile_heuristics(diagram: Diagram, is_large: bool) -> None:
+    """A tiny problem is settled before it needs them."""
     none = np.zeros((1, 1), np.int64)
     tables = [OptionTable(none, np.ones(1), none)] * len(diagram.order)
     net = lay_out(diagram, tables, none[0])
-    Watch().call(anneal, net, net.options[:-1].copy(), 1, 0)
+    Watch().call(improve, net, terminals_for(1.0), net.options[:-1].copy(), 1)
+    if is_large:
+        Watch().call(anneal, net, net.options[:-1].copy(), 1, 0)
 
 
 def search_tables(diagram: Diagram, tables: list[OptionTable], limit: Ints, search: Search) -> None:
