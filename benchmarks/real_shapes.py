@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -140,15 +139,9 @@ def beside_a_peer(name, seconds):
 
 
 def peers(_scratch, _folder, seconds=15.0):
-    rows = []
-    for name in RECIPES:
-        # Each has a process of its own, since the solvers' libraries clash.
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            try:
-                rows.append(pool.submit(beside_a_peer, name, seconds).result())
-            except BrokenProcessPool:
-                rows.append([name, "", "", "it crashed", "-"])
-        print(rows[-1], file=sys.stderr, flush=True)
+    # highspy and ortools cannot share a process.
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        rows = list(pool.map(partial(beside_a_peer, seconds=seconds), RECIPES))
     return markdown_table(["problem", "`brb`", "peer", "its time", "ratio"], rows)
 
 

@@ -108,7 +108,8 @@ def scip(problem, best, seconds):
     model.addCons(objective >= pyscipopt.quicksum(products))
     model.setObjective(objective)
     model.hideOutput()
-    model.setParams({"limits/time": seconds, "limits/gap": 1e-7})
+    # With its NLP solver on, SCIP corrupts its heap on these models.
+    model.setParams({"limits/time": seconds, "limits/gap": 1e-7, "nlp/disable": True})
     started = time.perf_counter()
     model.optimize()
     is_proven = model.getStatus() in ("optimal", "gaplimit")
