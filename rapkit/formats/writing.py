@@ -8,6 +8,7 @@ import re
 import shutil
 import time
 from collections.abc import Iterable, Sequence
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +71,7 @@ def save_bom(problem: Problem, design: Any, path: AnyPath) -> None:
         for change, risk in bought
         if change.added > 0
     ]
-    save_csv(path, [header, *rows])
+    save_csv(path, with_doubts([header, *rows], doubt_lines(problem.doubts)))
 
 
 def _bom_row(
@@ -87,6 +88,14 @@ def _bom_row(
         running = min(counts[kind], scheme.running(counts)) - component.installed
         row += [scheme.strategy(counts), max(0, running)]
     return row + [component.installed] * bool(solution.added)
+
+
+def with_doubts(rows: Sequence[Sequence[object]], lines: Sequence[str]) -> list[Sequence[object]]:
+    """Add the lines on doubts as a last column, since lines under a CSV would be read as rows."""
+    if not lines:
+        return list(rows)
+    cells = chain(("doubts", "; ".join(lines[1:])), repeat(None))
+    return [[*row, cell] for row, cell in zip(rows, cells, strict=False)]
 
 
 def save_csv(path: AnyPath, rows: Iterable[Iterable[object]]) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
-from rapkit.formats.writing import csv_text
+from rapkit.formats.writing import csv_text, with_doubts
 from rapkit.model.wording import printable
 
 MOST_ROWS = 40  # on a page of LaTeX
@@ -59,14 +59,10 @@ def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format)
 
 
 def csv_rows(table: Table) -> list[Sequence[object]]:
-    """The rows with every digit. Times are in seconds, and shares are fractions.
-
-    Doubts go in a last column, since lines under the table would be read as rows.
-    """
+    """The rows with every digit. Times are in seconds, and shares are fractions."""
     header = [f"{title} (s)" if title in table.in_seconds else title for title in table.header]
-    doubts = ["; ".join(table.doubts[1:])] * bool(table.doubts)
-    rows = ([*(cell.value for cell in row), *doubts] for row in table.rows)
-    return [header + ["doubts"] * bool(doubts), *rows]
+    rows = ([cell.value for cell in row] for row in table.rows)
+    return with_doubts([header, *rows], table.doubts)
 
 
 def as_csv(table: Table) -> str:

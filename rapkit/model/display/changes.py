@@ -1,6 +1,6 @@
 """What a design changes in a plant that exists: its figure, and the units to buy or take out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from rapkit.model.usage import type_usage
 from rapkit.model.wording import downtime, reliability_text, some, type_name
 
 MOST_BREACHES = 3  # of the rules that the plant breaks today
+SLIGHT = Decimal("1e-6")  # of the risk
 
 
 class Change(NamedTuple):
@@ -70,6 +71,27 @@ def kit(problem: Problem, solution: Solution) -> list[tuple[Change, Decimal]]:
     return sorted(parts, key=lambda part: part[1], reverse=True)
 
 
+def filler_notes(
+    problem: Problem, solution: Solution, parts: Sequence[tuple[Change, Decimal]]
+) -> list[str]:
+    """The most reliable kit spends the last of a limit on small parts, however little they add."""
+    with localcontext(PRECISE):
+        slight = solution.fails * SLIGHT
+        names = [
+            part.name
+            for (part, _, added), risk in parts
+            if added > 0
+            and risk < slight
+            and part.scheme.odds((part.installed + added - 1,), exact)[1] < slight
+        ]
+    if not names or problem.target is not None:
+        return []
+    return [
+        f"The last spares of {some(names)} take away less than a millionth of the risk. "
+        "For a kit without them, give --target and --minimize."
+    ]
+
+
 def before_and_after(problem: Problem, solution: Solution | None) -> list[tuple[str, str]]:
     """Labelled lines on the plant today and with a design. There are none for a blank sheet."""
     if (before := today(problem)) is None:
@@ -78,23 +100,28 @@ def before_and_after(problem: Problem, solution: Solution | None) -> list[tuple[
     if is_store:
         has_spares = any(s.installed > s.required for s in problem.subsystems)
         labels = ("Today" if has_spares else "No spares", "With the kit")
+    needs_all = is_store and problem.is_series  # with trains, a part may run out and do no harm
     if before.works:
-        lines = [(labels[0], _figure(before, is_store))]
+        lines = [(labels[0], _figure(before, needs_all))]
         # Falling short of the target is the reason for the upgrade, and no news.
         broken = [v.message for v in before.violations if v.limit != "target"]
         lines += [("", f"but {message}") for message in broken[:MOST_BREACHES]]
     else:
         lines = [(labels[0], _cannot_work(problem, before))]
-    return [*lines, (labels[1], _figure(solution, is_store))] if solution else lines
+    return [*lines, (labels[1], _figure(solution, needs_all))] if solution else lines
 
 
-def _figure(solution: Solution, is_store: bool) -> str:
-    works = reliability_text(solution.reliability, solution.unreliability)
+def works_text(solution: Solution) -> str:
     if solution.works and not solution.reliability:  # thousands of parts can underflow a float
-        works = f"{solution.works:.2e}"
+        return f"{solution.works:.2e}"
+    return reliability_text(solution.reliability, solution.unreliability)
+
+
+def _figure(solution: Solution, needs_all: bool) -> str:
+    works = works_text(solution)
     if solution.measure == "availability":
         return f"availability {works}, down {downtime(solution.unreliability)} a year"
-    if is_store:
+    if needs_all:
         return f"{works} is the chance that no part runs out"
     return f"reliability {works}, unreliability {solution.unreliability:.3g}"
 

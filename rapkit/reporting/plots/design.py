@@ -6,11 +6,12 @@ from collections.abc import Callable, Sequence
 from matplotlib.axes import Axes
 
 from rapkit.errors import InputError
+from rapkit.model.display.changes import works_text
 from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.existing import today
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import counted, doubt_lines, reliability_text, use_text
+from rapkit.model.wording import counted, doubt_lines, use_text
 from rapkit.reporting.plots.canvas import INK, MUTED, VERMILION
 from rapkit.reporting.plots.diagram.nested import MOST_PANELS, NestedLayout
 from rapkit.reporting.plots.diagram.panels import SIZE, Panel, panel_for
@@ -87,10 +88,9 @@ def _titled(result: Result, sketch: Sketch, notes: Sequence[str]) -> Sketch:
     if result.status == "optimal" and problem.doubts:
         status = "optimal as read"
     title = f"{fitted(problem.name or 'Problem', 10, room - 140)}: {status}"
-    works = reliability_text(solution.reliability, solution.unreliability)
-    figures = [f"{problem.measure.title()} {works}"]
+    figures = [f"{problem.measure.title()} {works_text(solution)}"]
     if before := today(problem):
-        figures[0] += f" (today {reliability_text(before.reliability, before.unreliability)})"
+        figures[0] += f" (today {works_text(before)})"
     for name, used in list(solution.usage.items())[:4]:
         figure = f"{fitted(name, SIZE, 70)} {use_text(problem, name, used)}"
         if width(", ".join([*figures, figure]), SIZE) <= max(room, PAGE):

@@ -5,7 +5,7 @@ from functools import reduce
 
 from rich.console import Console
 
-from rapkit.model.display.changes import before_and_after, changes, kit
+from rapkit.model.display.changes import before_and_after, changes, filler_notes, kit
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import is_store_of_spares
 from rapkit.model.numbers import EXACT, Endless, exact, plain, written
@@ -37,7 +37,9 @@ def print_changes(
         print_lines(console, labelled("To buy", _why_nothing(problem, solution, is_optimal)))
     elif is_store_of_spares(problem):
         bought = [added for (added,) in solution.added if added > 0]
-        parts = f"{len(bought):,} of the {counted(len(problem.subsystems), 'part')}"
+        parts = counted(len(problem.subsystems), "part")
+        if len(bought) < len(problem.subsystems):
+            parts = f"{len(bought):,} of the {parts}"
         print_lines(console, labelled("To buy", f"{counted(sum(bought), 'spare')}, for {parts}"))
         print_lines(console, labelled("Use", usage_text(problem, solution.usage)))
     print_lines(console, "")
@@ -105,4 +107,4 @@ def _print_kit(console: Console, problem: Problem, solution: Solution, most: int
             f"... and {counted(hidden, 'part')} with less risk. --all lists every part, and --bom "
             "FILE saves the kit.",
         )
-    print_lines(console, "")
+    print_lines(console, *filler_notes(problem, solution, parts), "")

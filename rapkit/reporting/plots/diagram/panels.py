@@ -1,6 +1,6 @@
 """One subsystem in a block diagram: its name, its components in parallel, and its share."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -127,7 +127,7 @@ def panel_for(
         boxes[MOST_BOXES - 1 :], held = [rest], held[: MOST_BOXES - 1]
     bought = [at for at, units in enumerate(held) if units.is_bought]
     gone = sum(max(0, c.installed - n) for c, n in zip(subsystem.components, row, strict=True))
-    rules = (_rule(subsystem, row), f"{gone:,} taken out" * bool(gone), twin_text(subsystem))
+    rules = (*_rules(subsystem, row), f"{gone:,} taken out" * bool(gone), twin_text(subsystem))
     return Panel(
         wrapped(subsystem.name, SIZE, TEXT_ROOM, 2),
         [wrapped("+ " * (at in bought) + box, SIZE, TEXT_ROOM, 2) for at, box in enumerate(boxes)],
@@ -149,12 +149,13 @@ def _alike(subsystem: Subsystem, row: Sequence[int], exists: bool) -> list[_Unit
     return found
 
 
-def _rule(subsystem: Subsystem, row: Sequence[int]) -> str:
-    if (strategy := subsystem.scheme.strategy(row)) != "active":
-        return f"{strategy} standby"
+def _rules(subsystem: Subsystem, row: Sequence[int]) -> Iterator[str]:
     if subsystem.demand:
-        return f"demand {written(subsystem.demand)}"
-    return f"{subsystem.required} of {sum(row):,} needed" if subsystem.required > 1 else ""
+        yield f"demand {written(subsystem.demand)}"
+    elif subsystem.required > 1:
+        yield f"{subsystem.required} of {sum(row):,} needed"
+    if (strategy := subsystem.scheme.strategy(row)) != "active":
+        yield f"{strategy} standby"
 
 
 def share_text(share: float) -> str:
