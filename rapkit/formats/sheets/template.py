@@ -1,4 +1,4 @@
-"""A workbook to fill in, which solves as it is. Its text is in template.toml."""
+"""A parts list to fill in, which solves as it is. Its text is in template.toml."""
 
 import io
 import textwrap
@@ -11,8 +11,9 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 
+from rapkit.errors import unknown
 from rapkit.formats.sheets.roles import ROLES, Group
-from rapkit.formats.writing import write_whole
+from rapkit.formats.writing import save_csv, write_whole
 from rapkit.model.parts.keys import Kind
 
 _HEADER_ROW, _LAST_ROW = 5, 1000
@@ -22,30 +23,50 @@ _TEXT = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 
 
 class Field(NamedTuple):
-    """A column of the template, or a setting above its header."""
+    """A column of the template, or a row of its settings."""
 
-    role: str
     title: str
-    colour: str
     note: str
+    role: str = ""  # of a column
+    colour: str = "rule"
     choices: str = ""  # for a drop-down list, with commas between them
-    value: str = ""  # of a setting
+    flag: str = ""  # of a setting
 
     @property
     def fill(self) -> Any:
         return PatternFill("solid", fgColor=_COLOURS[self.colour])
 
 
-def write_template(path: Path) -> None:
+def write_template(path: Path, layout: str = "design") -> list[str]:
+    """Write a workbook or a CSV file. Returns the flags that it needs, as a CSV has no settings."""
+    if layout not in _TEXT["layouts"]:
+        raise unknown("layout", layout, _TEXT["layouts"])
+    own = _TEXT["layouts"][layout]
+    columns, values = _columns(own), own["values"]
     settings = [Field(**entry) for entry in _TEXT["settings"]]
-    columns = [Field(**entry) for entry in _TEXT["columns"]]
-    columns += _other_keys({*_TEXT["omitted"], *(field.role for field in settings + columns)})
+    rows = [[example.get(field.title) for field in columns] for example in own["examples"]]
+    if path.suffix.lower() == ".csv":
+        save_csv(path, [[field.title for field in columns], *rows])
+        return [
+            field.flag.format(values[field.title]) for field in settings if field.title in values
+        ]
     book = Workbook()
-    _fill_parts(book.active, settings, columns)
-    _fill_guide(book.create_sheet("Guide"), settings + columns)
+    _fill_parts(book.active, columns, rows)
+    _fill_settings(book.create_sheet("Settings"), settings, values)
+    _fill_guide(book.create_sheet("Guide"), columns)
     file = io.BytesIO()
     book.save(file)
     write_whole(path, file.getvalue())
+    return []
+
+
+def _columns(layout: dict[str, Any]) -> list[Field]:
+    common = {entry["title"]: Field(**entry) for entry in _TEXT["columns"]}
+    if "columns" in layout:
+        return [common.get(entry["title"]) or Field(**entry) for entry in layout["columns"]]
+    mentioned = {"mission_time", "measure", *_TEXT["omitted"], *(f.role for f in common.values())}
+    fields = [*common.values(), *_other_keys(mentioned)]
+    return [field for field in fields if field.role not in layout.get("without", ())]
 
 
 def _other_keys(mentioned: set[str]) -> list[Field]:
@@ -55,17 +76,15 @@ def _other_keys(mentioned: set[str]) -> list[Field]:
             choices = ("yes", "no") if role.kind == Kind.BOOLEAN else role.key.choices
             colour = "model" if role.group == Group.PART else "rule"
             title, note = name.replace("_", " ").capitalize(), role.key.sentence.replace("`", "")
-            fields.append(Field(name, title, colour, note, ",".join(choices)))
+            fields.append(Field(title, note, name, colour, ",".join(choices)))
     return fields
 
 
-def _fill_parts(sheet: Any, settings: list[Field], columns: list[Field]) -> None:
+def _fill_parts(sheet: Any, columns: list[Field], rows: list[list[Any]]) -> None:
     sheet.title = "Parts"
-    sheet["A1"], sheet["A1"].font = "Parts list", Font(bold=True, size=14)
-    for number, field in enumerate(settings, 2):
-        sheet.cell(number, 1, field.title).font = Font(bold=True)
-        sheet.cell(number, 2, field.value).fill = field.fill
-        _prompt(sheet, field, f"B{number}")
+    for line in _TEXT["heading"]:
+        sheet.append([line])
+    sheet["A1"].font = Font(bold=True, size=14)
     for position, field in enumerate(columns, 1):
         letter = get_column_letter(position)
         cell = sheet.cell(_HEADER_ROW, position, field.title)
@@ -73,11 +92,21 @@ def _fill_parts(sheet: Any, settings: list[Field], columns: list[Field]) -> None
         cell.alignment = Alignment(wrap_text=True, vertical="center")
         sheet.column_dimensions[letter].width = 18 if position < 3 else 13
         _prompt(sheet, field, f"{letter}{_HEADER_ROW + 1}:{letter}{_LAST_ROW}")
-        for number, example in enumerate(_TEXT["examples"], _HEADER_ROW + 1):
-            sheet.cell(number, position, example.get(field.title))
-        sheet.cell(_HEADER_ROW + 1, position).font = Font(bold=True, italic=True)
+    for row in rows:
+        sheet.append(row)
     sheet.row_dimensions[_HEADER_ROW].height = 32
     sheet.freeze_panes = f"C{_HEADER_ROW + 1}"
+
+
+def _fill_settings(sheet: Any, settings: list[Field], values: dict[str, Any]) -> None:
+    sheet.append(["Setting", "Value", "Note"])
+    for cell, width in zip(sheet[1], (18, 14, 130), strict=True):
+        cell.font, sheet.column_dimensions[cell.column_letter].width = Font(bold=True), width
+    for field in settings:
+        sheet.append([field.title, values.get(field.title), field.note])
+        cell = sheet.cell(sheet.max_row, 2)
+        cell.fill, cell.alignment = field.fill, Alignment(horizontal="left")
+        _prompt(sheet, field, cell.coordinate)
 
 
 def _prompt(sheet: Any, field: Field, cells: str) -> None:
@@ -99,6 +128,6 @@ def _fill_guide(sheet: Any, fields: list[Field]) -> None:
         sheet.append([None, line])
     sheet.append([])
     for field in fields:
-        sheet.append([field.title.rstrip(":"), field.note])
+        sheet.append([field.title, field.note])
         sheet.cell(sheet.max_row, 1).fill = field.fill
     sheet.column_dimensions["A"].width, sheet.column_dimensions["B"].width = 26, 130
