@@ -91,7 +91,7 @@ def _counts_in(problem: Problem, text: str) -> list[list[int]]:
     assert prefix  # every part of the pattern is optional
     groups = _groups(text[prefix.end() :].strip(), len(problem.subsystems))
     stated = (prefix[1] or "").lower()
-    if stated != "components":
+    if stated != "components" and problem.columns.installed:
         groups = _with_long_counts(problem, groups, bool(stated))
     form = stated or _form_of(problem, groups)
     read = _as_counts if form == "counts" else _as_components
@@ -126,7 +126,10 @@ def _groups(text: str, subsystems: int) -> list[list[int]]:
 def _with_long_counts(
     problem: Problem, groups: list[list[int]], are_counts: bool
 ) -> list[list[int]]:
-    """Where a subsystem has one type and room for them, 12 is twelve units."""
+    """Where a subsystem has one type and room for them, 12 is twelve units.
+
+    That is only for a plant with installed units. On a blank sheet, 30 is 3 padded with a zero.
+    """
     types = [len(subsystem.components) for subsystem in problem.subsystems]
     if max(types) > 1 and all(len(group) == max(types) for group in groups):
         is_padded = all(not any(group[kinds:]) for group, kinds in zip(groups, types, strict=True))
@@ -141,7 +144,7 @@ def _with_long_counts(
         )
     if are_counts or not all(map(_could_be_list, groups, types)):
         return joined
-    if joined != groups and problem.columns.installed:
+    if joined != groups:
         warn("the design is read as lists of components. For eleven units, write (11).")
     return groups
 

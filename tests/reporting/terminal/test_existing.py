@@ -181,4 +181,6 @@ def test_with_trains_a_part_may_run_out(run):
 
 
 def test_a_count_of_ten_or_more_spares_can_be_typed_plainly():
-    assert rapkit.evaluate(KIT, "12 1 25").counts == ((12,), (1,), (25,))
+    assert rapkit.evaluate(KIT, "12 1 30").counts == ((12,), (1,), (30,))
+    blank = Problem([Subsystem("s", [unit("a", 0.9, 1)])], {"cost": 50}, max_components=None)
+    assert rapkit.evaluate(blank, "counts: 30").counts == ((3,),)
