@@ -36,6 +36,25 @@ def test_the_python_in_the_docs_runs(tmp_path):
     assert (tmp_path / "order.csv").exists()
 
 
+SESSIONS = re.findall(
+    r"```console\n\$ rapkit (.*?)\n(.*?)```",
+    (ROOT / "docs/existing.md").read_text("utf-8"),
+    re.DOTALL,
+)
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in ROOT.glob("examples/*.csv")))
+def test_an_example_table_prints_what_the_docs_show(name, command, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    sessions = [(line, shown) for line, shown in SESSIONS if name in line]
+    assert sessions
+    for line, shown in sessions:
+        done = command(*line.split(), "--strict", encoding="utf-8")
+        assert (done.returncode, "Warning" in done.stderr) == (0, False)
+        assert shown.split()
+        assert " ".join(shown.split()) in " ".join(done.stdout.split())
+
+
 def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for file, heading in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text("utf-8")):
