@@ -91,7 +91,7 @@ def test_every_column_of_the_template_is_read(tmp_path):
     run("template", path := tmp_path / "parts.xlsx")
     book = openpyxl.load_workbook(path)
     sheet = book.active
-    assert sum(rule.type == "list" for rule in sheet.data_validations.dataValidation) == 6
+    assert sum(rule.type == "list" for rule in sheet.data_validations.dataValidation) == 5
     for cell in sheet[5][2:]:
         sheet.cell(7, cell.column).value = {"Mixing": "no", "Redundancy": "warm"}.get(cell.value, 1)
     book.save(path)
