@@ -97,7 +97,7 @@ def generated():
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", nargs="?", type=Path, help="holds optima.csv and instances/")
-    parser.add_argument("--write", action="store_true", help="update docs/networks.md")
+    parser.add_argument("--write", action="store_true", help="update docs/method/networks.md")
     parser.add_argument("--long", action="store_true", help="also run the ladders and grids")
     options = parser.parse_args()
     folder, parts = options.folder, {"machine": lambda: f"Measured on {machine()}."}
@@ -109,7 +109,7 @@ def main():
         parts["generated"] = generated
     rapkit.solve(generate(5, structure="ladder"))  # compiles, or loads the compiled code
     for name, measure in parts.items():
-        publish("networks.md", name, measure(), options.write)
+        publish("method/networks.md", name, measure(), options.write)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
-"""How fast `brb` proves trains, wide catalogues and stores of spares, and how it stops.
+"""How fast `brb` proves trains, wide catalogues, stores of spares and upgrades, and how it stops.
 
-python benchmarks/real_shapes.py [proven] [others] [peers] [--folder DIR] [--write]
+python benchmarks/real_shapes.py [proven] [others] [peers] [upgrades] [--folder DIR] [--write]
 
 DIR may hold a further problem of each recipe, as NAME.json.
 """
@@ -24,7 +24,7 @@ from nested import trains, votes
 from rapkit.model.wording import duration
 from scaling import megabytes, near_copies
 from schemes import forget
-from support import shape_peers
+from support import shape_peers, upgrades
 from support.publishing import machine, markdown_table, publish
 
 PAGE, SEEDS, EARLY, PATIENCE = "method/sums.md", (101, 102, 103), 0.5, 5.0
@@ -113,8 +113,8 @@ def proven(scratch, folder):
     )
 
 
-def others(scratch, _):
-    table, _, stops = table_for(OTHERS, scratch)
+def others(scratch, _, recipes=OTHERS):
+    table, _, stops = table_for(recipes, scratch)
     return f"{table}\n\n{stops}"
 
 
@@ -147,14 +147,16 @@ def peers(_scratch, _folder, seconds=15.0):
 
 def main():
     tables = {"proven": proven, "others": others, "peers": peers}
+    tables["upgrades"] = partial(others, recipes=upgrades.RECIPES)
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", default=[*tables])
     parser.add_argument("--folder", type=Path)
-    parser.add_argument("--write", action="store_true", help=f"update docs/{PAGE}")
+    parser.add_argument("--write", action="store_true", help="update docs/method/")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.tables:
-            publish(PAGE, name, tables[name](Path(scratch), arguments.folder), arguments.write)
+            page = "method/twins.md" if name == "upgrades" else PAGE
+            publish(page, name, tables[name](Path(scratch), arguments.folder), arguments.write)
     publish(PAGE, "machine", f"Measured on {machine('highspy', 'pyscipopt')}.", arguments.write)
 
 

@@ -1,20 +1,11 @@
-"""How fast `brb` proves upgrades and twins.
+"""Recipes for plants with installed units, and with twins."""
 
-python benchmarks/existing.py [upgrades] [--write]
-"""
-
-import argparse
 import dataclasses
 import random
-import sys
-import time
 from functools import partial
 
 import rapkit
-from rapkit.model.wording import duration
-from support.publishing import machine, markdown_table, publish
 
-PAGE, SEEDS, PATIENCE = "method/existing.md", (101, 102, 103), 10.0
 PLANT, WIDE = (partial(rapkit.generate, family=family) for family in ("plant", "catalogue"))
 
 
@@ -81,39 +72,3 @@ RECIPES = {
     "a ladder of 14 with 3 pairs of twins": partial(mesh_with_twins, 14, 3),
     "a ladder of 14 with 7 pairs of twins": partial(mesh_with_twins, 14, 7),
 }
-
-
-def upgrades():
-    rows = []
-    for name, recipe in RECIPES.items():
-        rows.append([name])
-        for seed in SEEDS:
-            problem = recipe(seed=seed)
-            rapkit.solve(problem, time_limit=1e-3)  # compiles, or loads the compiled code
-            started = time.perf_counter()
-            result = rapkit.solve(problem, time_limit=PATIENCE)
-            seconds = duration(time.perf_counter() - started)
-            rows[-1].append(seconds if result.status == "optimal" else gap_of(result))
-        print(rows[-1], file=sys.stderr, flush=True)
-    return markdown_table(["problem", *(f"seed {seed}" for seed in SEEDS)], rows)
-
-
-def gap_of(result):
-    if not result.solution:
-        return result.status
-    return f"stopped, gap {1 - (1 - result.upper_bound) / result.solution.unreliability:.1%}"
-
-
-def main():
-    tables = {"upgrades": upgrades}
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", default=[*tables])
-    parser.add_argument("--write", action="store_true", help=f"update docs/{PAGE}")
-    arguments = parser.parse_args()
-    for name in arguments.tables:
-        publish(PAGE, name, tables[name](), arguments.write)
-    publish(PAGE, "machine", f"Measured on {machine()}.", arguments.write)
-
-
-if __name__ == "__main__":
-    main()
