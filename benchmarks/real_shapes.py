@@ -78,7 +78,8 @@ def row_for(name, paths, stops):
         stops += [seconds - EARLY, solving - PATIENCE]
         least = min(best.solution.unreliability, early.solution.unreliability)
         excess.append(early.solution.unreliability / least - 1)
-    return [name, *cells, f"{max(excess):.1%}"], times
+    worst = max(excess)
+    return [name, *cells, f"{worst:.1%}" if worst < 1 else f"{1 + worst:.2g} times"], times
 
 
 def table_for(recipes, scratch, folder=None):
