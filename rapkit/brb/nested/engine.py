@@ -18,7 +18,7 @@ from rapkit.brb.nested.in_mesh import search_modules_in_mesh
 from rapkit.brb.nested.in_series import search_modules_in_series
 from rapkit.brb.nested.plan import Plan, plan_for
 from rapkit.brb.nested.tables import Tables
-from rapkit.brb.network.engine import LARGE, compile_annealing, search_network
+from rapkit.brb.network.engine import LARGE, compile_heuristics, search_network
 from rapkit.brb.sampling import QUICKLY_LISTED, discrete_engine, most_options
 from rapkit.brb.search import Method, Search
 from rapkit.brb.sums import engine as sums
@@ -86,7 +86,7 @@ def warm_up(problem: Problem, structure: Structure | None = None) -> None:
     if structure.is_series or (plan and not plan.diagram):
         sums.warm_up_series()
     else:
-        _search_a_network(is_large=not plan and len(structure.names) >= LARGE)
+        search_a_network(is_large=not plan and len(structure.names) >= LARGE)
 
 
 def _split(problem: Problem, structure: Structure) -> Split | None:
@@ -105,13 +105,12 @@ _split_of = lru_cache(maxsize=2)(split_into_sums)
 
 
 @cache
-def _search_a_network(is_large: bool) -> None:
+def search_a_network(is_large: bool) -> None:
     paths = [["x", "y"], ["x", "z"]]
     diagram = structure_of("xyz", paths).diagram
     assert diagram is not None
     rehearse_method(partial(search_network, diagram), paths)
-    if is_large:
-        compile_annealing(diagram)
+    compile_heuristics(diagram, is_large)
 
 
 @cache
