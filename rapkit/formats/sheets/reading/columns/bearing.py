@@ -125,8 +125,9 @@ def is_familiar(table: WorkingTable, column: WorkingColumn, groups: Groups) -> b
         return True
     if "level" in facts and table.request.needs_every_row:
         return "unknown" not in facts  # the depth in an indented list, which has a check of its own
-    if facts >= {"physical", "plain"} and meanings <= {"min", "max"} and meanings:
-        return True
+    is_bound = meanings and meanings <= {"min", "max"}
+    if facts >= {"physical", "plain"} and (is_bound or "symbol_q" in facts):
+        return True  # a rating, such as "Max (A)" or the flow "Q (m3/s)"
     sizes = [found.size for found in map(figure, column.sample(table.rows)) if found]
     is_code = meanings & _NAMING and facts & {"number", "plain"} and "has_unit" not in facts
     is_bare = "unknown" in facts or not meanings & _NAMING - {"number"}
