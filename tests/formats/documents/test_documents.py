@@ -66,7 +66,7 @@ REFUSED = {
     "unknown limit 'cots'. Did you mean 'cost'": ("toml", TOML.replace("cost = 10", "cots = 10")),
     "component 'b'.*Did you mean 'weight'": ("toml", TOML.replace("weight = 5", "wieght = 5")),
     "component 'a'.*Did you mean 'cost'": ("toml", TOML.replace("cost = 1,", "Cost = 1,")),
-    "format 3.*Upgrade": ("toml", TOML.replace("format = 1", "format = 3\nnovelty = 1")),
+    "format 4.*Upgrade": ("toml", TOML.replace("format = 1", "format = 4\nnovelty = 1")),
     "component 'b'.*NaN.*finite": ("toml", TOML.replace("2.40", "nan")),
     "limits.cost is Infinity": ("json", JSON.replace("10", "Infinity")),
     "limits.cost is NaN": ("json", JSON.replace("10", "NaN")),
