@@ -13,7 +13,7 @@ from multiprocessing import get_context
 from statistics import geometric_mean, median
 
 import rapkit
-from rapkit.model.wording import duration
+from rapkit.model.display.wording import duration
 from support import peer_calls
 from support.publishing import machine, markdown_table, publish
 

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 import rapkit
-from rapkit.model.wording import duration
+from rapkit.model.display.wording import duration
 from support.publishing import machine, markdown_table, publish
 
 PLANTS = {"plant-50-r3": 50, "plant-200-r3": 200}

@@ -21,7 +21,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import nesting
 import rapkit
 from nested import trains, votes
-from rapkit.model.wording import duration
+from rapkit.model.display.wording import duration
 from scaling import megabytes, near_copies
 from schemes import forget
 from support import shape_peers, upgrades

@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 import rapkit
-from rapkit.model.wording import duration, gap_text
+from rapkit.model.display.wording import duration, gap_text
 from support.publishing import machine, markdown_table, publish
 
 SOLVE = "import rapkit; rapkit.solve('fyffe-191')"

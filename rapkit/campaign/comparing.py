@@ -24,7 +24,7 @@ from rapkit.campaign.store.journal import Index, Journal, open_journal
 from rapkit.campaign.store.manifest import has_changed_error
 from rapkit.campaign.store.records import Settings, SolverInfo
 from rapkit.errors import RefereeBeaten, located, quoted, warn
-from rapkit.model.wording import counted
+from rapkit.model.display.wording import counted
 from rapkit.questions.solving import Source
 from rapkit.solvers.registry import Spec
 from rapkit.solvers.run import RunSettings

@@ -18,8 +18,8 @@ from rapkit.campaign.store.records import (
 )
 from rapkit.errors import quoted
 from rapkit.model.display.notebook import table_html
+from rapkit.model.display.wording import as_read, counted, doubt_lines, duration, gap_text
 from rapkit.model.doubts import Doubt
-from rapkit.model.wording import as_read, counted, doubt_lines, duration, gap_text
 
 
 @dataclass(frozen=True, repr=False)

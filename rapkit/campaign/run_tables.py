@@ -22,9 +22,9 @@ from rapkit.formats.sheets.cells import (
 )
 from rapkit.formats.sheets.grid.rows import Row
 from rapkit.model import numbers, units
+from rapkit.model.display.wording import counted, reliability_text
 from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem
-from rapkit.model.wording import counted, reliability_text
 from rapkit.questions.certifying import check_claim
 from rapkit.questions.choosing import reliability_span, rounding_of
 from rapkit.solvers.run import RunSettings

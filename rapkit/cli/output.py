@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from rapkit.errors import InputError, RapkitWarning, RefereeBeaten
-from rapkit.model.wording import printable
+from rapkit.model.display.wording import printable
 
 if TYPE_CHECKING:
     from rich.console import Console

@@ -19,6 +19,7 @@ from rapkit.formats.notation import (
     split_off_reliabilities,
 )
 from rapkit.formats.text import decode, read_bytes
+from rapkit.model.display.wording import counted
 from rapkit.model.evaluation import (
     Counts,
     Solution,
@@ -29,7 +30,6 @@ from rapkit.model.evaluation import (
 from rapkit.model.numbers import probability
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import counted
 
 
 class Printed(NamedTuple):

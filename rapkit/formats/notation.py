@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
+from rapkit.model.display.wording import counted
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
 from rapkit.model.rules import MAX_HELD
-from rapkit.model.wording import counted
 
 FORMS = ("counts", "components")
 PAPER_WIDTH = 8  # the paper pads each component list with zeros to this many digits

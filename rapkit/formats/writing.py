@@ -17,12 +17,12 @@ from rapkit.formats.designs import evaluate_design
 from rapkit.formats.documents.writer import LANGUAGES, problem_text
 from rapkit.formats.text import AnyPath, reason
 from rapkit.model.display.changes import Change, changes, kit
+from rapkit.model.display.wording import doubt_lines, printable
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import is_store_of_spares
 from rapkit.model.numbers import LongDecimal, written
 from rapkit.model.problem import Problem
 from rapkit.model.rules import unit_uses
-from rapkit.model.wording import doubt_lines, printable
 
 WINDOWS = os.name == "nt"
 RETRIES = 10  # a twentieth of a second apart

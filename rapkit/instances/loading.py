@@ -20,11 +20,11 @@ from rapkit.formats.sheets.reading.settings import unless_flagged, with_settings
 from rapkit.formats.sheets.request import FLAGS, ROWS, Request
 from rapkit.formats.sheets.roles import stated_role
 from rapkit.formats.text import AnyPath
+from rapkit.model.display.wording import doubt_lines
 from rapkit.model.frozen import changed
 from rapkit.model.numbers import Numeric, whole
 from rapkit.model.parts.checks import Cap, checked_boolean, checked_choice
 from rapkit.model.problem import Problem
-from rapkit.model.wording import doubt_lines
 
 DATA = Path(__file__).with_name("data")
 FYFFE = {f"fyffe-{weight}": weight for weight in range(159, 192)}

@@ -18,8 +18,8 @@ from rapkit.model.schemes.registry import scheme_for
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.structure.diagram import Diagram
 from rapkit.model.structure.structure import Structure, structure_of
+from rapkit.model.structure.twins import Twins, twins_of
 from rapkit.model.subsystem import Subsystem
-from rapkit.model.twins import Twins, twins_of
 
 MAX_SUBSYSTEMS = 100_000
 MAX_TYPES = 1_000

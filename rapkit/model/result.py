@@ -5,12 +5,12 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from rapkit.model.display.changes import kit
 from rapkit.model.display.notebook import design_html
+from rapkit.model.display.wording import as_read
 from rapkit.model.doubts import Doubt
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import is_store_of_spares, today
 from rapkit.model.frozen import assign
 from rapkit.model.problem import Problem
-from rapkit.model.wording import as_read
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 Stop: TypeAlias = Literal["time", "memory", "interrupt", "precision", "size"]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from rapkit.errors import InputError, located, quoted
 from rapkit.model.numbers import EXACT, exact, plain, written
 from rapkit.model.parts.component import Component
+from rapkit.model.structure.twins import Twins
 from rapkit.model.subsystem import Subsystem
-from rapkit.model.twins import Twins
 
 ALL_UNITS = "components"  # the resource of which every unit uses one, unless the user has their own
 MAX_HELD = 1_000_000

@@ -11,12 +11,12 @@ from rapkit.formats.designs import read_printed
 from rapkit.model import numbers
 from rapkit.model.display.changes import one_type_notes
 from rapkit.model.display.notebook import table_html, upgrade_lines
+from rapkit.model.display.wording import as_read, doubt_lines, gap_text, holding, reliability_text
 from rapkit.model.doubts import Doubt
 from rapkit.model.evaluation import Solution, Violation, is_better, shortfall
 from rapkit.model.frozen import assign
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import FORMAT, Result, doubts_entry, today_entry
-from rapkit.model.wording import as_read, doubt_lines, gap_text, holding, reliability_text
 from rapkit.questions.choosing import Rounding, evaluate_or_choose, reliability_span, rounding_of
 from rapkit.questions.running import Progress, referee
 from rapkit.questions.solving import Source, as_problem

@@ -3,11 +3,11 @@
 import dataclasses
 
 from rapkit.model.display.changes import one_type_notes
+from rapkit.model.display.wording import reliability_text, some
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import exact, written
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import reliability_text, some
 from rapkit.questions.running import run_brb
 
 DIAGNOSIS_SECONDS = 5.0

@@ -25,12 +25,12 @@ from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
 from rapkit.model.display.changes import change_text, one_type_notes
 from rapkit.model.display.notebook import table_html, upgrade_lines
+from rapkit.model.display.wording import as_read, counted, doubt_lines, reliability_text
 from rapkit.model.evaluation import Counts, Solution, evaluate_alike
 from rapkit.model.numbers import exact, positive, written
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT, doubts_entry, today_entry
 from rapkit.model.structure.groups import Group
-from rapkit.model.wording import as_read, counted, doubt_lines, reliability_text
 from rapkit.options.catalogue import Packed, only_subsystems, pack
 from rapkit.options.dominance import undominated_rows
 from rapkit.options.tables import build_tables

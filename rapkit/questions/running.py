@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from rapkit.errors import InputError, Unsupported, quoted, warn
+from rapkit.model.display.wording import reliability_text
 from rapkit.model.evaluation import Solution, is_better
 from rapkit.model.numbers import written
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Bound, Result, Status
-from rapkit.model.wording import reliability_text
 from rapkit.solvers.ledger import Proof, latest_return
 from rapkit.solvers.registry import Solver, describe_failure, resolve
 from rapkit.solvers.run import Run, RunSettings, ledger_of, start_run

@@ -9,10 +9,10 @@ from rapkit.errors import InputError, Unsupported
 from rapkit.formats.documents.writer import problem_document
 from rapkit.formats.text import AnyPath, reason
 from rapkit.instances.loading import load
+from rapkit.model.display.wording import as_read
 from rapkit.model.doubts import Doubt
 from rapkit.model.problem import Problem
 from rapkit.model.result import FORMAT, doubts_entry
-from rapkit.model.wording import as_read
 
 CLAIMS = {
     "optimal": "its design is feasible, and no other is more reliable by one part in 10^12 of "

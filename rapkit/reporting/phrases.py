@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import PairTest, Summary
 from rapkit.campaign.store.records import Reference
+from rapkit.model.display.wording import as_read, counted, duration, gap_text, reliability_text
 from rapkit.model.numbers import written
-from rapkit.model.wording import as_read, counted, duration, gap_text, reliability_text
 from rapkit.solvers.run import FINEST_TOLERANCE
 
 MARK = "*"  # after the name of a solver whose budget is in doubt

@@ -6,7 +6,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from rapkit.campaign.store.records import Trial
-from rapkit.model.wording import counted, duration
+from rapkit.model.display.wording import counted, duration
 from rapkit.reporting.typesetting import Table, figure, named
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import PairTest, Summary
-from rapkit.model.wording import duration
+from rapkit.model.display.wording import duration
 from rapkit.reporting.phrases import (
     advantage_text,
     count_text,

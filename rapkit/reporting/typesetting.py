@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from rapkit.formats.writing import csv_text, with_doubts
-from rapkit.model.wording import printable
+from rapkit.model.display.wording import printable
 
 MOST_ROWS = 40  # on a page of LaTeX
 MOST_COLUMNS = 7  # of figures, on such a page

@@ -13,7 +13,7 @@ from rapkit.brb.network.engine import search_tables
 from rapkit.brb.search import Search
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.structure.diagram import Diagram
-from rapkit.model.twins import Twins
+from rapkit.model.structure.twins import Twins
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import build_tables
 from rapkit.options.twins import listed_twins, undominated_in_all

@@ -7,7 +7,7 @@ import numpy as np
 from rapkit.brb.search import Search
 from rapkit.brb.sums.best_first.search import BestFirst
 from rapkit.brb.sums.objective import NO_SUM, Sums
-from rapkit.model.twins import Twins
+from rapkit.model.structure.twins import Twins
 from rapkit.options.catalogue import Catalogue, OptionTable, with_tables
 from rapkit.options.twins import listed_twins, undominated_in_all
 from rapkit.options.workspace import prepared_walk

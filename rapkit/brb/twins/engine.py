@@ -25,7 +25,7 @@ from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Ints
 from rapkit.model.problem import Problem
 from rapkit.model.structure.structure import Structure
-from rapkit.model.twins import Twins
+from rapkit.model.structure.twins import Twins
 from rapkit.options.catalogue import Catalogue, catalogue_of, joined, only_subsystems
 from rapkit.options.dominance import undominated_rows
 

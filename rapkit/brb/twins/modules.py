@@ -15,7 +15,7 @@ from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.structure.groups import Group
 from rapkit.model.structure.structure import Structure
-from rapkit.model.twins import Twins, leaders_of
+from rapkit.model.structure.twins import Twins, leaders_of
 from rapkit.options.catalogue import Catalogue, OptionTable, only_subsystems
 from rapkit.options.listing import losses
 from rapkit.options.tables import build_tables

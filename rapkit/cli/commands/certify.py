@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 import rapkit
 from rapkit.cli import options, output
 from rapkit.cli.progress import progress_line, solver_output
-from rapkit.model.wording import doubt_lines
+from rapkit.model.display.wording import doubt_lines
 from rapkit.reporting.terminal.certificate import print_certificate
 
 

@@ -12,7 +12,7 @@ from rapkit.cli.progress import solver_output
 from rapkit.errors import InputError
 from rapkit.formats.resources import match_resource
 from rapkit.formats.writing import csv_text, save_csv
-from rapkit.model.wording import doubt_lines
+from rapkit.model.display.wording import doubt_lines
 from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 
 

@@ -10,7 +10,7 @@ from rapkit.cli import options, output
 from rapkit.errors import InputError
 from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.writing import language_of
-from rapkit.model.wording import doubt_lines
+from rapkit.model.display.wording import doubt_lines
 from rapkit.reporting.terminal.inspection import inspection, print_inspection
 
 

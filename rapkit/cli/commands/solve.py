@@ -9,8 +9,8 @@ import rapkit
 from rapkit.cli import options, output
 from rapkit.cli.progress import progress_line, solver_output
 from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.model.display.wording import doubt_lines
 from rapkit.model.result import Result
-from rapkit.model.wording import doubt_lines
 from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 from rapkit.reporting.terminal.design import print_result
 from rapkit.reporting.terminal.inspection import reading_lines

@@ -7,7 +7,7 @@ from typer import Argument, Exit
 
 import rapkit
 from rapkit.cli import options, output
-from rapkit.model.wording import doubt_lines, printable
+from rapkit.model.display.wording import doubt_lines, printable
 
 
 @options.with_problem_flags

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
+from rapkit.model.display.wording import downtime, reliability_text, some, type_name
 from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.existing import is_store_of_spares, today
 from rapkit.model.numbers import EXACT, PRECISE, exact, plain
 from rapkit.model.problem import Problem
 from rapkit.model.subsystem import Subsystem
 from rapkit.model.usage import type_usage
-from rapkit.model.wording import downtime, reliability_text, some, type_name
 
 MOST_BREACHES = 3  # of the rules that the plant breaks today
 SLIGHT = Decimal("1e-6")  # of the risk

@@ -4,10 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from rapkit.model.display.changes import before_and_after, change_text, kit
-from rapkit.model.evaluation import Solution, subsystems_at
-from rapkit.model.existing import is_store_of_spares
-from rapkit.model.problem import Problem
-from rapkit.model.wording import (
+from rapkit.model.display.wording import (
     arrangement,
     doubt_lines,
     held_text,
@@ -15,6 +12,9 @@ from rapkit.model.wording import (
     reliability_text,
     usage_text,
 )
+from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.existing import is_store_of_spares
+from rapkit.model.problem import Problem
 
 MAX_ROWS = 40
 

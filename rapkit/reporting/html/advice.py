@@ -9,7 +9,7 @@ import numpy as np
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.significance import holm, rank_sum_test
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL, Summary
-from rapkit.model.wording import counted, duration
+from rapkit.model.display.wording import counted, duration
 from rapkit.reporting.phrases import (
     audit_lines,
     evidence_text,

@@ -12,7 +12,7 @@ from markupsafe import Markup
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.store.journal import load_results
 from rapkit.formats.writing import save_csv, write_whole
-from rapkit.model.wording import counted, printable
+from rapkit.model.display.wording import counted, printable
 from rapkit.reporting import tables
 from rapkit.reporting.folders import made
 from rapkit.reporting.html.advice import cautions, picks, standing

@@ -7,11 +7,11 @@ from matplotlib.axes import Axes
 
 from rapkit.errors import InputError
 from rapkit.model.display.changes import works_text
+from rapkit.model.display.wording import counted, doubt_lines, use_text
 from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.existing import today
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
-from rapkit.model.wording import counted, doubt_lines, use_text
 from rapkit.reporting.plots.canvas import INK, MUTED, VERMILION
 from rapkit.reporting.plots.diagram.nested import MOST_PANELS, NestedLayout
 from rapkit.reporting.plots.diagram.panels import SIZE, Panel, panel_for

@@ -9,8 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from rapkit.errors import InputError
 from rapkit.model.arrays import Floats
+from rapkit.model.display.wording import as_read, counted
 from rapkit.model.existing import today
-from rapkit.model.wording import as_read, counted
 from rapkit.questions.pareto import Front
 from rapkit.reporting.plots.canvas import BLUE, INK, MUTED, decades, new_axes, zero_and_log
 from rapkit.reporting.plots.lettering import fitted, literal

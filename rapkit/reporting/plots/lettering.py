@@ -8,7 +8,7 @@ from typing import Any
 from matplotlib import font_manager
 from matplotlib.ft2font import FT2Font
 
-from rapkit.model.wording import printable
+from rapkit.model.display.wording import printable
 
 BASE_FONT = "DejaVu Sans"  # it comes with matplotlib
 _LAST_RESORT = "Last Resort"  # a font of placeholders, one for every character

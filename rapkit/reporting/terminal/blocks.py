@@ -4,11 +4,11 @@ from itertools import groupby
 
 from rich.console import Console
 
+from rapkit.model.display.wording import counted
 from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem
 from rapkit.model.structure.groups import Group
 from rapkit.model.structure.structure import Structure
-from rapkit.model.wording import counted
 from rapkit.reporting.block_names import block_title, logic_text
 from rapkit.reporting.shares import risks
 from rapkit.reporting.terminal.text import print_lines, print_table

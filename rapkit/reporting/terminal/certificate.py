@@ -4,8 +4,8 @@ from rich.console import Console
 
 from rapkit.formats.notation import format_reliabilities
 from rapkit.model.display.changes import one_type_notes
+from rapkit.model.display.wording import as_read, counted, reliability_text, tolerance_text
 from rapkit.model.problem import TOLERANCE
-from rapkit.model.wording import as_read, counted, reliability_text, tolerance_text
 from rapkit.questions.certifying import Certificate, Claim
 from rapkit.reporting.terminal.design import MAX_ROWS, figure_lines, print_usage
 from rapkit.reporting.terminal.existing import print_changes, twin_lines

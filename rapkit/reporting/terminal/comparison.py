@@ -8,7 +8,7 @@ from rich.console import Console
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import LEAST_PROBLEMS, LEAST_RUNS, LEVEL
 from rapkit.campaign.store.records import Trial
-from rapkit.model.wording import counted
+from rapkit.model.display.wording import counted
 from rapkit.reporting.phrases import (
     MARK,
     advantage_text,

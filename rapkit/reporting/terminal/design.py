@@ -6,14 +6,7 @@ from decimal import localcontext
 from rich.console import Console
 
 from rapkit.formats.notation import format_design
-from rapkit.model.evaluation import Solution, subsystems_at
-from rapkit.model.existing import is_store_of_spares
-from rapkit.model.numbers import EXACT, PRECISE, Endless, exact, plain, written
-from rapkit.model.parts import keys
-from rapkit.model.problem import TOLERANCE, Problem
-from rapkit.model.result import Result
-from rapkit.model.rules import UnstatedCap
-from rapkit.model.wording import (
+from rapkit.model.display.wording import (
     arrangement,
     as_read,
     counted,
@@ -26,6 +19,13 @@ from rapkit.model.wording import (
     tolerance_text,
     unused_keys,
 )
+from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.existing import is_store_of_spares
+from rapkit.model.numbers import EXACT, PRECISE, Endless, exact, plain, written
+from rapkit.model.parts import keys
+from rapkit.model.problem import TOLERANCE, Problem
+from rapkit.model.result import Result
+from rapkit.model.rules import UnstatedCap
 from rapkit.questions.marginal import Marginal
 from rapkit.reporting.terminal.blocks import print_risks, structure_text
 from rapkit.reporting.terminal.existing import print_changes, today_lines, twin_lines

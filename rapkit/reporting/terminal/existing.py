@@ -6,11 +6,11 @@ from functools import reduce
 from rich.console import Console
 
 from rapkit.model.display.changes import before_and_after, changes, filler_notes, kit
+from rapkit.model.display.wording import counted, some, twin_text, type_name, usage_text
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import is_store_of_spares
 from rapkit.model.numbers import EXACT, Endless, exact, plain, written
 from rapkit.model.problem import Problem
-from rapkit.model.wording import counted, some, twin_text, type_name, usage_text
 from rapkit.reporting.terminal.text import labelled, print_lines, print_table
 
 MOST_CHANGES = 200

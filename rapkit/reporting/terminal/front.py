@@ -7,12 +7,12 @@ from rich.console import Console
 from rapkit.formats.notation import format_design
 from rapkit.formats.writing import with_doubts
 from rapkit.model.display.changes import change_text, changes, one_type_notes
+from rapkit.model.display.wording import as_read, counted, doubt_lines, held_text, reliability_text
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import today
 from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
 from rapkit.model.subsystem import Subsystem
-from rapkit.model.wording import as_read, counted, doubt_lines, held_text, reliability_text
 from rapkit.questions.pareto import Front
 from rapkit.reporting.terminal.existing import today_lines, twin_lines
 from rapkit.reporting.terminal.text import print_lines, print_table

@@ -10,13 +10,20 @@ from rapkit.formats.sheets.reading.decisions import Column
 from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.titles import squeezed
 from rapkit.model.display.changes import one_type_notes
+from rapkit.model.display.wording import (
+    counted,
+    rule_in_words,
+    some,
+    twin_text,
+    type_name,
+    unused_keys,
+)
 from rapkit.model.numbers import written
 from rapkit.model.parts.component import Component
 from rapkit.model.problem import Problem
 from rapkit.model.result import doubts_entry, today_entry
 from rapkit.model.rules import Rule
 from rapkit.model.subsystem import Subsystem
-from rapkit.model.wording import counted, rule_in_words, some, twin_text, type_name, unused_keys
 from rapkit.reporting.terminal.blocks import structure_lines, structure_text
 from rapkit.reporting.terminal.existing import today_lines
 from rapkit.reporting.terminal.text import print_lines, print_table

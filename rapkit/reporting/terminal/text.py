@@ -7,7 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from rapkit.model.wording import printable
+from rapkit.model.display.wording import printable
 
 
 def print_lines(console: Console, *lines: str, style: str = "", wrap: bool = False) -> None:

@@ -14,7 +14,7 @@ from rapkit.model.columns import uses_of_units
 from rapkit.model.evaluation import evaluate, loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.rules import MAX_HELD
-from rapkit.model.twins import leaders_of
+from rapkit.model.structure.twins import leaders_of
 from rapkit.options.catalogue import Catalogue, pack
 from rapkit.solvers.lookup import Extras, lookups_for
 from rapkit.solvers.scoring import judge_designs

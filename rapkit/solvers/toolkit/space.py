@@ -10,7 +10,7 @@ from rapkit.errors import InputError
 from rapkit.formats.designs import evaluate_design
 from rapkit.model.arrays import Floats, Ints
 from rapkit.model.evaluation import Solution
-from rapkit.model.twins import leaders_of
+from rapkit.model.structure.twins import leaders_of
 from rapkit.solvers.ledger import Ledger
 from rapkit.solvers.toolkit.chosen_scoring import ChosenScorer
 

@@ -14,9 +14,9 @@ import rapkit
 import reference
 from rapkit import Component, Problem, Subsystem
 from rapkit.formats.documents.schema import problem_from_document
+from rapkit.model.display.wording import rule_in_words
 from rapkit.model.evaluation import evaluate
 from rapkit.model.parts.keys import COMPONENT, PROBLEM, SUBSYSTEM
-from rapkit.model.wording import rule_in_words
 
 MENDED = {"mtbf": 100, "mttr": 5}
 WEIBULL = {"weibull_shape": 2, "weibull_scale": 50}

@@ -6,9 +6,9 @@ from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
+from rapkit.model.display.wording import counted, twin_text
 from rapkit.model.numbers import written
 from rapkit.model.subsystem import Subsystem
-from rapkit.model.wording import counted, twin_text
 from rapkit.reporting.plots.canvas import BLUE, INK, MUTED, VERMILION
 from rapkit.reporting.plots.diagram.sketch import Sketch, Words
 from rapkit.reporting.plots.lettering import fitted, width, wrapped

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from rapkit.errors import InputError, located, quoted, unknown
+from rapkit.model.display.wording import counted
 from rapkit.model.subsystem import Subsystem
-from rapkit.model.wording import counted
 
 # Each set has two or more subsystems, by their numbers. The one that the others follow comes first.
 Twins: TypeAlias = tuple[tuple[int, ...], ...]
