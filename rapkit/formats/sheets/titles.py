@@ -100,6 +100,8 @@ def parse_title(title: str) -> ParsedTitle:
 
 def _unit_in(text: str, meanings: frozenset[str], *, bracketed: bool) -> tuple[str, str]:
     """Split a text into its longest run of words that is a unit, and the other words."""
+    if share := re.fullmatch(r"(?i)% of (.*demand)", text):  # here a demand counts no time
+        return "%", share[1]
     is_symbol = text in ("k", "n", "N", "j", "m", "t") and not meanings & _HAVING_UNITS
     if bracketed and is_unit(text) and not is_symbol:
         return text.removeprefix("in "), ""
@@ -110,15 +112,15 @@ def _unit_in(text: str, meanings: frozenset[str], *, bracketed: bool) -> tuple[s
             before, after = tokens[:start], tokens[start + length :]
             run = " ".join(tokens[start : start + length])
             if _is_plainly_unit(run, meanings, is_last=bool(before) and not after):
-                return re.sub("^(in|en|of) ", "", run), " ".join(before + after)
+                return re.sub("^(in|en|of) |(?<=%) (of|de)$", "", run), " ".join(before + after)
     return "", text
 
 
 def _is_plainly_unit(text: str, meanings: frozenset[str], is_last: bool) -> bool:
     """Whether words outside brackets are a unit. There "min", "a", "k" and "fit" seldom are."""
     first = words_of(text.split()[0]).meanings
-    if not is_unit(text) or first & {"working", "each", "equipment"}:
-        return False
+    if not is_unit(text) or first & {"working", "each", "equipment", "notes"}:
+        return False  # "Mfr" is a manufacturer, not millions of francs
     is_divided = text[0] == "/" and not meanings & {*_FAILING, "rate", "mu", "working", "duty"}
     if is_divided and (meanings & _TIMES or not (unit_of(text) or Unit()).clock):
         return False  # "MTTF / h" is in hours
@@ -133,8 +135,8 @@ def _is_plainly_unit(text: str, meanings: frozenset[str], is_last: bool) -> bool
         if _SHORT_SPANS.search(folded(text)):
             return is_last and bool(meanings & _TIMES)
         return timed.clock == HOUR or bool(meanings & _TIMES)  # not in "Demand" or "Duty cycle"
-    if text.isalpha() and len(text) < 3 and money(text):
-        return is_last  # "FR" alone is a failure rate, not francs
+    if money(text) and ("failure_rate" in first or (text.isalpha() and len(text) < 3)):
+        return is_last  # "FR" at the start is a failure rate, not francs
     return is_last or len(text) > 1 or money(text) is not None
 
 

@@ -14,7 +14,7 @@ LISTS = Path(__file__).with_name("lists")
 CASES = json.loads((LISTS / "cases.json").read_text("utf-8"))
 DOUBTED = {"trip_loop.csv", "planned_outage.csv", "vtol_avionics.xlsx", "baggage_hall.xlsx"}
 DOUBTED |= {"prepress.csv", "core_banking.xlsx", "rad_monitors.csv", "sprinkler_house.xlsx"}
-DOUBTED |= {"studio_lamps_duty.xlsx", "quarry_crushers.xlsx", "crac_cooling.xlsx"}
+DOUBTED |= {"studio_lamps_duty.xlsx", "quarry_crushers.xlsx", "crac_cooling.xlsx", "lab_daq.tsv"}
 
 
 def run(*arguments):

@@ -1,6 +1,7 @@
 """The subsystems, limits and structure of a parts list, as the arguments of a `Problem`."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 from rapkit.errors import InputError, quoted, warn
@@ -14,6 +15,7 @@ from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.sheets.building.values import TableValues, as_keys
 from rapkit.formats.sheets.building.written_rules import check_notes
 from rapkit.formats.sheets.grid.rows import Grid
+from rapkit.formats.sheets.quantities import scale_of
 from rapkit.formats.sheets.reading.decisions import Column, Reading
 from rapkit.formats.sheets.request import Request
 from rapkit.formats.sheets.roles import RESOURCE
@@ -170,7 +172,7 @@ class _PartsList:
         """Take the unit off the demand in `keys`, and return it. With no demand, return None."""
         units = [found[1] for row in parts if (found := self.values.at("capacity", row))]
         demands = self.values.by_role["demand"]
-        if not demands and set(units) == {"%"}:
+        if not demands and Fraction(1, 100) in map(scale_of, units):
             keys["demand"] = 100, "%"
         if "demand" not in keys or (not units and demands[0].column.caption):
             keys.pop("demand", None)

@@ -231,3 +231,10 @@ def test_only_a_table_has_rows(tmp_path, flags):
 def test_a_last_part_that_is_named_like_a_system_is_kept(read):
     table = "Stage,Part,R,Notes | Intake,Pump,0.9,quiet | Intake,Screw,0.8, | Dosing,Skid,0.95,"
     assert len(read(table).subsystems) == 2
+
+
+@pytest.mark.parametrize("title", ["Installed base", "Equipped", "Fitted on board", "No. of sets"])
+def test_the_only_count_in_a_spares_list_is_the_quantity(read, title):
+    table = "Part,{},MTBF (h),Cost | Fan,12,9000,4 | Pump,3,7000,3"
+    options = {"spares": True, "mission_time": "1000h", "limits": {"cost": 20}}
+    assert read(table.format(title), **options) == read(table.format("Qty"), **options)

@@ -225,3 +225,40 @@ def test_a_long_column_of_text_is_judged_by_its_first_cells(read, filler):
     rows = " | ".join(f"s{n},0.9,{filler} {n}" for n in range(900))
     with pytest.raises(InputError, match="seems to say how the spares"):
         read(f"Stage,R,Xyz | a,0.9,spare | {rows}")
+
+
+@pytest.mark.parametrize(
+    ("title", "half", "whole"),
+    [
+        ("Capacity per unit (% of demand)", "50", "100"),
+        ("Capacity (% of load)", "50", "100"),
+        ("Capacity as % of demand", "50", "100"),
+        ("Size (% of duty)", "50", "100"),
+        ("Capacity (percent)", "50", "100"),
+        ("Capacity pct of load", "50", "100"),
+        ("Capacity", "50%", "100"),
+    ],
+)
+def test_a_share_of_the_demand_is_a_capacity(read, title, half, whole):
+    (pumps,) = read(f"Stage,Part,R,Cost,{title} | a,x,0.9,4,{half} | a,y,0.8,7,{whole}").subsystems
+    assert [part.capacity / pumps.demand for part in pumps.components] == [0.5, 1]
+
+
+def test_a_bidder_names_no_subsystem(read):
+    rows = "Acme,Pump,a,0.9 | Acme,Valve,b,0.9 | Bolt,Pump,c,0.95 | Bolt,Valve,d,0.92"
+    problem = read(f"Bidder,Equipment,Model,R | {rows}")
+    assert [subsystem.name for subsystem in problem.subsystems] == ["Pump", "Valve"]
+    with pytest.raises(InputError, match="either column 'Xyz' or 'Equipment'"):
+        read(f"Xyz,Equipment,Model,R | {rows}")
+
+
+def test_fr_at_the_start_of_a_title_is_a_failure_rate(read):
+    problem = read("Stage,FR_PER_MH,Mfr,S/N | a,12,ABB,1 | b,30,3M,2", mission_time="1000h")
+    rates = [subsystem.components[0].failure_rate for subsystem in problem.subsystems]
+    assert (rates, problem.doubts) == (pytest.approx([12e-6, 30e-6]), ())
+
+
+def test_a_budget_price_is_a_price(read):
+    problem = read("Stage,Ps,Budget Price Ea. | a,0.9,4 | b,0.8,3", limits={"cost": 9})
+    parts = [subsystem.components[0] for subsystem in problem.subsystems]
+    assert [(part.reliability, *part.uses.values()) for part in parts] == [(0.9, 4), (0.8, 3)]

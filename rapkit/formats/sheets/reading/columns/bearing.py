@@ -31,6 +31,7 @@ _BEARING_ON_A_LIFE |= {"per_time", "share", "duty", "working", "failure", "mtbf"
 _NOT_UNDERSTOOD = "may bear on the answer"
 _MAY_BEAR_ON_LIFE = "may bear on how long the parts last"
 _MASS_OR_RATING = re.compile(r"(?i)k?g|lbs?|k?v|m?barg?|psig?|[km]?pa|rpm|[kmg]?hz|mm|dba?|°.*")
+_POWER = re.compile(r"(?i)[km]?(w|va)|(kilo)?watts?|hp")
 _LARGEST_FACTOR = 20  # a larger figure is no multiplier of a failure rate
 _FAILING = {"failure", "failure_rate", "mtbf", "reliability", "common_cause", "weibull"}
 _NO_RULE = {"place", "notes", "number", "name", "subsystem", "component", "option", "equipment"}
@@ -120,6 +121,9 @@ def is_familiar(table: WorkingTable, column: WorkingColumn, groups: Groups) -> b
     ):
         return True  # `bearing_of` has found that it is overruled, or that the mission ends first
     if "physical" in facts and _MASS_OR_RATING.fullmatch(column.unit):
+        return True
+    is_own = table.request.needs_every_row or not column.is_uniform(groups)  # so it is no demand
+    if _POWER.fullmatch(column.unit) and is_own and not facts & {"demand", "required"}:
         return True
     if facts & {"irrelevant", "capacity", "years", "notes"} and not facts & {"demand", "required"}:
         return True

@@ -41,6 +41,12 @@ def _is_plain_quantity(column: WorkingColumn) -> bool:
     return column.facts >= {"quantity", "plain"} and column.meanings <= OF_A_QUANTITY
 
 
+def _counts_something_else(column: WorkingColumn) -> bool:
+    """Whether a title such as "Installed base" or "Order qty" would be ignored beside a "Qty"."""
+    facts = column.facts
+    return facts >= {"quantity", "irrelevant", "whole", "numbers"} and "has_unit" not in facts
+
+
 def settle_needed(table: WorkingTable) -> None:
     """Where every row is needed, find its quantity, and the columns that are multiplied by it."""
     if not table.get("quantity"):
@@ -74,6 +80,7 @@ def _find_quantity(table: WorkingTable) -> None:
         installed.doubt(f"it was read as the number needed, all to be bought; else pass {other}")
     elif not table.having("installed", "required"):
         whole = [c for c in free if "whole" in c.facts and c.meanings <= _VAGUE]
+        whole = whole or list(filter(_counts_something_else, table.having("")))
         if len(whole) == 1:
             whole[0].role = "quantity"
             whole[0].doubt("it was read as the quantity, since no other column could be")

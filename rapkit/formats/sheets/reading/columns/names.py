@@ -82,6 +82,11 @@ class _Candidates:
         pairs = set(zip(self.labels[other], self.labels[column], strict=True))
         return len(pairs) > len(set(self.labels[other]))
 
+    def names_things(self, column: WorkingColumn) -> bool:
+        """Whether most of its names are of a kind of equipment, such as a pump."""
+        labels = set(self.labels[column])
+        return 2 * sum(bool(things_in(label)) for label in labels) > len(labels)
+
     def titled_as(self, role: str) -> list[WorkingColumn]:
         named = [c for c in self.table.columns if not c.role and named_role(c.parsed)[0] == role]
         named.sort(key=lambda column: named_role(column.parsed)[1])
@@ -213,10 +218,13 @@ def _repeating_column(names: _Candidates) -> WorkingColumn | None:
     for other in several:
         is_finer = names.splits(other, chosen) and not names.splits(chosen, other)
         is_coarse = names.levels[chosen] in ("system", "place")
+        is_as_likely = other.position < chosen.position or (
+            names.names_things(other) and not names.names_things(chosen)
+        )
         if is_finer and is_coarse and names.levels[other] == "equipment":
             chosen = other
         elif names.levels[other] not in ("option", "name", "place") and (
-            is_finer or (other.position < chosen.position and names.splits(other, chosen))
+            is_finer or (is_as_likely and names.splits(other, chosen))
         ):
             raise _ambiguous(chosen, other)
     level = names.levels[chosen]
@@ -231,7 +239,7 @@ def _repeating_column(names: _Candidates) -> WorkingColumn | None:
         if not names.in_runs(chosen):
             raise chosen.not_understood("may name the subsystems", "subsystem")
         warn(f"{names.table.place}: column {chosen.label} is taken to name the subsystems.")
-        if level != "system" and not things_in(" ".join(set(names.labels[chosen]))):
+        if level != "system" and not names.names_things(chosen):
             chosen.doubt(
                 "it was taken to name the subsystems, because its cells repeat", "subsystem"
             )
