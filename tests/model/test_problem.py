@@ -11,6 +11,7 @@ from rapkit.model.columns import steps_of
 from rapkit.options.scaling import scale
 
 PART = Component("x", 0.9, {"cost": 1})
+FRAIL = Subsystem("a", [Component("x", 1e-9, {"cost": 1})])
 
 
 def three(**settings):
@@ -33,7 +34,7 @@ def three(**settings):
         (lambda: three(paths=[["a", "b"]]), "'c' is on no path"),
         (lambda: three(paths=[["a", "b"], ["cc"]]), "Did you mean 'c'"),
         (lambda: three(edges=[["source", "a"], ["b", "sink"]]), "no route"),
-        (lambda: rapkit.generate(2, max_components="none", tightness=1e-7), "Lower max_comp"),
+        (lambda: Problem([FRAIL], {"cost": 1e8}, max_components="none"), "Lower max_comp"),
     ],
 )
 def test_bad_input_names_the_cure(build, message):

@@ -30,7 +30,7 @@ ALL_KINDS = (*nesting.WIRED, "at_least")
 def always_nested(monkeypatch):
     """Small problems would go whole to the network engine."""
     monkeypatch.setattr(engine, "_plan", plan.plan_for)
-    monkeypatch.setattr(engine, "_split", lambda _: None)
+    monkeypatch.setattr(engine, "_split", lambda *_: None)
 
 
 def nested_method(problem):
