@@ -229,6 +229,21 @@ def test_twins_are_taken_in_one_order_only_and_lose_nothing(limits):
     assert as_sums.loss == pytest.approx(merged.loss, rel=1e-12, abs=0)
 
 
+@pytest.mark.parametrize("lengths", [(6, 5), (4, 4, 3), (2, 4)])
+def test_copies_in_unlike_trains_cannot_change_places(lengths):
+    size = sum(lengths) + 1
+    names = (f"s{i}" for i in range(size))
+    first, trains = next(names), [{"series": [next(names) for _ in range(n)]} for n in lengths]
+    for cost in range(2 * size + 2, 5 * size):
+        problem = trains_of_copies(1, size, (cost, cost + 13 + cost % 7))
+        problem = problem.replace(blocks={"series": [first, {"parallel": trains}]})
+        parts, merged = pack(problem).catalogue, Search(Watch(), 2**28)
+        nested.search_nested(plan.plan_for(problem.structure), parts, merged)
+        as_sums = Search(Watch(), 2**28, loss=merged.loss * (1 + 2e-12))
+        search_as_sums(split_into_sums(problem.structure), parts, as_sums)
+        assert as_sums.loss == pytest.approx(merged.loss, rel=5e-13, abs=0), cost
+
+
 def test_trains_that_no_design_fits_are_infeasible():
     kinds = [Component("a", 0.9, {"cost": 2, "mass": 0}), Component("b", 0.8, {"mass": 2})]
     names = [f"s{i}" for i in range(12)]

@@ -10,7 +10,7 @@ from rapkit.formats.documents.schema import problem_from_document
 pytestmark = pytest.mark.filterwarnings("ignore::rapkit.RapkitWarning")
 
 
-@pytest.mark.parametrize("seed", [*range(60), 266])
+@pytest.mark.parametrize("seed", [*range(60), 210, 266, 514, 542])
 def test_brb_finds_the_best_design_by_each_of_its_methods(seed):
     assert upgrades.disagreements(seed, 6) == []
 
