@@ -160,7 +160,6 @@ def shortcuts(folder):
         "optimising a helper only where it is linked in": (
             "[s.OPTIONS[kind].pop('pipeline_class') for kind in ('builder', 'helper', 'inlined')]"
         ),
-        "short loops left unvectorised": "s.OPTIONS['lean_kernel'].pop('pipeline_class')",
         "all of them, for plain `njit`": "sys.modules[s.__name__] = None",
     }
     for number, (name, change) in enumerate(changes.items()):

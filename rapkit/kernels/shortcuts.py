@@ -10,7 +10,6 @@ import inspect
 from contextlib import suppress
 from typing import Any
 
-import numba
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary, JITCPUCodegen
 from numba.core.compiler import Compiler
@@ -27,7 +26,6 @@ _METHODS: list[tuple[object, str, str]] = [
     (FunctionCache, "flush", ""),
     (type(rtsys), "initialize", "ctx"),
     (Compiler, "__init__", "typingctx targetctx library args return_type flags locals"),
-    (Compiler, "compile_extra", "func"),
     (JITCodeLibrary, "_optimize_final_module", ""),
     (JITCPUCodegen, "create_library", "name"),
     (JITCPUCodegen, "_add_module", "module"),
@@ -80,17 +78,6 @@ class _LinkOnly(Compiler):  # type: ignore[misc]
         super().__init__(typing, target, library, *others)
 
 
-class _ShortLoops(Compiler):  # type: ignore[misc]
-    """A loop over a few resources runs and compiles faster when it is not vectorised."""
-
-    def compile_extra(self, function: Any) -> Any:
-        usual, numba.config.LOOP_VECTORIZE = numba.config.LOOP_VECTORIZE, False
-        try:
-            return super().compile_extra(function)
-        finally:
-            numba.config.LOOP_VECTORIZE = usual
-
-
 def enable_caching(dispatcher: Any) -> None:
     dispatcher._cache = _QuickCache(dispatcher.py_func)
 
@@ -100,7 +87,7 @@ _BUILDER = _KERNEL | {"no_cpython_wrapper": True, "pipeline_class": _LinkOnly}
 # The further options of njit for each of the decorators in `jit.py`.
 OPTIONS = {
     "kernel": _KERNEL,
-    "lean_kernel": _KERNEL | {"_nrt": False, "pipeline_class": _ShortLoops},
+    "lean_kernel": _KERNEL | {"_nrt": False},
     "builder": _BUILDER,
     "helper": _BUILDER | {"_nrt": False},
     "inlined": _BUILDER | {"_nrt": False, "forceinline": True},

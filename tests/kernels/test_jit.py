@@ -64,7 +64,7 @@ parts = [rapkit.Subsystem(name, [rapkit.Component("x", 0.5, {"cost": 1})]) for n
 assert rapkit.solve(rapkit.Problem(parts, {"cost": 4})).solution.counts == ((2,), (2,))
 assert _prepare.signatures
 """
-CACHE, COMPILER = "numba.core.caching.Cache", "numba.core.compiler.Compiler"
+CACHE = "numba.core.caching.Cache"
 
 
 @pytest.mark.parametrize(
@@ -75,7 +75,7 @@ CACHE, COMPILER = "numba.core.caching.Cache", "numba.core.compiler.Compiler"
             f"old = {CACHE}._load_overload; del {CACHE}._load_overload",
             f"{CACHE}._load_overload = old{SOLVE}",
         ),
-        (f"{COMPILER}.compile_extra = lambda self, func, more: None", ""),
+        (f"{CACHE}.flush = lambda self, more: None", ""),
         ("del numba.core.cpu._options_mixin.forceinline", ""),
         ("del numba.core.compiler.Compiler", ""),
     ],
