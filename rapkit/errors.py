@@ -11,6 +11,8 @@ SUGGESTED_FROM = 0.5  # the similarity from which `unknown` suggests a name
 class InputError(ValueError):
     """Bad input. The message names the place and the cure."""
 
+    subject: tuple[str, str | None] | None = None  # such as ("subsystem", "pumps")
+
 
 class Unsupported(InputError):
     """Raised by a solver to decline a problem, with the reason."""
@@ -46,7 +48,16 @@ class located:
     def __exit__(self, _kind: object, error: BaseException | None, _traceback: object) -> None:
         if isinstance(error, InputError):
             place = self.place if self.name is None else f"{self.place} {quoted(self.name)}"
-            raise type(error)(f"{place}: {error}") from None
+            placed = type(error)(f"{place}: {error}")
+            placed.subject = self.place, self.name
+            raise placed from None
+
+
+def about(kind: str, name: str, fault: str) -> InputError:
+    """The error whose message is a sentence about this thing, which `fault` completes."""
+    error = InputError(f"{kind} {quoted(name)} {fault}")
+    error.subject = kind, name
+    return error
 
 
 def quoted(value: object) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rapkit.errors import InputError, located, quoted, unknown
+from rapkit.errors import InputError, about, located, unknown
 from rapkit.model.columns import Columns, columns_of
 from rapkit.model.doubts import Doubt
 from rapkit.model.frozen import assign, changed
@@ -178,10 +178,12 @@ class Problem:
         chooses = any(c.reliability_range for s in self.subsystems for c in s.components)
         for s in self.subsystems if chooses else ():
             if s.installed or s.same_as is not None:
-                raise InputError(
-                    f"subsystem {quoted(s.name)} has {'installed' if s.installed else 'same_as'}, "
+                raise about(
+                    "subsystem",
+                    s.name,
+                    f"has {'installed' if s.installed else 'same_as'}, "
                     "which cannot be combined with reliabilities that the solver chooses. "
-                    "Give every type one reliability, or drop it."
+                    "Give every type one reliability, or drop it.",
                 )
         rules = rules_of(self.subsystems, self.twins, shared)
         numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rapkit.errors import InputError, located, quoted, unknown
+from rapkit.errors import InputError, about, located, quoted, unknown
 from rapkit.model.numbers import whole
 from rapkit.model.parts.checks import checked_name
 from rapkit.model.structure.groups import Group, Nesting
@@ -22,9 +22,10 @@ def nest_blocks(blocks: object, nesting: Nesting) -> dict[str, Any]:
     copy = reader.group(blocks, ())[1]
     if missing := [name for name in nesting.names if name not in reader.places]:
         others = f" (nor are {len(missing) - 1:,} more)" * (len(missing) > 1)
-        raise InputError(
-            f"subsystem {quoted(missing[0])} is in no group{others}, so it cannot affect the "
-            "system. Put it in one, or remove it."
+        raise about(
+            "subsystem",
+            missing[0],
+            f"is in no group{others}, so it cannot affect the system. Put it in one, or remove it.",
         )
     return copy
 
@@ -64,10 +65,11 @@ class _Reader:
             if (name := str(item)) not in self.numbers:
                 raise unknown("subsystem", name, self.numbers)
             if name in self.places:
-                raise InputError(
-                    f"subsystem {quoted(name)} is named twice, first as "
-                    f"{_place_text(self.places[name])}. Name it once; if branches share it, give "
-                    "the diagram as edges or paths."
+                raise about(
+                    "subsystem",
+                    name,
+                    f"is named twice, first as {_place_text(self.places[name])}. Name it once; "
+                    "if branches share it, give the diagram as edges or paths.",
                 )
         self.places[name] = place
         return self.numbers[name], name

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from operator import itemgetter
 from typing import TypeAlias
 
-from rapkit.errors import InputError, quoted, unknown
+from rapkit.errors import InputError, about, unknown
 from rapkit.model.structure.diagram import narrow_diagram
 from rapkit.model.structure.groups import Group, Mesh, Nesting
 
@@ -31,10 +31,8 @@ def name_lists(given: object, example: str) -> list[list[str]]:
 
 
 def on_no_path(name: str, kind: str = "path") -> InputError:
-    return InputError(
-        f"subsystem {quoted(name)} is on no {kind}, so it cannot affect the system. "
-        "Put it on one, or remove it."
-    )
+    fault = f"is on no {kind}, so it cannot affect the system. Put it on one, or remove it."
+    return about("subsystem", name, fault)
 
 
 def minimal_paths(paths: object, names: Sequence[str]) -> tuple[Path, ...]:

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from rapkit.errors import InputError, quoted
+from rapkit.errors import InputError
 from rapkit.formats.sheets.reading.decisions import Column, Reading
 
 
@@ -38,7 +38,7 @@ class ReadingLog:
             yield
         except InputError as error:
             for name, place in self.places.items():
-                if str(error).startswith(f"subsystem {quoted(name)}"):
+                if error.subject == ("subsystem", name):
                     raise InputError(f"{place}: {error}") from None
             raise
 
