@@ -18,9 +18,12 @@ class _EngineModule(Protocol):
 
 def _module_for(problem: Problem) -> _EngineModule:
     """It is imported only now, since each takes longer to import than a small problem to solve."""
-    package = "sums" if problem.is_series else "nested"
-    package = "continuous" if problem.chooses_reliabilities else package
-    package = "twins" if problem.twins else package
+    if problem.twins:
+        package = "twins"
+    elif problem.chooses_reliabilities:
+        package = "continuous"
+    else:
+        package = "sums" if problem.is_series else "nested"
     return cast(_EngineModule, import_module(f"rapkit.brb.{package}.engine"))
 
 

@@ -35,6 +35,11 @@ def is_store_of_spares(problem: Problem) -> bool:
     )
 
 
+def holds_spares(problem: Problem) -> bool:
+    """Whether any subsystem has more units installed than it requires."""
+    return any(s.installed > s.required for s in problem.subsystems)
+
+
 def with_installed_kept(problem: Problem, design: Counts) -> Counts:
     """The design with installed units put back, wherever that is allowed and costs nothing.
 

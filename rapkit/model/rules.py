@@ -173,7 +173,7 @@ def _narrowed(rule: Rule, twins: Sequence[Subsystem], shared: SharedRules) -> Ru
     for twin in twins:
         _check_formulas(twin, each, 1 if rule.mixing and len(each) > 1 else least, most)
     ample = most < possible and shared.negligible is not None
-    return Rule(least, most, *rule[2:6], ample, rule.stocked, each)
+    return rule._replace(most=most, ample=ample, each=each)
 
 
 def _fitting(twins: Sequence[Subsystem], rule: Rule, shared: SharedRules) -> tuple[list[int], int]:

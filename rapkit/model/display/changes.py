@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rapkit.model.display.wording import downtime, reliability_text, some, type_name
 from rapkit.model.evaluation import Solution, subsystems_at
-from rapkit.model.existing import is_store_of_spares, today
+from rapkit.model.existing import holds_spares, is_store_of_spares, today
 from rapkit.model.numbers import EXACT, PRECISE, exact, plain
 from rapkit.model.problem import Problem
 from rapkit.model.subsystem import Subsystem
@@ -98,8 +98,7 @@ def before_and_after(problem: Problem, solution: Solution | None) -> list[tuple[
         return []
     labels, is_store = ("Today", "After"), is_store_of_spares(problem)
     if is_store:
-        has_spares = any(s.installed > s.required for s in problem.subsystems)
-        labels = ("Today" if has_spares else "No spares", "With the kit")
+        labels = ("Today" if holds_spares(problem) else "No spares", "With the kit")
     needs_all = is_store and problem.is_series  # with trains, a part may run out and do no harm
     if before.works:
         lines = [(labels[0], _figure(before, needs_all))]

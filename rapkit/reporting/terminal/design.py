@@ -29,7 +29,7 @@ from rapkit.model.rules import UnstatedCap
 from rapkit.questions.marginal import Marginal
 from rapkit.reporting.terminal.blocks import print_risks, structure_text
 from rapkit.reporting.terminal.existing import print_changes, today_lines, twin_lines
-from rapkit.reporting.terminal.text import print_lines, print_table
+from rapkit.reporting.terminal.text import labelled, print_lines, print_table
 
 MAX_ROWS = 200
 _STATUSES = {
@@ -91,7 +91,7 @@ def figure_lines(problem: Problem, solution: Solution) -> list[str]:
         return []
     works = reliability_text(solution.reliability, solution.unreliability)
     fails = f"{solution.fails:.6e}" if solution.fails else "0"
-    lines = [f"{solution.measure.title():15}{works}", f"{'Un' + solution.measure:15}{fails}"]
+    lines = [labelled(solution.measure.title(), works), labelled(f"Un{solution.measure}", fails)]
     if solution.measure == "availability":
         lines.append(f"Downtime       {downtime(solution.unreliability)} a year")
     return lines

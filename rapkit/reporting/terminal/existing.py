@@ -8,7 +8,7 @@ from rich.console import Console
 from rapkit.model.display.changes import before_and_after, changes, filler_notes, kit
 from rapkit.model.display.wording import counted, some, twin_text, type_name, usage_text
 from rapkit.model.evaluation import Solution
-from rapkit.model.existing import is_store_of_spares
+from rapkit.model.existing import holds_spares, is_store_of_spares
 from rapkit.model.numbers import EXACT, Endless, exact, plain, written
 from rapkit.model.problem import Problem
 from rapkit.reporting.terminal.text import labelled, print_lines, print_table
@@ -86,7 +86,7 @@ def _total(amounts: Sequence[float]) -> str:
 
 def _print_kit(console: Console, problem: Problem, solution: Solution, most: int | None) -> None:
     parts, rows = kit(problem, solution), []
-    has_spares = any(s.installed > s.required for s in problem.subsystems)
+    has_spares = holds_spares(problem)
     for change, risk in parts[:most]:
         part, twin = change.subsystem, twin_text(change.subsystem)
         counts = (part.required, *[part.installed - part.required] * has_spares, change.added)

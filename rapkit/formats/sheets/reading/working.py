@@ -9,6 +9,7 @@ from rapkit.formats.sheets.roles import IGNORE
 from rapkit.formats.sheets.table.contents import BaseColumn, CaptionCell, Table, TableRow
 from rapkit.formats.sheets.table.shape import LeftOut, RowKey, Shape
 from rapkit.formats.sheets.titles import parse_title, resource_meant
+from rapkit.formats.sheets.vocabulary import words_of
 from rapkit.model.doubts import Doubt
 
 Groups = Collection[Sequence[TableRow]]  # the rows of each subsystem
@@ -32,6 +33,10 @@ class WorkingColumn(BaseColumn):
 
     def filled(self, rows: Sequence[TableRow]) -> list[str]:
         return [cell for cell in map(self.cell, rows) if not is_blank(cell)]
+
+    def sizes(self, rows: Sequence[TableRow]) -> list[float]:
+        """The numbers in a sample of its cells, whatever their units."""
+        return [found.size for found in map(figure, self.sample(rows)) if found]
 
     def is_uniform(self, groups: Groups) -> bool:
         """Whether it has one value for each subsystem, as rules have, unlike parts' figures."""
@@ -78,6 +83,10 @@ class WorkingTable(Table[WorkingColumn]):
         if row.number not in self.request.skipped:
             doubt = Doubt(f"row {row.number}", done, f"--skip-row {row.number}")
             self.row_doubts.setdefault(row.number, doubt)
+
+    def captions_speak_of(self, meaning: str) -> bool:
+        cells = (cell for row in self.captions for cell in row.cells[:5] if cell)
+        return any(meaning in words_of(cell).meanings for cell in cells)
 
     def is_on_offer(self, row: TableRow) -> bool:
         """Whether nothing in the columns stops more units of a row's type from being bought."""

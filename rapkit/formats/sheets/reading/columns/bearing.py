@@ -49,7 +49,7 @@ def bearing_of(table: WorkingTable, column: WorkingColumn, groups: Groups) -> Be
     facts, cells = column.facts, column.sample(table.rows)
     if "text" in facts:
         return _bearing_of_text(table, column, cells)
-    sizes = [found.size for found in map(figure, cells) if found] or [0]
+    sizes = column.sizes(table.rows) or [0]
     if "years" in facts and not facts & {"has_unit", *_FAILING}:
         return None
     if (
@@ -132,7 +132,7 @@ def is_familiar(table: WorkingTable, column: WorkingColumn, groups: Groups) -> b
     is_bound = meanings and meanings <= {"min", "max"}
     if facts >= {"physical", "plain"} and (is_bound or "symbol_q" in facts):
         return True  # a rating, such as "Max (A)" or the flow "Q (m3/s)"
-    sizes = [found.size for found in map(figure, column.sample(table.rows)) if found]
+    sizes = column.sizes(table.rows)
     is_code = meanings & _NAMING and facts & {"number", "plain"} and "has_unit" not in facts
     is_bare = "unknown" in facts or not meanings & _NAMING - {"number"}
     is_index = not meanings and "plain" in facts and _is_serial(sizes) and len(sizes) > 2

@@ -9,7 +9,7 @@ from rapkit.formats.sheets.reading.working import Groups, WorkingColumn, Working
 from rapkit.formats.sheets.roles import IGNORE, LIVES, MEASURES
 from rapkit.formats.sheets.table.contents import TableRow
 from rapkit.formats.sheets.titles import USUAL_RESOURCES
-from rapkit.formats.sheets.vocabulary import things_in, words_of
+from rapkit.formats.sheets.vocabulary import things_in
 
 _ASKED = 50  # this many rows are enough to tell that one column is a multiple of another
 _ROUNDING = 0.02  # by which a total may differ from the product that it shows
@@ -22,15 +22,11 @@ _VAGUE = {"number", "no", "negation", "extended", "duty", "working"}  # as in "N
 _KINDS = {*USUAL_RESOURCES, "money", "resource"}
 
 
-def _sizes(column: WorkingColumn, rows: Sequence[TableRow]) -> list[float]:
-    return [found.size for found in map(figure, column.sample(rows)) if found]
-
-
 def _could_count(table: WorkingTable, column: WorkingColumn) -> bool:
     if column.role or not column.title or table.is_wanted(column):
         return False
     is_free = "numbers" in column.facts and not column.facts & _NO_COUNT
-    sizes = _sizes(column, table.rows) if is_free else []
+    sizes = column.sizes(table.rows) if is_free else []
     is_index = sizes[2:] and all(a < b for a, b in pairwise(sizes)) and sizes[0] == 1
     is_named = "quantity" in column.facts and column.parsed.name != "n"
     is_few = "few" in column.facts or (is_named and table.request.needs_every_row)
@@ -142,7 +138,7 @@ def settle_alternatives(table: WorkingTable, groups: Groups) -> None:
     is_bill = _looks_like_a_bill(table, groups)
     for column in table.columns:
         if _could_count(table, column) and column.facts >= {"quantity", "whole"}:
-            is_one = set(_sizes(column, table.rows)) == {1}
+            is_one = set(column.sizes(table.rows)) == {1}
             if (is_bill and has_choices) or (not is_one and _is_plain_quantity(column)):
                 column.role = "quantity"
     if table.request.rows is None and not table.get("quantity"):
@@ -175,7 +171,7 @@ def _lacks_a_price(table: WorkingTable, stock: WorkingColumn) -> bool:
     price = table.price()
     if price is None or not table.is_wanted(price):
         return False
-    return any(any(_sizes(stock, [row])) and not figure(price.cell(row)) for row in table.rows)
+    return any(any(stock.sizes([row])) and not figure(price.cell(row)) for row in table.rows)
 
 
 def _question_the_rows(table: WorkingTable, groups: Groups, is_bill: bool) -> None:
@@ -219,12 +215,11 @@ def _find_unit_counts(table: WorkingTable, groups: Groups) -> None:
 
 def _looks_like_a_bill(table: WorkingTable, groups: Groups) -> bool:
     """Whether the rows of a subsystem seem to be its parts, going by the titles and the names."""
-    said = (words_of(cell).meanings for row in table.captions for cell in row.cells[:5] if cell)
     is_counted = any(
         "quantity" in column.facts and "whole" in column.facts for column in table.columns
     )
     is_extended = any(c.facts & {"extended", "total"} and c.facts & _KINDS for c in table.columns)
-    if any("bill" in meanings for meanings in said) or (is_counted and is_extended):
+    if table.captions_speak_of("bill") or (is_counted and is_extended):
         return True
     texts = [c for c in table.columns if "text" in c.facts and c.role in ("", "component")]
     if any("option" in column.facts and "number" not in column.facts for column in texts):

@@ -125,10 +125,10 @@ def _name_needed_rows(names: _Candidates) -> None:
     if subsystem is None and part and not part.is_stated:
         numbers = [c for c in codes if c is not part and names.levels[c] == "component"]
         subsystem, part = part, next(iter(numbers), None) if not names.repeats(part) else None
+    if subsystem is None and part is None:
+        subsystem = next((c for c in table.columns if not c.role and "text" in c.facts), None)
     if subsystem is None:
-        texts = (c for c in table.columns if not c.role and "text" in c.facts and c is not part)
-        if (subsystem := next(texts, None) if part is None else None) is None:
-            table.columns.append(subsystem := WorkingColumn(len(table.columns), ""))
+        table.columns.append(subsystem := WorkingColumn(len(table.columns), ""))
     subsystem.role = "subsystem"
     if part:
         part.role = "component"
@@ -265,8 +265,7 @@ def _shares_a_load(table: WorkingTable) -> bool:
     """Whether the rows have ratings, and one load is stated for them all."""
     figures = [column for column in table.columns if "numbers" in column.facts]
     loads = [c for c in figures if "demand" in c.facts and c.is_uniform([table.rows])]
-    said = (words_of(cell).meanings for row in table.captions for cell in row.cells[:5] if cell)
-    is_loaded = loads or any("demand" in meanings for meanings in said)
+    is_loaded = loads or table.captions_speak_of("demand")
     return bool(is_loaded) and any("capacity" in c.facts for c in figures if c not in loads)
 
 
