@@ -35,8 +35,7 @@ _STRATEGIES = {"hot": "active", "cold": "cold", "warm": "warm"}
 _MAY_ACCOMPANY = {"standby", "redundancy", "voting", "required", "working", "quantity", "unit"}
 _MAY_ACCOMPANY |= {"min", "duty"}
 _NEEDED = re.compile(
-    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(NUMBER_WORDS)})(?: of (?:the )?\w+)?"
-    r"(?: units?| \w{{3,}}s)? "
+    rf"(?<![\w.+-])([0-9]{{1,3}}|{'|'.join(NUMBER_WORDS)})(?: of (?:the )?\w+)?(?: units?)? "
     r"(?:must (?:always )?(?:run|work|operate|be (?:running|working|operating|on|in service))"
     r"|(?:are )?(?:required|needed)(?: to (?:run|work|operate)|\W*$))"
 )

@@ -20,10 +20,12 @@ from rapkit.model.doubts import Doubt
 from rapkit.model.units import folded
 
 _HARMLESS = {name: set(words) for name, words in word_lists("harmless").items()}
+_NEEDED = phrases("needed")
 # What a text may speak of, and the roles of which one would say it in a column.
 _SPOKEN_OF = (
     (phrases("twins"), ("same_as",)),
     (phrases("existing"), ("installed", "quantity")),
+    (_NEEDED, ("required", "demand", "quantity")),
     (phrases("fleet"), ()),
     (phrases("scarce"), ("stock", "max_components")),
     (phrases("arranged"), ("required", "min_components", "redundancy", "train", "units")),
@@ -159,7 +161,7 @@ def _doubt_text(table: WorkingTable, column: WorkingColumn) -> None:
         "component",
     }
     stated, is_needed = _stated(table), table.request.needs_every_row
-    spoken = _SPOKEN_OF[:2] if is_name else _SPOKEN_OF
+    spoken = _SPOKEN_OF[:3] if is_name else _SPOKEN_OF
     patterns = [pattern for pattern, roles in spoken if stated.isdisjoint(roles)]
 
     @cache
@@ -169,7 +171,9 @@ def _doubt_text(table: WorkingTable, column: WorkingColumn) -> None:
         # Where rows are alternatives, a rule in a name counts, and one in a note is refused.
         is_rule = is_needed and rules_in(text).keys() - {c.role for c in table.columns}
         is_gone = _UNOBTAINABLE.search(plain) or (not is_name and withdraws(text))
-        return bool(is_rule) or any(p.search(plain) for p in patterns), bool(is_gone)
+        is_followed = column.role == "subsystem" and not is_needed and "required" in rules_in(text)
+        speaks = any(p.search(plain) for p in patterns if not (is_followed and p is _NEEDED))
+        return bool(is_rule) or speaks, bool(is_gone)
 
     for row in table.rows:
         is_rule, is_gone = says(cell := column.cell(row))

@@ -34,6 +34,10 @@ def doubts(tmp_path):
     return doubts
 
 
+HOW_MANY_MUST_WORK = [
+    *("2 pumps must run", "2 of 3 pumps must run", "two fans required", "Both must work"),
+    *("3 feed pumps have to be running", "needs 2", "min. 2 running", "at least two pumps online"),
+]
 DOUBTED = [
     ("column 'Environment factor'", beside("Environment factor", 4, 2, 1), ""),
     ("column 'Test interval (h)'", beside("Test interval (h)", 100, 200, 100), ""),
@@ -53,6 +57,9 @@ DOUBTED = [
     ("column 'Mirror'", beside("Mirror", "gold", "silver", "gold"), ""),
     ("column 'Notes'", beside("Notes", "", "", "same as a"), ""),
     ("column 'Notes'", beside("Notes", "only 2 left", "", ""), ""),
+    *(("column 'Notes'", beside("Notes", note, "", ""), "") for note in HOW_MANY_MUST_WORK),
+    ("column 'Stage'", "Stage,R,Cost | Pumps (2 pumps must run),0.9,1", ""),
+    ("row 1", "Two fans are required | " + beside("Year", 2001, 2002, 2003), ""),
     ("column 'Cost'", "Stage,Installed,MTBF (h),Cost | a,2,9000,0", ""),
     ("column 'Spurious MTBF (h)'", "Stage,Spurious MTBF (h),Cost | a,9000,1", ""),
     ("column 'Assembly'", "Assembly,Part,MTBF (h),Cost | a,Pump,900,1 | a,Valve,800,1", ""),
@@ -105,10 +112,15 @@ def test_a_doubt_is_raised_and_its_flag_settles_it(doubts, place, table, flags):
         ("Duty cycle", (0.5, 0.5, 1)),
         ("Supplier", ("A", "B", "C")),
         ("Notes", ("quiet", "", "needs a crane")),
+        ("Notes", ("1 pump must run", "6 weeks needed to ship", "requires 24 V")),
     ],
 )
 def test_an_ordinary_column_raises_none(doubts, title, cells):
     assert doubts(beside(title, *cells)) == []
+
+
+def test_a_rule_in_a_name_that_is_followed_raises_none(doubts):
+    assert doubts("Stage,R,Cost | Pumps (2 units must run),0.9,1") == []
 
 
 def test_a_limit_names_a_column(doubts):
