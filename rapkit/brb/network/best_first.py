@@ -12,8 +12,9 @@ from itertools import count
 
 import numpy as np
 
-from rapkit.brb.network.cut_bound import Options, Relaxed, relax
-from rapkit.brb.network.cut_sets import Overlaps, membership, minimal_cuts
+from rapkit.brb.network.cut_bound import Options, Relaxed
+from rapkit.brb.network.cut_sets import Overlaps, as_arrays, minimal_cuts
+from rapkit.brb.network.interior_point import relax
 from rapkit.brb.network.layout import DOWN, restricted
 from rapkit.brb.network.scores import EVEN_ODDS, UNRELIABILITY, loss_at, score_of
 from rapkit.brb.network.state import DepthFirst, State
@@ -21,7 +22,7 @@ from rapkit.model.arrays import Flags, Floats, Ints
 
 SMALL_NODE_DIGITS = 8  # a node with up to 10 to this power designs is tried depth first
 INNER_WORK, INNER_CELLS = 50_000, 512
-STEP_WORK = 3500  # the fixed part of the work of one interior-point step
+STEP_WORK = 1200  # the fixed part of the work of one interior-point step
 STRENGTH_CAP = 25.0  # how far past the whole system's strength an option's still matters
 
 
@@ -38,9 +39,7 @@ class BestFirst:
         self.cap_error = len(cuts) * least_fails
         self.fitting = (net.extra <= net.spare).all(axis=1)
         options = self._options(np.arange(len(self.level)))
-        self.root, _ = relax(
-            membership(cuts, net.depth), np.zeros(len(cuts)), options, math.inf, watch
-        )
+        _, self.root, _ = relax(as_arrays(cuts, net.depth), options, math.inf, watch)
         self.cuts = [cuts[k] for k in np.argsort(-self.root.weights, kind="stable")]
         self.prices: Floats = self.root.prices / self.unit  # in log unreliability per unit
         self._round(np.arange(len(self.level)), options, self.root)
@@ -74,35 +73,33 @@ class BestFirst:
 
     def _options(self, rows: Ints) -> Options:
         level, net = self.level[rows], self.state.net
-        starts = level.searchsorted(np.arange(net.depth))
+        starts = level.searchsorted(np.arange(net.depth + 1))
         return Options(starts, level, self.strength[rows], net.extra[rows] / self.unit)
 
     def _branch(self, rows: Ints, rounding: bool) -> tuple[float, list[Flags]]:
         """Bound a node and drop options by reduced cost. Return the bound and the children."""
         state, options = self.state, self._options(rows)
-        weakest = np.minimum.reduceat(options.strength, options.starts)
-        shares = self.overlaps.log_shares(weakest, state.cutoff)
-        relaxed, steps = relax(
-            self.overlaps.members, shares, options, self._log_cutoff(), state.search.watch
-        )
-        state.work += (steps + 3) * (STEP_WORK + 2 * len(rows))
-        if rounding and relaxed.bound < self._log_cutoff():
+        weakest = np.minimum.reduceat(options.strength, options.starts[:-1])
+        cuts = self.overlaps.weighted(weakest, state.cutoff)
+        bound, relaxed, steps = relax(cuts, options, self._log_cutoff(), state.search.watch)
+        state.work += (steps + 3) * (STEP_WORK + len(rows) // 2)
+        if rounding and bound < self._log_cutoff():
             self._round(rows, options, relaxed)
-        if relaxed.bound >= self._log_cutoff():
+        if bound >= self._log_cutoff():
             return math.inf, []
-        kept = relaxed.reduced_cost < self._log_cutoff() - relaxed.bound
+        kept = relaxed.reduced_cost < self._log_cutoff() - bound
         rows, relaxed = rows[kept], relaxed._replace(mixture=relaxed.mixture[kept])
         options = self._options(rows)
         sizes = np.bincount(options.level)
         if np.log10(sizes).sum() <= SMALL_NODE_DIGITS and self._search_depth_first(rows, relaxed):
             return math.inf, []
         if sizes.max() == 1:
-            return relaxed.bound, [self._flags(rows)]
+            return bound, [self._flags(rows)]
         level, at = self._branching_point(options, relaxed, sizes)
-        start, end = options.starts[level], options.starts[level] + sizes[level]
+        start, end = options.starts[level], options.starts[level + 1]
         middle = start + min(max((options.strength[start:end] > at).sum(), 1), sizes[level] - 1)
         dropped = (slice(start, middle), slice(middle, end))
-        return relaxed.bound, [self._flags(np.delete(rows, child)) for child in dropped]
+        return bound, [self._flags(np.delete(rows, child)) for child in dropped]
 
     def _flags(self, rows: Ints) -> Flags:
         flags = np.zeros(len(self.level), np.bool_)
@@ -114,9 +111,9 @@ class BestFirst:
     ) -> tuple[int, float]:
         """The level and strength to branch at: where mixing or overlaps weaken the bound most."""
         strengths = relaxed.strengths
-        weakest = np.minimum.reduceat(options.strength, options.starts)
+        weakest = np.minimum.reduceat(options.strength, options.starts[:-1])
         spread = np.minimum(abs(options.strength - strengths[options.level]), 1.5)
-        mixing = relaxed.importance * options.sums(relaxed.mixture * spread)
+        mixing = relaxed.importance * np.bincount(options.level, relaxed.mixture * spread)
         overlap = 3 * self.overlaps.branching_gain(relaxed.weights, weakest, strengths)
         gain = np.maximum(mixing, overlap) + 1e-5 * relaxed.prices.sum() * np.log(sizes)
         level = int(np.where(sizes > 1, gain, -1).argmax())
@@ -137,7 +134,7 @@ class BestFirst:
         surplus = options.strength - relaxed.strengths[options.level]
         distance = relaxed.reduced_cost + 0.3 * relaxed.importance[options.level] * abs(surplus)
         ranked = np.lexsort((distance + 9 * (surplus > 0.3), options.level))
-        if self.state.net.fits(design := rows[ranked[options.starts]]):
+        if self.state.net.fits(design := rows[ranked[options.starts[:-1]]]):
             self.state.accept(design)
         ranked = np.lexsort((distance, options.level))
         nearest = ranked[np.arange(len(rows)) - options.starts[options.level] < 3]

@@ -8,11 +8,12 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
+from rapkit.brb.network.cut_bound import Cuts
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Floats
 from rapkit.model.structure.diagram import ROOT, Diagram
 
-MAX_CUTS = 600
+MAX_CUTS = 1000
 LISTING_STEPS = 2_000_000
 
 
@@ -36,6 +37,12 @@ def membership(sets: Collection[int], depth: int) -> Floats:
     return np.unpackbits(packed.reshape(-1, size), 1, depth, "little").astype(np.float64)
 
 
+def as_arrays(cuts: Sequence[int], depth: int) -> Cuts:
+    """The cuts as the kernels take them, each with a weight of 1."""
+    owners, levels = membership(cuts, depth).nonzero()
+    return Cuts(owners.searchsorted(np.arange(len(cuts) + 1)), levels.copy(), np.zeros(len(cuts)))
+
+
 def _by_size(sets: Collection[int]) -> list[int]:
     return sorted(sets, key=lambda bits: (bits.bit_count(), bits))
 
@@ -47,7 +54,7 @@ class Overlaps:
     """
 
     def __init__(self, cuts: Sequence[int], depth: int, watch: Watch) -> None:
-        self.members = membership(cuts, depth)
+        self.cuts = as_arrays(cuts, depth)
         self.has_disjoint = np.zeros(len(cuts))  # 1 if some earlier cut shares no member
         numbers: dict[int, int] = {}
         pairs = []
@@ -62,8 +69,8 @@ class Overlaps:
         self.remainders = membership(numbers, depth)
         self.cut_of, self.remainder_of = np.array(pairs, np.int64).reshape(-1, 2).T
 
-    def log_shares(self, weakest: Floats, cutoff: float) -> Floats:
-        """The logs of weights w such that unreliability >= the sum of w x P(the cut fails).
+    def weighted(self, weakest: Floats, cutoff: float) -> Cuts:
+        """The cuts with weights w such that unreliability >= the sum of w x P(the cut fails).
 
         This holds for each design with a loss under `cutoff` and strengths of at least `weakest`.
         It is safe because the events "this cut fails and no earlier one does" are disjoint. Given
@@ -72,8 +79,8 @@ class Overlaps:
         as likely as if the events were independent.
         """
         holds = np.log(np.maximum(-np.expm1(-(self.remainders @ weakest)), 1e-300))
-        shares = np.bincount(self.cut_of, holds[self.remainder_of], len(self.members))
-        return shares - self.has_disjoint * cutoff
+        shares = np.bincount(self.cut_of, holds[self.remainder_of], len(self.has_disjoint))
+        return self.cuts._replace(log_shares=shares - self.has_disjoint * cutoff)
 
     def branching_gain(self, weights: Floats, weakest: Floats, strengths: Floats) -> Floats:
         """Estimate, by level, how far the log bound would rise without its weakest options."""

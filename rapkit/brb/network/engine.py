@@ -3,15 +3,19 @@
 import math
 from collections.abc import Iterator
 from functools import lru_cache, partial
+from itertools import count
 
 import numpy as np
 
 from rapkit.brb.network.best_first import BestFirst
+from rapkit.brb.network.cut_bound import Options
+from rapkit.brb.network.cut_sets import as_arrays
 from rapkit.brb.network.heuristics.annealing import anneal
 from rapkit.brb.network.heuristics.local_search import improve
+from rapkit.brb.network.interior_point import relax
 from rapkit.brb.network.layout import lay_out
 from rapkit.brb.network.restarts import affordable_cells, bounds_by_restarts
-from rapkit.brb.network.scores import terminals_for
+from rapkit.brb.network.scores import design_loss, terminals_for
 from rapkit.brb.network.state import DepthFirst, State
 from rapkit.brb.search import Search
 from rapkit.kernels.watch import Watch
@@ -20,7 +24,9 @@ from rapkit.model.structure.diagram import Diagram, sifted
 from rapkit.options.catalogue import Catalogue, OptionTable
 from rapkit.options.tables import build_tables
 
-QUICK_WORK, ANNEALING_WORK = 150_000, 1_500_000
+QUICK_WORK = 150_000
+FEWEST_PASSES = 120  # of annealing: many short runs find more than a few long ones
+PROMISING = 1.3  # times the incumbent's loss: a run that ends under it is worth a local search
 LARGE = 16  # subsystems
 LAGGING_PENALTY = 8  # a method whose lower bound is far behind gets this many times less work
 
@@ -39,15 +45,17 @@ def search_network(diagram: Diagram, parts: Catalogue, search: Search) -> None:
 
 def _anneal_until_stopped(state: State, first: Ints) -> None:
     search, net = state.search, state.net
-    while not search.settled:
+    for run in count():
+        if search.settled:
+            return
         assert search.best is not None
         counts = np.split(search.best, first[1:-1])
         rows = [
             (state.tables[i].counts == counts[i]).all(axis=1).argmax() for i in state.diagram.order
         ]
-        state.work += 1
-        start = net.options[:-1] + rows
-        state.accept(search.watch.call(anneal, net, start, ANNEALING_WORK, state.work))
+        found = search.watch.call(anneal, net, net.options[:-1] + rows, FEWEST_PASSES + run, run)
+        if design_loss(net, found) < PROMISING * search.loss:
+            state.accept(found)
 
 
 def compile_heuristics(diagram: Diagram, is_large: bool) -> None:
@@ -55,6 +63,8 @@ def compile_heuristics(diagram: Diagram, is_large: bool) -> None:
     none = np.zeros((1, 1), np.int64)
     tables = [OptionTable(none, np.ones(1), none)] * len(diagram.order)
     net = lay_out(diagram, tables, none[0])
+    options = Options(np.arange(2), none[0], np.ones(1), np.full((1, 1), 2.0))
+    relax(as_arrays([1], 1), options, math.inf, Watch())
     Watch().call(improve, net, terminals_for(1.0), net.options[:-1].copy(), 1)
     if is_large:
         Watch().call(anneal, net, net.options[:-1].copy(), 1, 0)

@@ -8,64 +8,74 @@ import math
 
 import numpy as np
 
-from rapkit.brb.network.layout import DOWN, UP, Network, sweep_down, sweep_up
+from rapkit.brb.network.layout import DOWN, UP, Network, sweep_up
 from rapkit.kernels.jit import helper, inlined, kernel, signed, unsigned
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.structure.diagram import FAILED
+from rapkit.model.structure.diagram import FAILED, ROOT
 
 # An energy is the log of the unreliability, plus the price of passing the limits and its square.
-HOT, COLD = 0.1, 0.01  # the temperature falls from one to the other
-MILD, STRICT = 0.05, 2.0  # while the weight of the square rises
-UNLIKELY = 10.0  # temperatures above the least energy: such an option is never drawn
+HOT, COLD = 0.6, 0.002  # the temperature falls from one to the other
+MILD, STRICT = 0.002, 5.0  # while the weight of the square rises
+UNLIKELY = 8.0  # temperatures above the least energy: such an option is never drawn
 
 
 @kernel
-def anneal(net: Network, start: Ints, work: int, seed: int, meter: Ints) -> Ints:
-    """The best design that fits among those met in about so much work, from one that fits."""
+def anneal(net: Network, start: Ints, passes: int, seed: int, meter: Ints) -> Ints:
+    """The best design that fits among those met in so many passes over the levels, or `start`."""
     design, best, least, depth = start.copy(), start.copy(), math.inf, len(start)
-    odds, conditional = np.empty((depth, 2)), np.empty((depth, 2))
-    value, energies, terminals = np.empty(len(net.links)), np.empty(len(net.odds)), np.zeros(2)
-    over, prices, random = net.spare.copy(), np.empty(len(net.spare)), np.full(1, seed)
-    terminals[FAILED], level = 1.0, 0
+    odds, unused, terminals = np.empty((depth, 2)), np.empty((depth, 2)), np.zeros(2)
+    value, reach = np.zeros(len(net.links)), np.empty(len(net.links))
+    energies, random = np.empty(len(net.odds)), np.full(1, seed)
+    over, prices, terminals[FAILED] = net.spare.copy(), np.empty(len(net.spare)), 1.0
     for r in range(len(over)):
         over[r], prices[r] = -net.spare[r], 10 / (net.spare[r] + 1) / len(over)
         for row in design:
             over[r] += net.extra[row, r]
-    while meter[SPENT] < work and not halted(meter):
-        level = (level + 1) % depth
-        first, end, held = net.options[level], net.options[level + 1], design[level]
-        meter[SPENT] += 1 + len(value) // 8 + (end - first) // 3
-        for other in range(depth):
-            odds[other, UP] = net.odds[design[other], UP]
-            odds[other, DOWN] = net.odds[design[other], DOWN]
-        sweep_down(net, odds, value)
-        sweep_up(net, odds, terminals, value, conditional)
-        done = meter[SPENT] / work
-        temperature, weight = HOT * (COLD / HOT) ** done, MILD * (STRICT / MILD) ** done
-        # Options come most reliable first, so the last log taken is a floor for the next.
-        floor, lowest = -math.inf, math.inf
-        for row in range(first, end):
-            fails = net.odds[row, UP] * conditional[level, UP]
-            fails += net.odds[row, DOWN] * conditional[level, DOWN]
-            penalty, fits = 0.0, True
+    for done in range(passes):
+        meter[SPENT] += 1 + len(value) // 4 + len(energies) // 6
+        if halted(meter):
+            break
+        temperature = HOT * (COLD / HOT) ** (done / passes)
+        weight = MILD * (STRICT / MILD) ** (done / passes)
+        for level in range(depth):
+            odds[level, UP] = net.odds[design[level], UP]
+            odds[level, DOWN] = net.odds[design[level], DOWN]
+        # A node's value depends on the levels below it alone, so it holds until its own turn.
+        sweep_up(net, odds, terminals, value, unused)
+        for node in range(len(reach)):
+            reach[node] = node == ROOT
+        for level in range(depth):
+            nodes, following = range(net.nodes[level], net.nodes[level + 1]), net.nodes[level + 1]
+            first, end, held = net.options[level], net.options[level + 1], design[level]
+            if_up, if_down, floor, lowest, cheapest = 0.0, 0.0, -math.inf, math.inf, math.inf
+            for node in nodes:
+                if_up += reach[node] * value[following + net.links[node, UP]]
+                if_down += reach[node] * value[following + net.links[node, DOWN]]
+            for row in range(first, end):
+                fails = net.odds[row, UP] * if_up + net.odds[row, DOWN] * if_down
+                penalty, fits, energies[row] = 0.0, True, math.inf
+                for r in range(len(over)):
+                    excess = over[r] + net.extra[row, r] - net.extra[held, r]
+                    penalty += prices[r] * excess * (1 + weight * prices[r] * excess)
+                    fits &= excess <= 0
+                # Options come most reliable first, so the last log taken is a floor for the next.
+                if penalty < cheapest and floor + penalty < lowest + UNLIKELY * temperature:
+                    floor, cheapest = math.log(fails + 1e-300), penalty
+                    energies[row], lowest = floor + penalty, min(lowest, floor + penalty)
+                if fits and fails < least:
+                    least = fails
+                    for other in range(depth):
+                        best[other] = row if other == level else design[other]
+            design[level] = row = first + _draw(energies[first:end], lowest, temperature, random)
             for r in range(len(over)):
-                excess = over[r] + net.extra[row, r] - net.extra[held, r]
-                penalty += prices[r] * excess * (1 + weight * prices[r] * excess)
-                fits &= excess <= 0
-            if floor + penalty < lowest + UNLIKELY * temperature:
-                floor = math.log(fails + 1e-300)
-            energies[row] = floor + penalty
-            lowest = min(lowest, energies[row])
-            if fits and fails < least:
-                least = fails
-                for other in range(depth):
-                    best[other] = row if other == level else design[other]
-        design[level] = first + _draw(energies[first:end], lowest, temperature, random)
+                over[r] += net.extra[row, r] - net.extra[held, r]
+            for node in nodes:
+                reach[following + net.links[node, UP]] += reach[node] * net.odds[row, UP]
+                reach[following + net.links[node, DOWN]] += reach[node] * net.odds[row, DOWN]
         for r in range(len(over)):  # a price rises while its limit is passed, and falls while not
-            over[r] += net.extra[design[level], r] - net.extra[held, r]
             whole = net.spare[r] + 1
-            price = prices[r] * math.exp(min(over[r] / whole / depth, 0.05))
+            price = prices[r] * math.exp(8 * max(min(over[r] / whole, 0.05), -0.1))
             prices[r] = min(max(price, 0.1 / whole), 1e4 / whole)
     return best
 

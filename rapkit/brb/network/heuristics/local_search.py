@@ -3,7 +3,7 @@
 import numpy as np
 
 from rapkit.brb.network.layout import DOWN, UP, Network, sweep_down, sweep_up
-from rapkit.kernels.jit import helper, kernel
+from rapkit.kernels.jit import helper, inlined, kernel
 from rapkit.kernels.watch import SPENT, halted
 from rapkit.model.arrays import Floats, Ints
 
@@ -15,7 +15,13 @@ def improve(net: Network, terminals: Floats, design: Ints, work: int, meter: Int
     """Improve a feasible design in place until no change to a pair of subsystems helps."""
     depth = len(design)
     odds, conditional = np.empty((depth, 2)), np.empty((2, depth, 2))
-    value, room = np.empty(len(net.links)), np.empty(len(net.spare), np.int64)
+    value, slack = np.empty(len(net.links)), net.spare.copy()
+    leanest = net.extra.copy()  # the least use of an option and of those more reliable than it
+    for level in range(depth):
+        for r in range(len(slack)):
+            slack[r] -= net.extra[design[level], r]
+            for row in range(net.options[level] + 1, net.options[level + 1]):
+                leanest[row, r] = min(leanest[row, r], leanest[row - 1, r])
     i = unchanged = 0
     while unchanged < depth and meter[SPENT] < work and not halted(meter):
         for level in range(depth):
@@ -26,52 +32,55 @@ def improve(net: Network, terminals: Floats, design: Ints, work: int, meter: Int
             sweep_down(net, odds, value)
             sweep_up(net, odds, terminals, value, conditional[state])
         meter[SPENT] += 1 + len(value) // 2
-        unchanged = (
-            0 if _improve_pair(net, design, i, conditional, room, work, meter) else unchanged + 1
-        )
-        i = (i + 1) % depth
+        changed = _improve_pair(net, design, i, conditional, slack, leanest, work, meter)
+        i, unchanged = (i + 1) % depth, 0 if changed else unchanged + 1
 
 
 @helper
 def _improve_pair(
-    net: Network, design: Ints, i: int, conditional: Floats, room: Ints, work: int, meter: Ints
+    net: Network,
+    design: Ints,
+    i: int,
+    conditional: Floats,
+    slack: Ints,
+    leanest: Ints,
+    work: int,
+    meter: Ints,
 ) -> bool:
     """Make the best change to level i and one other level, and return whether there was one.
 
     `conditional[s, j, t]` is the score if level i is in state s and level j in state t.
     """
-    best, partner, own, other = 0.0, -1, 0, 0
+    extra, held, partner, own, other = net.extra, design[i], -1, 0, 0
+    neighbour = (i + 1) % len(design)
+    best = _score(net, conditional, neighbour, held, design[neighbour])
+    best -= abs(best) * LEAST_GAIN
     for j in range(len(design)):
-        if j == i:
-            continue
-        for r in range(len(room)):
-            room[r] = net.spare[r]
-            for level in range(len(design)):
-                room[r] -= net.extra[design[level], r] * (level != i and level != j)
-        now = _score(net, conditional, j, design[i], design[j])
-        best = (
-            min(best, now - abs(now) * LEAST_GAIN) if j > (i == 0) else now - abs(now) * LEAST_GAIN
-        )
-        for a in range(net.options[i], net.options[i + 1]):
-            fits, b = True, net.options[j]
-            for r in range(len(room)):
-                fits &= net.extra[a, r] <= room[r]
-            if not fits or meter[SPENT] >= work or halted(meter):
-                continue
-            while b < net.options[j + 1] and _score(net, conditional, j, a, b) < best:
+        first, last = net.options[j], net.options[j + 1] - 1
+        for a in range(net.options[i], net.options[i + 1] if j != i else 0):
+            # With each less reliable option at level i, fewer at level j are good enough.
+            while last >= first and _score(net, conditional, j, a, last) >= best:
+                last -= 1
+            b, may_fit = last, meter[SPENT] < work and not halted(meter)
+            if last < first or not may_fit:
+                break
+            while may_fit and b >= first:
                 fits = True
-                for r in range(len(room)):
-                    fits &= net.extra[a, r] + net.extra[b, r] <= room[r]
+                for r in range(len(slack)):
+                    room = slack[r] + extra[held, r] + extra[design[j], r] - extra[a, r]
+                    fits, may_fit = fits and extra[b, r] <= room, may_fit and leanest[b, r] <= room
                 if fits:
                     best, partner, own, other = _score(net, conditional, j, a, b), j, a, b
-                b += 1
-            meter[SPENT] += 1 + (b - net.options[j]) // 8
+                b -= 1
+            meter[SPENT] += 1 + (last - b) // 8
     if partner >= 0:
+        for r in range(len(slack)):
+            slack[r] += extra[held, r] + extra[design[partner], r] - extra[own, r] - extra[other, r]
         design[i], design[partner] = own, other
     return partner >= 0
 
 
-@helper
+@inlined
 def _score(net: Network, conditional: Floats, j: int, a: int, b: int) -> float:
     """The design's score with option `a` at the level being improved and `b` at level j."""
     up = net.odds[a, UP] * conditional[UP, j, UP] + net.odds[a, DOWN] * conditional[DOWN, j, UP]
