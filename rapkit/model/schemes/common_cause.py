@@ -1,10 +1,12 @@
 """Active units, of which all of one type can fail together: the beta-factor model."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from typing import ClassVar
 
-from rapkit.model.numbers import LongDecimal, Real, exact
+from rapkit.model.numbers import LongDecimal, Real, complement, exact
+from rapkit.model.parts.component import Component
 from rapkit.model.parts.lives import WORKING, Life
 from rapkit.model.schemes.active import Active
 from rapkit.model.schemes.scheme import Setup, rounded
@@ -34,7 +36,11 @@ class CommonCause(Active):
             return rounded(*self._tallied(row, exact), real)
 
     def shocked_units(self) -> list[Units[float]]:
-        return [*map(self._in_floats, range(len(self.setup.components)))]
+        """`units` in floating point, since decimal logarithms would take longer than the search."""
+        return [
+            _split_in_floats(component) if component.beta else self._in_floats(kind)
+            for kind, component in enumerate(self.setup.components)
+        ]
 
     def words(self) -> str:
         shared = "; a common cause can fail all units of a type" * CommonCause.serves(self.setup)
@@ -47,6 +53,13 @@ class CommonCause(Active):
     def _tallied(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
         held = [(self.units(kind, real), count) for kind, count in enumerate(row) if count]
         return exact_odds(held, self.goal, real(1))
+
+
+def _split_in_floats(component: Component) -> Units[float]:
+    works, fails, beta = component.reliability, component.unreliability, component.beta or 0
+    exposure = -math.log1p(-fails) if fails < 0.5 else -math.log(works) if works else 1e15
+    own, shared = exposure * complement(beta), exposure * beta
+    return Units(1, math.exp(-own), -math.expm1(-own), math.exp(-shared), -math.expm1(-shared))
 
 
 def _split(exposure: Decimal, beta: Decimal) -> tuple[Decimal, ...]:

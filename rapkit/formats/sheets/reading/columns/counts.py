@@ -18,7 +18,15 @@ OF_A_QUANTITY = {"quantity", "number", "no", "negation", "each", "unit", "total"
 OF_A_QUANTITY |= {"installed", "existing", "system", "subsystem", "equipment", "component", "place"}
 _NO_COUNT = {"has_unit", "used", "irrelevant", "years", "notes", "level", "factor", "pack", "life"}
 _NO_COUNT |= {"standby", "redundancy", "stock", "failure", "repair", "time", "capacity", "max"}
-_VAGUE = {"number", "no", "negation", "extended", "duty", "working"}  # as in "Number" or "Amount"
+_VAGUE = {
+    "number",
+    "no",
+    "negation",
+    "extended",
+    "duty",
+    "working",
+    "held",
+}  # as in "Number" or "Amount"
 _KINDS = {*USUAL_RESOURCES, "money", "resource"}
 
 
@@ -152,10 +160,8 @@ def _find_installed(table: WorkingTable, groups: Groups) -> None:
         is_owned = column.role == "stock" and _lacks_a_price(table, column)
         is_running = column.role == "required" and not facts & {"required", "min", "voting"}
         varies = "zeros" in facts or not (table.get("train") or column.is_uniform(groups))
-        is_current = facts >= {"current", "plain", "zeros"} and not facts & {
-            "has_unit",
-            *USUAL_RESOURCES,
-        }
+        is_there = facts & {"current", "held"} and facts >= {"plain", "zeros"}
+        is_current = is_there and not facts & {"has_unit", "standby", *USUAL_RESOURCES}
         if (
             is_owned
             or (is_running and "working" in facts and varies)

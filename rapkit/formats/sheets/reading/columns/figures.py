@@ -111,6 +111,8 @@ def _choose(table: WorkingTable, rivals: list[WorkingColumn]) -> None:
             raise InputError(
                 f"--column makes both {best.label} and {other.label} the {role}. Keep one."
             )
+        if role == "required" and not best.is_stated and _takes_one_as_installed(table, rivals):
+            return
         if best.is_stated or is_outranked or is_comment or "empty" in other.facts:
             other.ignore(f"{best.label} is the {role}")
             if "numbers" in other.facts and not best.is_stated and role not in MEASURES:
@@ -121,6 +123,18 @@ def _choose(table: WorkingTable, rivals: list[WorkingColumn]) -> None:
             raise InputError(f"there are two {quoted(other.title)} columns. Keep one.")
         else:
             raise other.not_understood(f"and {best.label} could both be the {role}", role)
+
+
+def _takes_one_as_installed(table: WorkingTable, rivals: list[WorkingColumn]) -> bool:
+    """Beside "Required running", a column "In service" counts the units that are there."""
+    running = [c for c in rivals if c.meanings <= {"working", "quantity", "number", "no"}]
+    if len(rivals) != 2 or len(running) != 1 or table.get("installed"):
+        return False
+    if not all(c.facts & {"required", "min"} for c in rivals if c not in running):
+        return False
+    running[0].role = "installed"
+    running[0].doubt("it was read as the units that are installed")
+    return True
 
 
 def _missing_measure(table: WorkingTable) -> InputError:
