@@ -11,6 +11,7 @@ from typing import Any
 
 from rapkit.model.formulas.parsing import MAX_LENGTH
 from rapkit.model.parts import keys
+from rapkit.model.parts.condition import MAX_CONDITIONS
 from rapkit.model.parts.keys import Key, Kind
 from rapkit.model.problem import MAX_RESOURCES, MAX_SUBSYSTEMS, MAX_TYPES
 
@@ -50,6 +51,12 @@ def value_of(key: Key) -> tuple[str, Json]:
         Kind.RATE: ("rate", ref("rate")),
         Kind.AMOUNT: ("number", ref("amount")),
         Kind.POSITIVE: ("number above 0", ref("positive")),
+        Kind.FACTOR: ("number or percentage", ref("factor")),
+        Kind.FACTORS: (
+            "condition to number",
+            {"type": "object", "additionalProperties": ref("factor")},
+        ),
+        Kind.CONDITIONS: ("list of tables", array(ref("condition"), maxItems=MAX_CONDITIONS)),
         Kind.NUMBER: (f"number {bounded}", ref("amount") | span),
         Kind.WHOLE: (f"whole number {bounded}", {"type": "integer"} | span),
         Kind.CAP: ("whole number from 1", ref("cap")),
@@ -95,6 +102,7 @@ def schema() -> Json:
                 "erlang_shape": ["failure_rate"],
             },
         ),
+        "condition": table(properties(keys.CONDITION), required=["share"]),
         "range": table(
             {"min": ref("probability"), "max": ref("probability")}, required=["min", "max"]
         ),
@@ -113,6 +121,7 @@ def schema() -> Json:
         "with_unit": {"type": "string", "pattern": r"^\s*[0-9.].*[^0-9.\s]"},
         "time": {"anyOf": [ref("positive"), ref("with_unit")]},
         "rate": {"anyOf": [ref("amount"), ref("with_unit")]},
+        "factor": {"anyOf": [ref("amount"), {"type": "string", "pattern": r"^\s*[0-9.].*%\s*$"}]},
         "name": {"type": ["string", "integer"], "pattern": r"\S"},
         "count": {"type": "integer", "minimum": 1},
         "cap": {"anyOf": [ref("count"), {"const": "none"}]},
@@ -157,6 +166,7 @@ def json_text(value: object, indent: str = "") -> str:
 def reference() -> str:
     lines = []
     tables = {"problem": keys.PROBLEM, "subsystem": keys.SUBSYSTEM, "component": keys.COMPONENT}
+    tables["condition"] = keys.CONDITION
     for owner, declared in tables.items():
         lines += [f"### Keys of a {owner}", ""]
         lines += ["| key | value | meaning | default | format |", "|---|---|---|---|---|"]

@@ -14,6 +14,7 @@ from .instances.generator import generate as generate
 from .instances.loading import load as load
 from .model.evaluation import Solution as Solution
 from .model.parts.component import Component as Component
+from .model.parts.condition import Condition as Condition
 from .model.problem import Problem as Problem
 from .model.result import Result as Result
 from .model.subsystem import Subsystem as Subsystem

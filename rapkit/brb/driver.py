@@ -79,7 +79,10 @@ class Engine(Protocol):
         """Find the most reliable design within the limits, whatever the target."""
 
     def cheapest(self, resource: str, keep: Keep) -> None:
-        """Find the design that reaches the target with the least of a resource."""
+        """Find the design that reaches any target with the least of a resource.
+
+        With a cost of failure, the expected loss counts as a use of that resource.
+        """
 
     def most_reliable_of_cheapest(self, keep: Keep) -> None:
         """Find the most reliable design that uses no more than the one `cheapest` found."""

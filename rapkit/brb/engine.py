@@ -18,7 +18,9 @@ class _EngineModule(Protocol):
 
 def _module_for(problem: Problem) -> _EngineModule:
     """It is imported only now, since each takes longer to import than a small problem to solve."""
-    if problem.twins:
+    if problem.is_coupled or problem.cost_of_failure:
+        package = "expected"
+    elif problem.twins:
         package = "twins"
     elif problem.chooses_reliabilities:
         package = "continuous"

@@ -15,6 +15,7 @@ import numpy as np
 from rapkit.brb.discrete import DiscreteEngine
 from rapkit.brb.driver import Task, prove
 from rapkit.brb.search import Method, Search
+from rapkit.brb.total_cost import TotalCostEngine
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
@@ -58,7 +59,12 @@ def discrete_engine(method: Method, task: Task, lists_all: bool = False) -> Disc
             # Most of the time is kept for the full lists, unless they look far out of reach.
             share = 1.0 if max(sizes.values()) > 50 * MAX_ROWS else 0.4
             _Sampling(method, task, crowded, share).run()
-    return DiscreteEngine(method, task)
+    return _engine(method, task)
+
+
+def _engine(method: Method, task: Task, samples: dict[int, Ints] | None = None) -> DiscreteEngine:
+    kind = TotalCostEngine if task.problem.cost_of_failure else DiscreteEngine
+    return kind(method, task, samples=samples)
 
 
 def _walks_quickly(task: Task, largest: int) -> bool:
@@ -76,8 +82,11 @@ def _walks_quickly(task: Task, largest: int) -> bool:
 
 
 def most_options(rule: Rule) -> int:
-    by_stock = math.prod(1 + (rule.most if most is None else most) for most in rule.each)
-    return min(by_stock, math.comb(len(rule.each) + rule.most, len(rule.each)))
+    each, kept = [rule.most if most is None else most for most in rule.each], [0] * len(rule.each)
+    if rule.keeps_all and (rule.cap is None or sum(each) <= rule.cap):
+        kept = list(rule.kept)
+    by_stock = math.prod(1 + most - own for most, own in zip(each, kept, strict=True))
+    return min(by_stock, math.comb(len(each) + max(0, rule.most - sum(kept)), len(each)))
 
 
 class _Sampling:
@@ -99,8 +108,7 @@ class _Sampling:
             for leader, *followers in self.problem.twins:
                 samples |= dict.fromkeys(followers, samples[leader]) if leader in samples else {}
             self._solve(samples)
-            # The imagined options of twins need not have equal counts, so they give no bound.
-            if is_first and not any(twins[0] in samples for twins in self.problem.twins):
+            if is_first and self._can_bound():
                 with suppress(Stopped):
                     self._bound(samples)
             is_first = False
@@ -116,7 +124,7 @@ class _Sampling:
         task = self.task
         seconds = None if self._end == math.inf else max(self._seconds_left / 2, 1e-3)
         run = Run(self.problem, time_limit=seconds, memory_limit=task.run.memory_limit)
-        proof = prove(self.problem, run, partial(DiscreteEngine, self.method, samples=samples))
+        proof = prove(self.problem, run, partial(_engine, self.method, samples=samples))
         if best := ledger_of(run).best:
             task.ledger.accept_solution(best)
             task.value = task.ledger.history[-1].value
@@ -124,6 +132,13 @@ class _Sampling:
         if proof.stopped == "interrupt":
             raise KeyboardInterrupt
         task.watch.tick()
+
+    def _can_bound(self) -> bool:
+        """Imagined twins need not have equal counts, and by case an imagined row is all active."""
+        problem = self.problem
+        has_choice = any(len(problem.subsystems[i].scheme.strategies) > 1 for i in self.crowded)
+        has_twins = any(twins[0] in self.crowded for twins in problem.twins)
+        return not (has_twins or (has_choice and problem.is_coupled))
 
     def _bound(self, samples: dict[int, Ints]) -> None:
         task, problem, watch = self.task, self.problem, Watch(self._seconds_left / 2)

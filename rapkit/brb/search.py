@@ -5,7 +5,6 @@ raises the floor until the search is settled, or raises Stopped.
 """
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
@@ -74,7 +73,7 @@ class Search:
     def finishes_early(self, prove: Callable[[], None], share: float) -> bool:
         """Run `prove`, but keep about this share of a time limit back, for a heuristic."""
         watch = self.watch
-        if (left := watch.deadline - time.perf_counter()) < math.inf and self.target is None:
+        if (left := watch.seconds_left) < math.inf and self.target is None:
             watch.reserved = min(0.6 * left, max(0.4, share * left))
         try:
             prove()

@@ -62,6 +62,10 @@ class Watch:
         self._on_tick, self._next_tick = on_tick, 0.0
         self.threaded = False  # whether calls are expected to be long
 
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.perf_counter()
+
     def check(self) -> None:
         if time.perf_counter() >= self.deadline - self.reserved:
             raise Stopped("time")

@@ -47,6 +47,8 @@ def columns_of(
     subsystems: Sequence[Subsystem], rules: Sequence[Rule], resources: Sequence[str], counted: bool
 ) -> Columns:
     types = [component for subsystem in subsystems for component in subsystem.components]
+    # Where all conditions put the same stress on a subsystem, its scheme's types bear it.
+    stressed = [c for subsystem in subsystems for c in subsystem.scheme.setup.components]
     installed = {t: component.installed for t, component in enumerate(types) if component.installed}
     uses = uses_of_units(subsystems, counted)
     first = [0, *accumulate(len(subsystem.components) for subsystem in subsystems)]
@@ -55,8 +57,8 @@ def columns_of(
     return Columns(
         first=array("q", first),
         slices=list(starmap(slice, pairwise(first))),
-        works=array("d", [component.reliability for component in types]),
-        fails=array("d", [component.unreliability for component in types]),
+        works=array("d", [component.reliability for component in stressed]),
+        fails=array("d", [component.unreliability for component in stressed]),
         stock=array("q", stock),
         installed=installed,
         uses={name: steps_of([use.get(name, 0) for use in uses]) for name in resources},

@@ -8,12 +8,13 @@ from decimal import Decimal, localcontext
 from fractions import Fraction
 from functools import cache
 from itertools import starmap
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from rapkit.errors import InputError, located, quoted
-from rapkit.model.numbers import EXACT, PRECISE, Real, exact, probability, written
+from rapkit.model.numbers import EXACT, PRECISE, Real, exact, plain, probability, written
 from rapkit.model.problem import Problem
 from rapkit.model.rules import MAX_HELD
+from rapkit.model.schemes.conditioned import mean_odds
 from rapkit.model.subsystem import Subsystem
 from rapkit.model.usage import design_usage
 
@@ -35,6 +36,14 @@ class Violation:
     message: str
 
 
+class ConditionRisk(NamedTuple):
+    """A condition's share, as a fraction of all, and a design's unreliability while it holds."""
+
+    name: str | None
+    share: float
+    unreliability: float
+
+
 @dataclass(frozen=True)
 class Solution:
     """A design and its figures. `counts[i][j]` is how many of type j subsystem i holds.
@@ -42,6 +51,7 @@ class Solution:
     `reliability` is in the problem's `measure`. `strategies` is there if any subsystem may be
     other than active, and `reliabilities`, shaped like `counts`, if the solver chooses any.
     `added` is there if anything is installed: the units to buy, and negative for those taken out.
+    `conditions` is there if the problem has any, and `total_cost` if it has a cost of failure.
     """
 
     counts: Counts
@@ -55,6 +65,8 @@ class Solution:
     strategies: tuple[str, ...] | None = field(default=None, repr=False)
     reliabilities: Reliabilities | None = field(default=None, repr=False)
     added: Counts | None = field(default=None, repr=False)
+    conditions: tuple[ConditionRisk, ...] | None = field(default=None, repr=False)
+    total_cost: float | None = field(default=None, repr=False)
 
     @property
     def feasible(self) -> bool:
@@ -81,6 +93,10 @@ class Solution:
             figures["reliabilities"] = [list(row) for row in self.reliabilities]
         if self.added:
             figures["added"] = [list(row) for row in self.added]
+        if self.conditions:
+            figures["conditions"] = [condition._asdict() for condition in self.conditions]
+        if self.total_cost is not None:
+            figures["total_cost"] = self.total_cost
         return figures
 
 
@@ -99,19 +115,19 @@ def evaluate_well_formed(
     """`evaluate` for counts and reliabilities whose shape and type are known to be right."""
     subsystems = subsystems_at(problem, reliabilities)
     with localcontext(PRECISE):
-        odds = _system_odds(problem, subsystems, design, exact)
-        return _solution(problem, subsystems, design, reliabilities, *odds)
+        odds = _odds_by_case(problem, subsystems, design, exact)
+        return _solution(problem, subsystems, design, reliabilities, odds)
 
 
 def evaluate_alike(problem: Problem, designs: Iterable[Counts]) -> list[Solution]:
     """`evaluate` for many well-formed designs, whose subsystems often repeat."""
     subsystems = subsystems_at(problem, None)
-    odds_of = cache(lambda i, row: subsystems[i].scheme.odds(row, exact))
+    odds_of = cache(lambda i, row: subsystems[i].scheme.odds_by_case(row, exact))
     with localcontext(PRECISE):
         return [
-            _solution(problem, subsystems, design, None, *problem.structure.odds(odds))
+            _solution(problem, subsystems, design, None, [*map(problem.structure.odds, cases)])
             for design in designs
-            for odds in [list(starmap(odds_of, enumerate(design)))]
+            for cases in [problem.cases.aligned([*starmap(odds_of, enumerate(design))])]
         ]
 
 
@@ -138,9 +154,9 @@ def _solution(
     subsystems: Sequence[Subsystem],
     design: Counts,
     reliabilities: Reliabilities | None,
-    works: Decimal,
-    fails: Decimal,
+    by_case: Sequence[tuple[Decimal, Decimal]],
 ) -> Solution:
+    works, fails = mean_odds(problem.cases.shares, by_case, exact)
     usage, over = design_usage(problem, subsystems, design)
     violations = [*_against_rules(problem, design), *_unlike_twins(problem, design)]
     if over:
@@ -160,8 +176,25 @@ def _solution(
             tuple([count - c.installed for c, count in zip(s.components, row, strict=True)])
             for s, row in zip(subsystems, design, strict=True)
         )
+    risks = _condition_risks(problem, by_case) if problem.conditions else None
+    total = None
+    if problem.minimize and problem.cost_of_failure is not None:
+        total = plain(exact(usage[problem.minimize]) + exact(problem.cost_of_failure) * fails)
     figures = (float(works), float(fails), usage, tuple(violations), works, fails)
-    return Solution(design, *figures, problem.measure, strategies, reliabilities, added)
+    return Solution(
+        design, *figures, problem.measure, strategies, reliabilities, added, risks, total
+    )
+
+
+def _condition_risks(
+    problem: Problem, by_case: Sequence[tuple[Decimal, Decimal]]
+) -> tuple[ConditionRisk, ...]:
+    whole = math.fsum(condition.share for condition in problem.conditions)
+    fails = [float(down) for _, down in by_case]
+    return tuple(
+        ConditionRisk(condition.name, condition.share / whole, fails[case])
+        for condition, case in zip(problem.conditions, problem.cases.case_of, strict=True)
+    )
 
 
 def _reaches(
@@ -172,7 +205,8 @@ def _reaches(
     allowed = EXACT.subtract(1, exact(target))
     if abs(fails - allowed) > allowed * CLOSE_CALL or not allowed:
         return fails <= allowed
-    return _system_odds(problem, subsystems, design, _fraction)[0] >= _fraction(target)
+    by_case = _odds_by_case(problem, subsystems, design, _fraction)
+    return mean_odds(problem.cases.shares, by_case, _fraction)[0] >= _fraction(target)
 
 
 def loss_for(reliability: float) -> float:
@@ -186,11 +220,17 @@ def _fraction(value: float) -> Fraction:
     return Fraction(exact(value))
 
 
+def amount_minimised(problem: Problem, solution: Solution) -> float:
+    """The objective of a problem with `minimize`: the use of that resource, or the total cost."""
+    total = solution.total_cost
+    return solution.usage[problem.minimize or ""] if total is None else total
+
+
 def shortfall(problem: Problem, solution: Solution, best: Solution) -> float:
     """How far `solution` is behind `best` in the problem's objective; negative if ahead."""
     if problem.minimize:
-        name = problem.minimize
-        return float(EXACT.subtract(exact(solution.usage[name]), exact(best.usage[name])))
+        own, least = (exact(amount_minimised(problem, design)) for design in (solution, best))
+        return float(EXACT.subtract(own, least))
     if best.unreliability < 0.5:
         return float(solution.fails - best.fails)
     return float(best.works - solution.works)
@@ -200,11 +240,11 @@ def is_better(
     problem: Problem, solution: Solution, other: Solution, tolerance: float | None = None
 ) -> bool:
     """Whether `solution` beats `other` by more than the tolerance of "optimal"."""
-    if problem.minimize:
-        return shortfall(problem, solution, other) < 0
-    return solution.fails < other.fails * (
-        1 - exact(problem.tolerance if tolerance is None else tolerance)
-    )
+    tolerance = problem.tolerance if tolerance is None else tolerance
+    if problem.minimize:  # a use is exact, and only an expected loss is not
+        allowed = tolerance * (other.total_cost or 0) if problem.cost_of_failure else 0
+        return shortfall(problem, solution, other) < -allowed
+    return solution.fails < other.fails * (1 - exact(tolerance))
 
 
 def checked_counts(problem: Problem, counts: Any) -> Counts:
@@ -274,11 +314,21 @@ def _checked_choices(subsystem: Subsystem, counts: Sequence[int], given: Any) ->
     return tuple(chosen)
 
 
-def _system_odds(
+def _odds_by_case(
     problem: Problem, subsystems: Sequence[Subsystem], design: Counts, real: Callable[[float], Real]
-) -> tuple[Real, Real]:
-    odds = [s.scheme.odds(row, real) for s, row in zip(subsystems, design, strict=True)]
-    return problem.structure.odds(odds)
+) -> list[tuple[Real, Real]]:
+    cases = subsystem_odds(problem, subsystems, design, real)
+    return [problem.structure.odds(odds) for odds in cases]
+
+
+def subsystem_odds(
+    problem: Problem, subsystems: Sequence[Subsystem], design: Counts, real: Callable[[float], Real]
+) -> Iterable[Sequence[tuple[Real, Real]]]:
+    """For each of the problem's cases, the odds of every subsystem."""
+    rows = zip(subsystems, design, strict=True)
+    if not problem.cases.own:  # the usual problem, whose evaluation must be quick
+        return [[s.scheme.odds(row, real) for s, row in rows]]
+    return problem.cases.aligned([s.scheme.odds_by_case(row, real) for s, row in rows])
 
 
 def _over_limit(problem: Problem, name: str, used: float, over: float) -> Violation:

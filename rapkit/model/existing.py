@@ -3,7 +3,6 @@
 from rapkit.model.evaluation import Counts, Solution, evaluate_well_formed
 from rapkit.model.numbers import exact
 from rapkit.model.problem import Problem
-from rapkit.model.rules import unit_uses
 from rapkit.model.subsystem import Subsystem
 
 
@@ -51,22 +50,9 @@ def with_installed_kept(problem: Problem, design: Counts) -> Counts:
         if subsystem.same_as is not None:
             continue
         twins, row = followed.get(i, (i,)), list(design[i])
-        members = [problem.subsystems[twin] for twin in twins]
-        # With a choice of redundancy, a second type would rule out standby.
-        mixes = rule.mixing and all(len(s.scheme.strategies) == 1 for s in members)
-        for kind in range(len(row)):
-            missing = min(s.components[kind].installed for s in members) - row[kind]
-            if missing > 0 and (mixes or row[kind]) and _is_free(problem, members, kind):
-                row[kind] += max(0, min(missing, rule.most - sum(row)))
+        for kind, kept in enumerate(rule.kept):
+            if rule.keeps_all or row[kind]:
+                row[kind] += max(0, min(kept - row[kind], rule.most - sum(row)))
         for twin in twins:
             rows[twin] = tuple(row)
     return tuple(rows)
-
-
-def _is_free(problem: Problem, subsystems: list[Subsystem], kind: int) -> bool:
-    """Whether keeping an installed unit uses nothing that is limited or minimised."""
-    return not any(
-        use and (name in problem.limits or name == problem.minimize)
-        for s in subsystems
-        for name, use in unit_uses(s, s.components[kind], problem.counts_units, kept=True).items()
-    )

@@ -3,16 +3,19 @@
 import dataclasses
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Context
 from typing import Any
 
 from rapkit.errors import InputError, about, located, unknown
+from rapkit.model.cases import Cases, cases_of, check_conditions, check_strategies
 from rapkit.model.columns import Columns, columns_of
 from rapkit.model.doubts import Doubt
 from rapkit.model.frozen import assign, changed
-from rapkit.model.numbers import Amounts, Numeric
+from rapkit.model.numbers import Amounts, Numeric, exact, plain
 from rapkit.model.parts import keys
 from rapkit.model.parts.checks import Cap, checked_members
 from rapkit.model.parts.component import Component
+from rapkit.model.parts.condition import Condition, checked_conditions
 from rapkit.model.rules import ALL_UNITS, DEFAULT_CAP, Rule, SharedRules, negligible_for, rules_of
 from rapkit.model.schemes.registry import scheme_for
 from rapkit.model.schemes.scheme import Setup
@@ -37,6 +40,10 @@ class Problem:
     (minimal path sets), `edges` (a block diagram from "source" to "sink") or `blocks` (nested
     groups) say otherwise. `redundancy`, `switch` and `switch_mission` are the subsystems' defaults.
     Unless `max_components` is given, a subsystem may hold 8 units more than it has installed.
+
+    With `failure_cost` and `minimize`, the design sought has the least total of that resource and
+    the expected loss. For availability, `downtime_cost` and `horizon` can give that cost.
+    `conditions` are `Condition`s, or mappings with their keys. All subsystems meet the same one.
     """
 
     subsystems: tuple[Subsystem, ...]
@@ -52,6 +59,12 @@ class Problem:
     redundancy: tuple[str, ...] | None = None
     switch: float | None = None
     switch_mission: float | None = None
+    failure_cost: float | None = None
+    downtime_cost: float | None = None
+    horizon: float | None = None
+    conditions: tuple[Condition, ...] = ()
+    cost_of_failure: float | None = field(init=False)  # whichever keys give it
+    cases: Cases = field(init=False, compare=False)
     resources: tuple[str, ...] = field(init=False)
     counts_units: bool = field(init=False)  # whether "components" is the number of all units
     chooses_reliabilities: bool = field(init=False)
@@ -83,6 +96,10 @@ class Problem:
         redundancy: str | Sequence[str] | None = None,
         switch: Numeric | None = None,
         switch_mission: Numeric | None = None,
+        failure_cost: Numeric | None = None,
+        downtime_cost: Numeric | None = None,
+        horizon: Numeric | None = None,
+        conditions: Iterable[Condition | Mapping[str, Any]] | None = None,
     ) -> None:
         max_components = "none" if max_components is None else max_components
         stated = keys.checked(keys.PROBLEM, locals())
@@ -92,15 +109,28 @@ class Problem:
             stated["max_components"] = DEFAULT_CAP  # checking it made it a plain, stated 8
         given = checked_members(subsystems, Subsystem)
         assign(self, limits=Amounts(), minimize=minimize, _stated_measure=stated.get("measure"))
-        assign(self, **stated)
+        assign(
+            self, **stated, conditions=() if conditions is None else checked_conditions(conditions)
+        )
+        check_conditions(self.conditions, given)
+        _check_fixed_reliabilities(self, given)
         if measure is None:
             assign(self, measure=_implied_measure(self.mission_time, given))
         assign(self, subsystems=tuple(self.placed(s, s.components) for s in given))
         self._set_resources()
+        assign(self, cost_of_failure=self._cost_of_failure())
         self._check_objective()
         assign(self, structure=structure_of([s.name for s in given], paths, edges, blocks))
         assign(self, twins=twins_of(given))
         self._set_rules()
+        assign(self, cases=cases_of(self.conditions, self.subsystems))
+        if self.is_coupled:
+            check_strategies(self.cases, self.subsystems, self.rules)
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether several subsystems can tell the conditions apart, and so fail together."""
+        return len(self.cases.own) > 1
 
     @property
     def is_series(self) -> bool:
@@ -139,7 +169,7 @@ class Problem:
             known = {name: given[name] for name in Setup._fields if name in given}
             strategies = given.get("redundancy", ("active",))
             setups = [Setup(**known, strategy=strategy) for strategy in strategies]
-            return changed(subsystem, components=types, scheme=scheme_for(setups))
+            return changed(subsystem, components=types, scheme=scheme_for(setups, self.conditions))
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.subsystems)} subsystems, limits {self.limits}>"
@@ -159,32 +189,56 @@ class Problem:
                 raise InputError(f"there are {count:,} {what}. Keep to {most:,} or fewer.")
         assign(self, resources=(*used, *[ALL_UNITS] * counted), counts_units=counted)
 
+    def _cost_of_failure(self) -> float | None:
+        if self.downtime_cost is None:
+            if self.horizon is not None:
+                raise InputError("horizon has no effect without downtime_cost. Add it, or drop it.")
+            return self.failure_cost
+        if self.failure_cost is not None:
+            raise InputError("both failure_cost and downtime_cost are given. Keep one.")
+        if self.horizon is None:
+            raise InputError(
+                "downtime_cost needs a horizon, the time over which it is counted. Add one, such "
+                'as horizon = "10 years" (--horizon 10y).'
+            )
+        if self.measure != "availability":
+            raise InputError(
+                "downtime_cost is for availability, but the measure is reliability. Give "
+                'failure_cost, or set measure = "availability".'
+            )
+        # A rate for a year has no last digit as a rate for an hour, so the product is rounded.
+        return plain(Context(prec=40).multiply(exact(self.downtime_cost), exact(self.horizon)))
+
     def _check_objective(self) -> None:
         target, minimize = self.target, self.minimize
-        if target is None and minimize is not None:
-            raise InputError("minimize needs a reliability to reach. Add a target (--target R).")
-        if target is not None and minimize is None:
+        has_aim = target is not None or self.cost_of_failure is not None
+        if minimize is not None and not has_aim:
             raise InputError(
-                "a target needs a resource to minimize (--minimize NAME). "
+                "minimize needs a reliability to reach. Add a target (--target R), or say what a "
+                "failure costs (--failure-cost X)."
+            )
+        if minimize is None and has_aim:
+            raise InputError(
+                f"{'a cost of failure' if target is None else 'a target'} needs a resource to "
+                "minimize (--minimize NAME). "
                 f"Choose from: {', '.join(self.resources)}."
             )
         if minimize is not None and minimize not in self.resources:
             raise unknown("resource to minimize", str(minimize), self.resources)
 
     def _set_rules(self) -> None:
-        defaults = (self.max_components, self.min_components, self.mixing)
-        negligible = negligible_for(self.target, len(self.subsystems))
-        shared = SharedRules(*defaults, self.limits, self.minimize, self.counts_units, negligible)
-        chooses = any(c.reliability_range for s in self.subsystems for c in s.components)
-        for s in self.subsystems if chooses else ():
-            if s.installed or s.same_as is not None:
-                raise about(
-                    "subsystem",
-                    s.name,
-                    f"has {'installed' if s.installed else 'same_as'}, "
-                    "which cannot be combined with reliabilities that the solver chooses. "
-                    "Give every type one reliability, or drop it.",
-                )
+        size, chooses = len(self.subsystems), _chooses_reliabilities(self.subsystems)
+        negligible = negligible_for(self.target or 0, size) if self.minimize else None
+        shared = SharedRules(
+            self.max_components,
+            self.min_components,
+            self.mixing,
+            self.limits,
+            self.minimize,
+            self.counts_units,
+            negligible,
+            self.cost_of_failure,
+        )
         rules = rules_of(self.subsystems, self.twins, shared)
         numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)
         assign(
@@ -194,6 +248,27 @@ class Problem:
             chooses_reliabilities=chooses,
             tolerance=NUMERICAL_TOLERANCE if numerical else TOLERANCE,
         )
+
+
+def _chooses_reliabilities(subsystems: Sequence[Subsystem]) -> bool:
+    return any(c.reliability_range for s in subsystems for c in s.components)
+
+
+def _check_fixed_reliabilities(problem: Problem, subsystems: Sequence[Subsystem]) -> None:
+    """Refuse the keys that have no meaning where the solver chooses reliabilities."""
+    if not _chooses_reliabilities(subsystems):
+        return
+    fault = (
+        "cannot be combined with reliabilities that the solver chooses. Give every type one "
+        "reliability, or drop it."
+    )
+    for key in ("conditions", "failure_cost", "downtime_cost"):
+        if getattr(problem, key) not in (None, ()):
+            raise InputError(f"{key} {fault}")
+    for s in subsystems:
+        if s.installed or s.same_as is not None:
+            key = "installed" if s.installed else "same_as"
+            raise about("subsystem", s.name, f"has {key}, which {fault}")
 
 
 def _implied_measure(mission_time: float | None, subsystems: Sequence[Subsystem]) -> str:

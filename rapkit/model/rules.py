@@ -38,6 +38,9 @@ class Rule(NamedTuple):
     ample: bool  # more than `most` units are allowed, but would gain next to nothing
     stocked: bool  # some type has a stock limit
     each: tuple[int | None, ...]  # the most of each type: installed and stock, or less if listed
+    # By type, if any is installed: the units that it is never worth taking out, but to make room.
+    kept: tuple[int, ...] = ()
+    keeps_all: bool = False  # they may stand beside any others, so only the cap takes one out
 
 
 class SharedRules(NamedTuple):
@@ -49,13 +52,12 @@ class SharedRules(NamedTuple):
     limits: Mapping[str, float]
     minimize: str | None
     counts_units: bool  # whether ALL_UNITS is a resource
-    negligible: float | None  # with a target: an unreliability that is lost in its rounding
+    negligible: float | None  # with `minimize`: an unreliability lost in the target's rounding
+    cost_of_failure: float | None
 
 
-def negligible_for(target: float | None, subsystems: int) -> float | None:
+def negligible_for(target: float, subsystems: int) -> float:
     """An unreliability so small that, even in every subsystem, it is lost in the target."""
-    if target is None:
-        return None
     allowed = max(float(EXACT.subtract(1, exact(target))), 1e-30)
     return 1e-14 * allowed / subsystems if target else math.inf
 
@@ -160,10 +162,10 @@ def _narrowed(rule: Rule, twins: Sequence[Subsystem], shared: SharedRules) -> Ru
         fitting, possible = _fitting(twins, rule, shared)
         most = possible = max(least, possible)
         if possible > SMALL_CAP and rule.listed:
-            fitting = [_worth_having(twins, *at, least, shared) for at in enumerate(fitting)]
+            fitting = [_worth_having(twins, *at, rule, shared) for at in enumerate(fitting)]
             most = max(least, min(possible, sum(fitting) if rule.mixing else max(fitting)))
         elif possible > SMALL_CAP:  # any mix of independent units does as well as the weakest
-            most = max(_worth_having(twins, k, possible, least, shared) for k in range(len(each)))
+            most = max(_worth_having(twins, k, possible, rule, shared) for k in range(len(each)))
         each = tuple(fitting) if rule.listed else each
     if most > MAX_HELD:
         raise InputError(
@@ -173,7 +175,25 @@ def _narrowed(rule: Rule, twins: Sequence[Subsystem], shared: SharedRules) -> Ru
     for twin in twins:
         _check_formulas(twin, each, 1 if rule.mixing and len(each) > 1 else least, most)
     ample = most < possible and shared.negligible is not None
-    return rule._replace(most=most, ample=ample, each=each)
+    kept = _kept(twins, shared)
+    # With a choice of redundancy, a second type would rule out standby.
+    keeps_all = any(kept) and rule.mixing and all(len(t.scheme.strategies) == 1 for t in twins)
+    return rule._replace(most=most, ample=ample, each=each, kept=kept, keeps_all=keeps_all)
+
+
+def _kept(twins: Sequence[Subsystem], shared: SharedRules) -> tuple[int, ...]:
+    """The installed units of each type that use nothing that is limited or minimised."""
+    if not twins[0].installed:
+        return ()
+
+    def free_units(twin: Subsystem, kind: int) -> int:
+        uses = unit_uses(twin, twin.components[kind], shared.counts_units, kept=True)
+        is_free = not any(uses.get(name or "") for name in (*shared.limits, shared.minimize))
+        return twin.components[kind].installed * is_free
+
+    return tuple(
+        min(free_units(t, kind) for t in twins) for kind in range(len(twins[0].components))
+    )
 
 
 def _fitting(twins: Sequence[Subsystem], rule: Rule, shared: SharedRules) -> tuple[list[int], int]:
@@ -216,16 +236,18 @@ def _most_of(twins: Sequence[Subsystem], kind: int, rule: Rule, shared: SharedRu
 
 
 def _worth_having(
-    twins: Sequence[Subsystem], kind: int, most: int, least: int, shared: SharedRules
+    twins: Sequence[Subsystem], kind: int, most: int, rule: Rule, shared: SharedRules
 ) -> int:
     """A count of one type past which more units would use more, and gain next to nothing."""
-    enough, components = least, [twin.components[kind] for twin in twins]
+    enough, components = rule.least, [twin.components[kind] for twin in twins]
     for twin, component in zip(twins, components, strict=True):
         # The walk never makes needless options of plain units, unless they pass every limit.
         is_walked = shared.negligible is None and twin.scheme.plain and most <= MAX_HELD
         if component.reliability_range or is_walked:
             return most
-        needed = twin.scheme.enough(kind, shared.negligible or NEGLIGIBLE, most)
+        # Units that are not listed have one bound for all types together.
+        priced = [component] if rule.listed else twin.components
+        needed = twin.scheme.enough(kind, _negligible(twin, priced, shared), most)
         enough = max(enough, needed, component.installed)
     if enough >= most or not any(component.formulas for component in components):
         return min(most, enough)
@@ -240,6 +262,15 @@ def _worth_having(
     return counts[cheapest.argmax()] if cheapest.any() else most
 
 
+def _negligible(subsystem: Subsystem, types: Sequence[Component], shared: SharedRules) -> float:
+    """A gain in reliability that is worth no further unit of any of these types."""
+    if not shared.cost_of_failure:
+        return shared.negligible or NEGLIGIBLE
+    uses = (unit_uses(subsystem, component, shared.counts_units) for component in types)
+    price = min(use.get(shared.minimize or "", 0) for use in uses)
+    return max(NEGLIGIBLE, min(shared.negligible or 0, price / shared.cost_of_failure / 2))
+
+
 def _check_demand(subsystem: Subsystem, rule: Rule) -> None:
     room, mixing, delivered = rule.cap or MAX_HELD, rule.mixing, []
     capacities = [component.capacity or 0 for component in subsystem.components]
@@ -247,9 +278,11 @@ def _check_demand(subsystem: Subsystem, rule: Rule) -> None:
         count = room if most is None else min(room, most)
         delivered.append(count * exact(capacity))
         room -= count * mixing
-    if (best := sum(delivered) if mixing else max(delivered)) < exact(subsystem.demand or 0):
+    setup = subsystem.scheme.setup
+    demand, when = setup.demand_at(setup.load), " at the lowest load" * (setup.load != 1)
+    if (best := sum(delivered) if mixing else max(delivered)) < demand:
         raise InputError(
-            f"its demand is {written(subsystem.demand or 0)}, but within max_components and the "
+            f"its demand is {written(plain(demand))}{when}, but within max_components and the "
             f"stock it delivers {best:f} at most. Raise them, or check the capacities' unit."
         )
 

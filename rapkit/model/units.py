@@ -163,6 +163,14 @@ def rate(value: object, what: str) -> float:
     return _converted(value, what, -1, "rate, such as 250 FIT or 0.2 / year")
 
 
+def factor(value: object, what: str) -> float:
+    """A number that may be written as a percentage."""
+    number, text = split(value)
+    if text == "%":
+        return scaled(numbers.amount(number, what), Fraction(1, 100), what)
+    return numbers.amount(value, what)
+
+
 def _converted(value: object, what: str, power: int, wanted: str) -> float:
     number, text = split(value)
     if not text:

@@ -102,7 +102,9 @@ def pack(
         ]
     units, limit = unit_uses_of(columns, scales)
     if curves and written:
-        listed, rows = listed_tables(problem, written, curves, limit, samples, check)
+        listed, rows = listed_tables(
+            problem, written, curves, limit, samples, check, reader == "walk"
+        )
     first, stock = (np.frombuffer(held[:], np.int64) for held in (columns.first, columns.stock))
     parts = Catalogue(first, works, fails, shocks, stock, units.added, limit, rules, listed, rows)
     origin = None

@@ -1,6 +1,7 @@
 """Writing out the options of subsystems that the walk cannot make: every row within the limits.
 
-Dominated rows stay, since a search may be repeated without the row that dominates them.
+Dominated rows stay, since a search may be repeated without the row that dominates them. Only a row
+that takes out an installed unit for nothing may go: it is feasible only if the row with it is.
 """
 
 import time
@@ -25,8 +26,8 @@ MAX_ROWS = 4_000_000  # in one subsystem
 MAX_CELLS = 100_000_000  # numbers in all the tables
 BATCH = 200  # subsystems whose odds are worked out together, where their scheme can
 BLOCK_CELLS = 400_000  # counts that are worked on at once
-# A long table's odds are worked out in slices, which double while they take less than this.
-FIRST_SLICE, SLICE_SECONDS = 256, 0.02
+FIRST_SLICE, SLICE_SECONDS = 256, 0.1  # a long table's odds are worked out in growing slices
+NEVER_FULL = 2**40
 
 
 class TooManyOptions(Unsupported):
@@ -163,11 +164,13 @@ def listed_tables(
     limit: Ints,
     samples: Mapping[int, Ints],
     check: Callable[[int], None],
+    keeps_installed: bool,
 ) -> tuple[OptionTable, Ints]:
     """All the listed subsystems' tables end to end, and the row at which each starts.
 
     A subsystem in `samples` gets only those rows of counts. `check` is called often, with the
-    bytes needed so far, and may raise to stop.
+    bytes needed so far, and may raise to stop. With `keeps_installed`, no row takes out a unit for
+    nothing. A subsystem that shares conditions with others has no one loss, and gets NaN.
     """
     first, types = np.array(problem.columns.first), len(curves.start) - 1
     kinds = np.diff(first)
@@ -175,11 +178,14 @@ def listed_tables(
     # By subsystem and column: where the type's curve starts, and the most units of it.
     own = np.minimum(first[:-1, None] + columns, types - 1)
     starts, most = curves.start[own], (np.diff(curves.start)[own] - 1) * (columns < kinds[:, None])
-    rules = np.array([(rule.least, rule.most, rule.mixing) for rule in problem.rules]).T
+    rules = np.array([(r.least, r.most, r.mixing, r.cap or NEVER_FULL) for r in problem.rules]).T
+    kept = np.zeros_like(most)
+    for i in listed if keeps_installed else ():
+        kept[i, : kinds[i]] = problem.rules[i].kept if problem.rules[i].keeps_all else 0
     blocks, sizes = [_nothing_held([], len(columns), limit)], np.zeros(len(kinds), np.int64)
     whole = _nothing_held([i for i in listed if i not in samples], len(columns), limit)
     sampled = (_sampled(i, rows, starts[i], curves, limit) for i, rows in samples.items())
-    for block in chain(_fillings(whole, rules, starts, most, curves, limit), sampled):
+    for block in chain(_fillings(whole, rules, starts, (kept, most), curves, limit), sampled):
         blocks.append(block)
         sizes += np.bincount(block.owner, minlength=len(sizes))
         cells = int(sizes.sum()) * (len(columns) + len(limit) + 1)
@@ -201,12 +207,13 @@ def _losses_of(
     problem: Problem, listed: list[int], counts: Ints, rows: Ints, check: Callable[[int], None]
 ) -> Floats:
     """The loss of each row of counts, worked out a little at a time so that it can be stopped."""
-    works, fails = np.empty((2, len(counts)))
+    works, fails = np.full((2, len(counts)), np.nan)
+    listed = [i for i in listed if not (problem.is_coupled and i in problem.cases.own)]
     starts, subsystems = rows.tolist(), problem.subsystems
 
     def batch_of(i: int) -> "tuple[Tabulator | None, int]":
         tables = subsystems[i].scheme.tables
-        return tables, i // BATCH if tables else i
+        return tables, i // BATCH if tables and not problem.is_coupled else i
 
     for (tables, _), group in groupby(listed, batch_of):
         members = list(group)
@@ -217,14 +224,21 @@ def _losses_of(
             works[at:end], fails[at:end] = tables(schemes, counts[at:end], sizes)
             check(0)
             continue
-        size, own = FIRST_SLICE, counts[:, : len(first.components)]
+        own = counts[at:end, : len(first.components)]
         with located("subsystem", first.name):
-            while at < end:
-                started, part = time.perf_counter(), slice(at, min(end, at + size))
-                works[part], fails[part] = first.scheme.table(own[part])
-                at, size = part.stop, size * (1 + (time.perf_counter() - started < SLICE_SECONDS))
-                check(0)
-    return losses(works, fails)
+            for part in in_slices(end - at, lambda: check(0)):
+                works[at:end][part], fails[at:end][part] = first.scheme.table(own[part])
+    return np.where(np.isnan(fails), np.nan, losses(works, fails))
+
+
+def in_slices(rows: int, check: Callable[[], None]) -> Iterator[slice]:
+    """Slices of so many rows, which double while the work on one is brief."""
+    at, size = 0, FIRST_SLICE
+    while at < rows:
+        started = time.perf_counter()
+        yield slice(at, at := min(rows, at + size))
+        size *= 1 + (time.perf_counter() - started < SLICE_SECONDS / 2)
+        check()
 
 
 class _Block(NamedTuple):
@@ -241,21 +255,24 @@ def _nothing_held(subsystems: list[int], kinds: int, limit: Ints) -> _Block:
 
 
 def _fillings(
-    block: _Block, rules: Ints, starts: Ints, most: Ints, curves: Curves, limit: Ints
+    block: _Block, rules: Ints, starts: Ints, ranges: tuple[Ints, Ints], curves: Curves, limit: Ints
 ) -> Iterator[_Block]:
     """Every way to finish these beginnings, a type at a time, in order and in small blocks.
 
     No type lowers what those before it use, so a beginning that passes a limit is dropped.
+    `ranges` are the units of each type to keep unless the subsystem is full, and the most.
     """
-    pending = [(block, 0)]
+    pending, (kept, most) = [(block, 0)], ranges
     while pending:
         (owner, counts, use), kind = pending.pop()
         if kind == counts.shape[1]:
             yield _Block(owner, counts, use)
             continue
-        (least, cap, mixing), held = rules[:, owner], counts.sum(axis=1)
+        (least, cap, mixing, full), held = rules[:, owner], counts.sum(axis=1)
         later = most[:, kind + 1 :].sum(axis=1)[owner]  # units that the types still to come can add
-        fewest = np.maximum(0, least - later - held)
+        if kept.any():
+            least = np.where((counts[:, :kind] < kept[owner, :kind]).any(axis=1), full, least)
+        fewest = np.maximum(least - later - held, (full - later - held).clip(0, kept[owner, kind]))
         highest = np.minimum(most[owner, kind], cap - held) * (mixing | (held == 0))
         choices = np.maximum(0, highest - fewest + 1)
         if (size := int(choices.sum())) * counts.shape[1] > BLOCK_CELLS and len(owner) > 1:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rapkit.errors import Unsupported
 from rapkit.kernels.watch import Watch
 from rapkit.model.arrays import Ints
 from rapkit.model.problem import Problem
@@ -15,6 +16,10 @@ from rapkit.options.twins import listed_twins, undominated_in_all
 from rapkit.options.walk import list_options
 from rapkit.options.workspace import NO_ROOM, Query, new_options, prepared_walk
 
+COUPLED = (
+    "its subsystems share conditions, so they fail together, and no sum of their losses gives the "
+    "reliability. Use brb."
+)
 MAX_OPTIONS = 2_000_000  # in one subsystem
 MAX_CELLS = 60_000_000  # numbers in one table, and in all the tables kept
 
@@ -44,9 +49,12 @@ def option_tables(
 ) -> OptionTables:
     """Every option that could be part of a feasible design, less the dominated unless asked.
 
-    A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold.
+    A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold, or
+    if conditions make the subsystems fail together.
     With `relaxed`, amounts with too many digits are rounded down, so whatever fits in truth fits.
     """
+    if problem.is_coupled:
+        raise Unsupported(COUPLED)
     packed = pack(problem, round_up=not relaxed, capacity=2**53)
     columns = len(packed.resources)
     tables = build_tables(packed.catalogue, Watch(), dominated=dominated)

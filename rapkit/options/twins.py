@@ -51,7 +51,7 @@ def listed_twins(parts: Catalogue, twins: Sequence[int]) -> JointTable:
 def undominated_in_all(use: Ints, losses: Floats, watch: Watch, margin: float = 0.0) -> Ints:
     """`undominated_rows`, where a row has several losses."""
     _, *others = {column.tobytes(): column for column in losses.T}.values()  # without repeats
-    ranks = [np.unique(column, return_inverse=True)[1] for column in others]
+    ranks = [np.sort(column).searchsorted(column) for column in others]
     return undominated_rows(np.column_stack((use, *ranks)), losses[:, 0].copy(), watch, margin)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from rapkit.brb.discrete import DiscreteEngine, rehearse_method
 from rapkit.brb.driver import Task
 from rapkit.brb.sampling import discrete_engine, most_options
-from rapkit.brb.search import Search, Widening
+from rapkit.brb.search import Method, Search, Widening
 from rapkit.brb.sums.best_first.search import BestFirst
 from rapkit.brb.sums.compiling import compile_best_first, compile_tree, second_core
 from rapkit.brb.sums.depth_first.nodes import Tree, new_tree, write_design
@@ -34,7 +34,11 @@ LONG = 500  # with more subsystems than this, even one pass over them may outlas
 
 
 def engine_for(task: Task) -> DiscreteEngine:
-    return discrete_engine(partial(search_series, is_wide=_is_wide(task.problem)), task)
+    return discrete_engine(method_for(task.problem), task)
+
+
+def method_for(problem: Problem) -> Method:
+    return partial(search_series, is_wide=_is_wide(problem))
 
 
 def warm_up(problem: Problem) -> None:

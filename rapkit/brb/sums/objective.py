@@ -4,6 +4,10 @@ Each subsystem adds its loss to one sum. A *gate* is a group, such as trains in 
 members each have a sum. The gate's loss follows from those, and is added to a sum further out.
 Sum 0 is the loss of the system, and a plain series has no other. Twins are one choice, which
 adds a loss to the sum of each.
+
+An *expected loss* has a sum for each condition, numbered from 1, which holds the system's loss in
+that condition. Sum 0 is then their unreliabilities, each times its share, plus any charges for the
+resources.
 """
 
 import math
@@ -19,6 +23,7 @@ from rapkit.model.structure.diagram import FAILED, ROOT, WORKS, Diagram
 
 # A gate's loss is cut off here, well before its reliability underflows.
 MOST_GATE_LOSS = 600.0
+ROUNDING = 1e-14  # relative: more than a sum, or the loss of a gate, can be out by
 NO_SUM = -1
 TOTAL = 2  # the column after FAILED and WORKS
 # The members' sums are `first` up to `end`, and the decision diagram `links[start:stop]`.
@@ -33,11 +38,13 @@ class Gate(NamedTuple):
 
 class Sums(NamedTuple):
     owner: Ints  # by subsystem: the sum that it adds to
-    also: Ints  # by subsystem: the further sums that it adds to for its twins, then NO_SUM
+    also: Ints  # by subsystem: the further sums that it adds to, then NO_SUM
     gates: Records  # the innermost first
     links: Ints
     chances: Floats  # scratch space, by node of a diagram: that it ends in FAILED and in WORKS
     members: Floats  # scratch space, by sum: the same two chances, and the total that they are for
+    shares: Floats = np.empty(0)  # of an expected loss, by condition
+    charges: Floats = np.empty(0)  # of an expected loss, by resource; it may be empty
 
 
 def sums_of(owner: Sequence[int], gates: Sequence[Gate] = ()) -> Sums:
@@ -52,12 +59,19 @@ def sums_of(owner: Sequence[int], gates: Sequence[Gate] = ()) -> Sums:
 
 
 @inlined
-def further_sums(sums: Sums, i: int) -> int:
-    """How many sums subsystem i adds to, beside its own."""
-    count = 0
-    while count < sums.also.shape[1] and sums.also[i, count] != NO_SUM:
-        count += 1
-    return count
+def sums_of_subsystem(sums: Sums, i: int) -> int:
+    """How many sums subsystem i adds to."""
+    count: int = sums.also.shape[1]
+    while count and sums.also[i, count - 1] == NO_SUM:
+        count -= 1
+    return count + 1
+
+
+@inlined
+def sum_at(sums: Sums, i: int, j: int) -> int:
+    """Sum number j of those. Its own is number 0."""
+    k: int = sums.also[i, j - 1] if j else sums.owner[i]
+    return k
 
 
 @helper

@@ -14,7 +14,14 @@ from rapkit.model.rules import UnstatedCap
 from rapkit.model.subsystem import Subsystem
 
 LANGUAGES = ("toml", "json")
-_ALREADY_DATA = (Kind.COMPONENTS, Kind.SUBSYSTEMS, Kind.PATHS, Kind.EDGES, Kind.BLOCKS)
+_ALREADY_DATA = (
+    Kind.COMPONENTS,
+    Kind.SUBSYSTEMS,
+    Kind.CONDITIONS,
+    Kind.PATHS,
+    Kind.EDGES,
+    Kind.BLOCKS,
+)
 
 
 def problem_text(problem: Problem, language: str = "toml") -> str:
@@ -46,6 +53,7 @@ def problem_document(problem: Problem) -> dict[str, Any]:
             "max_components": None if is_unstated else problem.max_components or "none",
             # A problem whose measure is reliability would never be read as one of availability.
             "measure": None if problem.measure == "reliability" else problem.measure,
+            "conditions": [_table(keys.CONDITION, vars(c)) for c in problem.conditions] or None,
             "subsystems": subsystems,
         }
         | problem.structure.given,

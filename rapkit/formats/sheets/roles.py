@@ -114,7 +114,16 @@ _DECLARED = (
 _KEYS = {Group.PART: keys.COMPONENT, Group.SUBSYSTEM: keys.SUBSYSTEM, Group.PROBLEM: keys.PROBLEM}
 # The keys that no column states. A table gives them in other ways, or leaves them to the flags.
 _NOT_COLUMNS = {"name", "uses", "components", "subsystems", "limits", "target", "minimize"}
-_NOT_COLUMNS |= {"paths", "edges", "blocks"}
+_NOT_COLUMNS |= {
+    "paths",
+    "edges",
+    "blocks",
+    "conditions",
+    "failure_cost",
+    "downtime_cost",
+    "horizon",
+}
+_NOT_COLUMNS |= {"stress"}
 
 
 def _with_keys() -> list[Role]:

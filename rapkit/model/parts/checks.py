@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, Protocol, TypeAlias, TypeVar
 
 from rapkit.errors import InputError, located, quoted, unknown
-from rapkit.model import numbers
+from rapkit.model import numbers, units
 from rapkit.model.numbers import ByResource, exact
 
 Cap: TypeAlias = int | Literal["none"] | None
@@ -88,6 +88,12 @@ def checked_formulas(given: object, what: str) -> Mapping[str, object]:
         with located(f"{what}.{name}"):
             formulas[name] = Formula(text)
     return ByResource(formulas)
+
+
+def checked_factors(given: object, what: str) -> Mapping[str, float]:
+    if not isinstance(given, Mapping) or not all(isinstance(k, str) and k for k in given):
+        raise InputError(f"{what} must map names of conditions to factors, as in {{storm = 3}}.")
+    return ByResource({name: units.factor(s, f"{what}.{name}") for name, s in given.items()})
 
 
 def checked_members(members: Iterable[Named], kind: type[Named]) -> tuple[Named, ...]:

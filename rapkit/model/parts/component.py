@@ -31,7 +31,7 @@ class Component:
     `availability`. In a problem, `reliability` is a unit's figure in the problem's measure. It is
     NaN until that is known, and where the solver chooses it from `reliability_range`.
     `installed` units are there already: only those beyond them draw on `uses`, `formulas` and
-    `stock`.
+    `stock`. `stress` maps names of conditions to this type's own stress in them.
     """
 
     name: str
@@ -53,9 +53,11 @@ class Component:
     running_uses: Mapping[str, float] = _NO_USES
     formulas: Mapping[str, "Formula"] = _NO_FORMULAS
     installed: int = 0
+    stress: Mapping[str, float] = _NO_USES
     reliability_range: tuple[float, float] | None = None
     # Compared in place of the two figures, since NaN is not equal to itself.
     _odds: tuple[float, float] | None = field(default=None, init=False, repr=False)
+    _stressed_by: float = field(default=1, init=False, repr=False)  # set by `under`
 
     def __init__(
         self,
@@ -79,6 +81,7 @@ class Component:
         running_uses: Mapping[str, Numeric] | None = None,
         formulas: Mapping[str, "str | Formula"] | None = None,
         installed: int = 0,
+        stress: Mapping[str, Numeric] | None = None,
     ) -> None:
         arguments = locals()
         assign(self, name=checked_name(name, "component"), uses=_NO_USES)
@@ -114,17 +117,21 @@ class Component:
             time = exact(mission_time) * exact(1 if self.duty is None else self.duty)
             if self.weibull_scale and self.weibull_shape:
                 scale, shape = exact(self.weibull_scale), exact(self.weibull_shape)
-                return lives.weibull_life(time, scale, shape)
-            rate = 1 / exact(self.mtbf) if self.mtbf else exact(self.failure_rate or 0)
-            return lives.Life(rate * time, self.erlang_shape or 1)
+                life = lives.weibull_life(time, scale, shape)
+            else:
+                rate = 1 / exact(self.mtbf) if self.mtbf else exact(self.failure_rate or 0)
+                life = lives.Life(rate * time, self.erlang_shape or 1)
+        return life if self._stressed_by == 1 else life.under(exact(self._stressed_by))
 
     def up_and_down(self, real: Callable[[float], numbers.Real]) -> tuple[numbers.Real, ...]:
         """Two figures in the ratio of a repaired unit's time up to its time down."""
         if self.mttr is None:
-            return real(self.reliability), real(self.unreliability)
-        if self.mtbf:
-            return real(self.mtbf), real(self.mttr)
-        return real(1), real(self.failure_rate or 0) * real(self.mttr)
+            up, down = real(self.availability or 0), real(complement(self.availability or 0))
+        elif self.mtbf:
+            up, down = real(self.mtbf), real(self.mttr)
+        else:
+            up, down = real(1), real(self.failure_rate or 0) * real(self.mttr)
+        return up, down * real(self._stressed_by)
 
     def over(self, mission_time: float | None, measure: str = "reliability") -> "Component":
         """This component with its reliability worked out for a mission, or its availability."""
@@ -137,17 +144,32 @@ class Component:
         if vars(self).get("_settled_for") == settled_for:
             return self
         if measure == "availability":
-            with localcontext(lives.WORKING):
-                up, down = self.up_and_down(exact)
-                figures = _rounded_figures(up / (up + down), down / (up + down))
+            figures = self._steady_figures()
         else:
             figures = _mission_figures(self.life(mission_time))
         return changed(self, **figures, _settled_for=settled_for)
+
+    def under(self, stress: float, mission_time: float | None, measure: str) -> "Component":
+        """This component, which `over` has given its figure, with every hazard multiplied."""
+        if exact(stress) == 1 or not (self.reliability or self.has_life):
+            return self
+        stressed = changed(self, _stressed_by=stress)
+        if dormant := self.dormant_failure_rate:
+            rate = plain(numbers.EXACT.multiply(exact(dormant), exact(stress)))
+            assign(stressed, dormant_failure_rate=rate)
+        if measure == "availability":
+            return changed(stressed, **Component._steady_figures(stressed))
+        return changed(stressed, **_mission_figures(self.life(mission_time).under(exact(stress))))
 
     def at(self, reliability: float) -> "Component":
         """This component with the given reliability, as when the solver has chosen it."""
         figures = _figures(reliability, complement(reliability))
         return changed(self, **figures, reliability_range=None, _settled_for=None)
+
+    def _steady_figures(self) -> Mapping[str, object]:
+        with localcontext(lives.WORKING):
+            up, down = self.up_and_down(exact)
+            return _rounded_figures(up / (up + down), down / (up + down))
 
     def _check_life(self) -> None:
         if self.erlang_shape and self.failure_rate is None:

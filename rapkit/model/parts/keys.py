@@ -1,7 +1,7 @@
-"""Every key of a component, a subsystem and a problem, declared once.
+"""Every key of a component, a subsystem, a condition and a problem, declared once.
 
 The constructors' checks, the keys that a file may hold, what `save` writes, the JSON Schema and
-the reference in docs/files.md all follow from the three tables below. To add a key:
+the reference in docs/files.md all follow from the four tables below. To add a key:
 
 1. Declare it here. `save` writes keys in the order of their table.
 2. Give `Component`, `Subsystem` or `Problem` an attribute and a keyword of the same name.
@@ -29,6 +29,7 @@ class Kind(StrEnum):
     RATE = "rate"  # 0 or more; converted to per hour if it has a unit
     AMOUNT = "amount"  # 0 or more, in the user's own unit
     POSITIVE = "positive"  # an amount above 0
+    FACTOR = "factor"  # 0 or more; it may be written as a percentage
     NUMBER = "number"  # without a unit, from the key's `least` to its `most`
     WHOLE = "whole"  # a whole number, from the key's `least` to its `most`
     CAP = "cap"  # a whole number from 1, or "none"
@@ -38,11 +39,13 @@ class Kind(StrEnum):
     CHOICES = "choices"  # one of the key's `choices`, or a list of them
     AMOUNTS = "amounts"  # an amount for each resource
     FORMULAS = "formulas"  # a formula for each resource
+    FACTORS = "factors"  # a factor for each of some conditions
     # The constructors check these themselves, because the check needs more than the value.
     NAME = "name"
     RESOURCE = "resource"
     COMPONENTS = "components"
     SUBSYSTEMS = "subsystems"
+    CONDITIONS = "conditions"
     PATHS = "paths"
     EDGES = "edges"
     BLOCKS = "blocks"
@@ -85,6 +88,7 @@ _CHECKS: dict[Kind, Callable[[object, Key], object]] = {
     Kind.RATE: lambda value, key: units.rate(value, key.name),
     Kind.AMOUNT: lambda value, key: numbers.amount(value, key.name),
     Kind.POSITIVE: lambda value, key: numbers.positive(value, key.name),
+    Kind.FACTOR: lambda value, key: units.factor(value, key.name),
     Kind.NUMBER: _checked_number,
     Kind.WHOLE: lambda value, key: numbers.whole(value, key.name, int(key.least), int(key.most)),
     Kind.CAP: lambda value, key: checks.checked_cap(value, key.name),
@@ -94,6 +98,7 @@ _CHECKS: dict[Kind, Callable[[object, Key], object]] = {
     Kind.CHOICES: lambda value, key: checks.checked_choices(value, key.name, key.choices),
     Kind.AMOUNTS: lambda value, key: numbers.Amounts.checked(value, key.name),
     Kind.FORMULAS: lambda value, key: checks.checked_formulas(value, key.name),
+    Kind.FACTORS: lambda value, key: checks.checked_factors(value, key.name),
 }
 
 
@@ -208,6 +213,12 @@ COMPONENT = _by_name(
         least=0,
         most=1_000_000,
     ),
+    Key(
+        "stress",
+        Kind.FACTORS,
+        "This type's own stress in the conditions that it names. It replaces theirs.",
+        since=3,
+    ),
 )
 # A component has exactly one of these.
 LIVES = ("reliability", "unreliability", "failure_rate", "mtbf", "weibull_scale", "availability")
@@ -291,6 +302,18 @@ SUBSYSTEM = _by_name(
     Key("components", Kind.COMPONENTS, "The types of component to choose from."),
 )
 
+CONDITION = _by_name(
+    Key("name", Kind.NAME, "The name of this condition.", since=3),
+    Key(
+        "share",
+        Kind.FACTOR,
+        "Its weight: a chance, a share of time, or hours. Shares are divided by their sum.",
+        since=3,
+    ),
+    Key("load", Kind.FACTOR, "It multiplies every `demand`.", since=3, default=1),
+    Key("stress", Kind.FACTOR, "It multiplies every unit's hazard.", since=3, default=1),
+)
+
 PROBLEM = _by_name(
     Key(
         "name",
@@ -305,7 +328,26 @@ PROBLEM = _by_name(
     _MIXING,
     Key("mission_time", Kind.TIME, "How long the system must last. Rates and lives need it."),
     Key("target", Kind.PROBABILITY, "The reliability to reach with the least of a resource."),
-    Key("minimize", Kind.RESOURCE, "The resource of which to use the least in reaching `target`."),
+    Key(
+        "minimize",
+        Kind.RESOURCE,
+        "The resource to use the least of in reaching `target`, or in which failure is priced.",
+    ),
+    Key(
+        "failure_cost",
+        Kind.AMOUNT,
+        "What a failure of the system costs. The use of the `minimize` resource, plus this times "
+        "the unreliability, is minimised.",
+        since=3,
+    ),
+    Key(
+        "downtime_cost",
+        Kind.RATE,
+        "For availability: what the system costs while it is down. Times `horizon`, it takes the "
+        "place of `failure_cost`.",
+        since=3,
+    ),
+    Key("horizon", Kind.TIME, "The time over which `downtime_cost` is counted.", since=3),
     Key(
         "measure",
         Kind.CHOICE,
@@ -330,6 +372,12 @@ PROBLEM = _by_name(
         "reported. `components` limits all units together, unless a part has a resource of that "
         "name.",
         always_saved=True,
+    ),
+    Key(
+        "conditions",
+        Kind.CONDITIONS,
+        "The conditions, of which all subsystems meet the same one.",
+        since=3,
     ),
     Key("subsystems", Kind.SUBSYSTEMS, "The subsystems, in the order of a design's counts."),
 )

@@ -23,6 +23,10 @@ class Life(NamedTuple):
     def is_exponential(self) -> bool:
         return self.stages == 1 and self.shape == 1
 
+    def under(self, stress: Decimal) -> "Life":
+        """The life with its hazard, or that of each stage, multiplied."""
+        return self._replace(exposure=WORKING.multiply(self.exposure, stress))
+
     def odds(self) -> tuple[Decimal, Decimal]:
         """The chances of lasting the mission and of not."""
         terms, tail = poisson(self.exposure, self.stages)

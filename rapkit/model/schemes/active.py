@@ -5,12 +5,15 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal, localcontext
 from functools import cached_property
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from rapkit.model.numbers import Real, exact
 from rapkit.model.parts.lives import ONE, WORKING
 from rapkit.model.schemes.scheme import OddsTable, Rows, Scheme, Setup
 from rapkit.model.schemes.tally import Units
+
+if TYPE_CHECKING:
+    from rapkit.model.arrays import Floats
 
 _DECIMAL: tuple[object] = (exact,)  # the `real` whose arithmetic rounds, unlike that of fractions
 MOST_TRIED = 10**7  # more than a subsystem can hold
@@ -69,14 +72,20 @@ class Active(Scheme):
         return (undecided, decided) if by_failures else (decided, undecided)
 
     def table(self, counts: Rows) -> OddsTable:
+        works, fails = self.table_by_goal(counts, [self.goal])
+        return works[:, 0], fails[:, 0]
+
+    def table_by_goal(
+        self, counts: Rows, goals: Sequence[int], shares: "Floats | None" = None
+    ) -> OddsTable:
         from rapkit.model.schemes.tally_tables import table_odds  # it loads numpy
 
-        return table_odds([*map(self._in_floats, range(counts.shape[1]))], counts, self.goal)
+        return table_odds([*map(self._in_floats, range(counts.shape[1]))], counts, goals, shares)
 
     def enough(self, kind: int, negligible: float, most: int) -> int:
         """By the union bound: if fewer than k of n work, some set of n - k + 1 has all failed."""
         delivers, up, down, _, _ = self._in_floats(kind)
-        if not delivers or not up or negligible >= 1:
+        if not (delivers and up and self.goal) or negligible >= 1:
             return 0
         needed = -(-self.goal // delivers)
         minus_log_down = -math.log1p(-up) if up < 0.5 else -math.log(max(down, 1e-300))

@@ -30,10 +30,15 @@ class CommonCause(Active):
         return Units(1, *(real(LongDecimal(chance)) for chance in odds))
 
     def odds(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
+        return self.odds_by_goal(row, [self.goal], real)[0]
+
+    def odds_by_goal(
+        self, row: Sequence[int], goals: Sequence[int], real: Callable[[float], Real]
+    ) -> list[tuple[Real, Real]]:
         if not CommonCause.serves(self.setup):
-            return self._tallied(row, real)
+            return self._tallied(row, goals, real)
         with localcontext(WORKING):
-            return rounded(*self._tallied(row, exact), real)
+            return [rounded(*odds, real) for odds in self._tallied(row, goals, exact)]
 
     def shocked_units(self) -> list[Units[float]]:
         """`units` in floating point, since decimal logarithms would take longer than the search."""
@@ -50,9 +55,11 @@ class CommonCause(Active):
         yield from super().keys()
         yield "beta"
 
-    def _tallied(self, row: Sequence[int], real: Callable[[float], Real]) -> tuple[Real, Real]:
+    def _tallied(
+        self, row: Sequence[int], goals: Sequence[int], real: Callable[[float], Real]
+    ) -> list[tuple[Real, Real]]:
         held = [(self.units(kind, real), count) for kind, count in enumerate(row) if count]
-        return exact_odds(held, self.goal, real(1))
+        return exact_odds(held, goals, real(1))
 
 
 def _split_in_floats(component: Component) -> Units[float]:

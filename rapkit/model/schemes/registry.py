@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+from rapkit.model.parts.condition import Condition
 from rapkit.model.schemes.active import Active
 from rapkit.model.schemes.capacity import Capacity
 from rapkit.model.schemes.choice import Choice
 from rapkit.model.schemes.common_cause import CommonCause
+from rapkit.model.schemes.conditioned import under
 from rapkit.model.schemes.repaired import Repaired
 from rapkit.model.schemes.scheme import Scheme, Setup
 from rapkit.model.schemes.standby.cold import Cold
@@ -22,7 +24,10 @@ SCHEMES: tuple[type[Scheme], ...] = (
 )
 
 
-def scheme_for(setups: Sequence[Setup]) -> Scheme:
+def scheme_for(setups: Sequence[Setup], conditions: Sequence[Condition] = ()) -> Scheme:
     """The scheme of a subsystem, given a setup for each strategy that it may take."""
-    schemes = [next(kind for kind in SCHEMES if kind.serves(setup))(setup) for setup in setups]
+    schemes = []
+    for setup in setups:
+        kind = next(kind for kind in SCHEMES if kind.serves(setup))
+        schemes.append(under(conditions, setup, kind) if conditions else kind(setup))
     return schemes[0] if len(schemes) == 1 else Choice(schemes)

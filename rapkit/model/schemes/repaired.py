@@ -1,6 +1,6 @@
 """The availability of units that wait in standby or for a repair crew: a birth-death chain."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from decimal import Decimal
 
 from rapkit.errors import InputError
@@ -35,10 +35,9 @@ class Repaired(OneType):
                 "has no mttr, which a repaired warm spare needs. Give mttr and mtbf.",
                 lambda component: component.mttr is None,
             )
-        self._needed = [setup.required] * len(setup.components)
+        self._needed = (setup.required,) * len(setup.components)
         if setup.demand is not None:
-            delivers, goal = whole_capacities(setup)
-            self._needed = [-(-goal // each) if each else NEVER for each in delivers]
+            (self._needed,) = self._units_for([setup.load])
 
     @staticmethod
     def serves(setup: Setup) -> bool:
@@ -48,7 +47,12 @@ class Repaired(OneType):
     def needed(self, kind: int) -> int:
         return self._needed[kind]
 
+    def needs_by_load(self, loads: Sequence[float]) -> Sequence[Hashable]:
+        return self._units_for(loads) if self.setup.demand else super().needs_by_load(loads)
+
     def odds_of(self, kind: int, count: int, real: Callable[[float], Real]) -> tuple[Real, Real]:
+        if not self.needed(kind):
+            return real(1), real(0)
         if not self.setup.components[kind].reliability:
             return real(0), real(1)
         failing, crews = self._failing(kind, real), self.setup.repair_crews or count
@@ -62,7 +66,7 @@ class Repaired(OneType):
     def gain(self, kind: int, count: int) -> Decimal:
         """The bound is an infinite number of units, which would keep every crew at work."""
         component, crews = self.setup.components[kind], self.setup.repair_crews
-        if not component.reliability or not component.unreliability:
+        if not (component.reliability and component.unreliability and self.needed(kind)):
             return Decimal(0)
         fails, failing = self.odds_of(kind, count, exact)[1], self._failing(kind, exact)
         if crews is None or (ratio := crews / failing(count + 1)) >= 1:
@@ -87,6 +91,14 @@ class Repaired(OneType):
             yield "capacity"
         if self.setup.strategy == "warm":
             yield "dormant_failure_rate"
+
+    def _units_for(self, loads: Sequence[float]) -> list[tuple[int, ...]]:
+        """How many units of each type it takes to meet the demand, at each load."""
+        delivers, goals = whole_capacities(self.setup, loads)
+        return [
+            tuple(-(-goal // each) if each else NEVER * bool(goal) for each in delivers)
+            for goal in goals
+        ]
 
     def _failing(self, kind: int, real: Callable[[float], Real]) -> Callable[[int], Real]:
         """The rate of failures with so many units up, over one crew's rate of repair."""

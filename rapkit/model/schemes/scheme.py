@@ -8,12 +8,12 @@ To add a scheme, subclass `Scheme` or `OneType` in a new file, and list it in `r
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from decimal import Context, Decimal, localcontext
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, TypeAlias
 
 from rapkit.errors import InputError, quoted
-from rapkit.model.numbers import LongDecimal, Real, exact, written
+from rapkit.model.numbers import EXACT, LongDecimal, Real, exact, written
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.lives import WORKING
 from rapkit.model.schemes.tally import Units
@@ -47,6 +47,10 @@ class Setup(NamedTuple):
     repair_crews: int | None = None
     switch: float = 1
     switch_mission: float = 1
+    load: float = 1  # of a condition
+
+    def demand_at(self, load: float) -> Decimal:
+        return EXACT.multiply(exact(self.demand or 0), exact(load))
 
     def refuse(self, objection: str, has: Callable[[Component], object]) -> None:
         """Raise the objection against the first component for which `has` is true."""
@@ -66,6 +70,7 @@ class Scheme(ABC):
     mixes = True  # whether it may hold several types
     waits = False  # whether its spares are always switched off
     numerical = False  # whether its odds come from numerical convolution
+    case_of: Sequence[int] = ()  # by condition, if it can tell any apart; see `conditioned.py`
 
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
@@ -101,13 +106,51 @@ class Scheme(ABC):
         """Which of the keys that are declared with `counts_only` have an effect in this one."""
         yield from ()
 
+    def odds_by_case(
+        self, row: Sequence[int], real: Callable[[float], Real]
+    ) -> list[tuple[Real, Real]]:
+        return [self.odds(row, real)]
+
+    def table_by_case(self, counts: Rows) -> OddsTable:
+        """`table` with a column for each case."""
+        works, fails = self.table(counts)
+        return works[:, None], fails[:, None]
+
+    def needs_by_load(self, loads: Sequence[float]) -> Sequence[Hashable]:
+        """What it takes to work at each load. Loads at which that is equal are one case."""
+        return [None] * len(loads)
+
+    def odds_by_load(
+        self, row: Sequence[int], loads: Sequence[float], real: Callable[[float], Real]
+    ) -> list[tuple[Real, Real]]:
+        return [self._at(load).odds(row, real) for load in loads]
+
+    def table_by_load(self, counts: Rows, loads: Sequence[float]) -> OddsTable:
+        """`table` with a column for each load."""
+        import numpy as np
+
+        tables = (self._at(load).table(counts) for load in loads)
+        works, fails = map(np.column_stack, zip(*tables, strict=True))
+        return works, fails
+
+    def mean_table(self, counts: Rows, loads: Sequence[float], shares: "Floats") -> OddsTable:
+        """The columns of `table_by_load`, each times its share, and added up."""
+        works, fails = self.table_by_load(counts, loads)
+        return (works * shares).sum(axis=1), (fails * shares).sum(axis=1)
+
+    def enough_by_load(
+        self, kind: int, negligible: float, most: int, loads: Sequence[float]
+    ) -> int:
+        """A count that is `enough` at each of these loads."""
+        return max(self._at(load).enough(kind, negligible, most) for load in loads)
+
     def shocked_units(self) -> list[Units[float]]:
         """Each type's chances, if the scheme is `shocked`."""
         return []
 
     def share(self, kind: int) -> float:
         """What part of a demand one unit meets; all of it where there is none."""
-        demand = self.setup.demand
+        demand = (self.setup.demand or 0) * self.setup.load
         return min(1.0, (self.setup.components[kind].capacity or 0) / demand) if demand else 1.0
 
     def strategy(self, row: Sequence[int]) -> str:
@@ -123,6 +166,9 @@ class Scheme(ABC):
         if self.setup.demand:
             return f"{written(self.setup.demand)} must be delivered"
         return f"{self.setup.required} must work"
+
+    def _at(self, load: float) -> "Scheme":
+        return self if self.setup.demand is None else type(self)(self.setup._replace(load=load))
 
 
 class OneType(Scheme):

@@ -1,7 +1,9 @@
 """The chance that running units deliver a goal between them."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Generic, NamedTuple
 
 from rapkit.errors import Unsupported
@@ -21,10 +23,12 @@ class Units(NamedTuple, Generic[Value]):
     struck: Value
 
 
-def exact_odds(held: Sequence[tuple[Units[Real], int]], goal: int, one: Real) -> tuple[Real, Real]:
-    """The chances that some types, each with its count, reach the goal and that they do not."""
+def exact_odds(
+    held: Sequence[tuple[Units[Real], int]], goals: Sequence[int], one: Real
+) -> list[tuple[Real, Real]]:
+    """The chances that some types, each with its count, reach each goal and that they do not."""
     zero = works = one - one
-    short = {0: one}  # the chance of each total that is short of the goal
+    goal, short = max(*goals, 1), {0: one}  # the chance of each total that is short of the highest
     for units, count in held:
         before, short = short, {total: chance * units.spared for total, chance in short.items()}
         for _ in range(count):
@@ -37,7 +41,11 @@ def exact_odds(held: Sequence[tuple[Units[Real], int]], goal: int, one: Real) ->
             check_size(len(short), 1)
         for total, chance in before.items():
             short[total] += chance * units.struck
-    return works, sum(short.values(), zero)
+    totals = sorted(short)
+    chances, places = [short[total] for total in totals], [bisect_left(totals, g) for g in goals]
+    below = list(accumulate(chances, initial=zero))
+    above = list(accumulate(reversed(chances[min(places) :]), initial=works))
+    return [(above[len(totals) - at], below[at]) for at in places]
 
 
 def check_size(levels: int, rows: int) -> None:

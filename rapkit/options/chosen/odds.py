@@ -71,7 +71,7 @@ def _active(scheme: Active, row: Sequence[int], chosen: Mapping[int, Traced]) ->
         return _one_type(*held[0], needed=-(-scheme.goal // held[0][0].delivers))
     one: Any = program.traced(1)
     if any(units.delivers < scheme.goal for units, _ in held):
-        works, fails = exact_odds(held, scheme.goal, one)
+        ((works, fails),) = exact_odds(held, [scheme.goal], one)
         return works, fails.ln()
     traced = [(Units(1, *map(program.traced, units[1:])), count) for units, count in held]
     log_fails = sum((_one_type(*pair, needed=1)[1] for pair in traced), start=0 * one)

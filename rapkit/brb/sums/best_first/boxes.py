@@ -6,12 +6,11 @@ of its losses at the corners, which is all that the bounds here rest on.
 
 import math
 
-from rapkit.brb.sums.best_first.state import LISTED, Node, Pool
-from rapkit.brb.sums.objective import Sums, further_sums, gate_loss
+from rapkit.brb.sums.best_first.expectation import fit_sides
+from rapkit.brb.sums.best_first.state import LISTED, Node, Pool, loss_in
+from rapkit.brb.sums.objective import ROUNDING, Sums, gate_loss, sum_at, sums_of_subsystem
 from rapkit.kernels.jit import helper, inlined
 from rapkit.model.arrays import Floats
-
-ROUNDING = 1e-14  # relative: more than a sum, or the loss of a gate, can be out by
 
 
 @helper
@@ -27,23 +26,13 @@ def fit_box(sums: Sums, pool: Pool, node: Node, cutoff: float) -> bool:
         node.totals[2],
         node.totals[3],
     )
-    loss, rows = pool.options.loss, node.rows
     for k in range(len(low)):
         least[k] = most[k] = lost_least[k] = lost_most[k] = 0.0
     for i in range(len(sums.owner)):
-        choice, k = node.choices[i], sums.owner[i]
-        best, worst = node.extremes[i, 0], node.extremes[i, 1]
-        if retry[i] == LISTED:
-            best, worst = math.inf, 0.0
-            for at in range(choice["first"], choice["end"]):
-                best, worst = min(best, loss[rows[at]]), max(worst, loss[rows[at]])
-        choice["best"], choice["worst"] = best, worst
-        add_exactly(least, lost_least, k, best)
-        add_exactly(most, lost_most, k, worst)
-        for j in range(further_sums(sums, i)):
-            best, worst = _further_range(pool, node, i, j)
-            add_exactly(least, lost_least, sums.also[i, j], best)
-            add_exactly(most, lost_most, sums.also[i, j], worst)
+        for j in range(sums_of_subsystem(sums, i)):
+            best, worst = _range_of(pool, node, i, j)
+            add_exactly(least, lost_least, sum_at(sums, i, j), best)
+            add_exactly(most, lost_most, sum_at(sums, i, j), worst)
     low[0], high[0] = 0.0, cutoff
     for g in range(len(sums.gates)):
         gate = sums.gates[g]
@@ -52,6 +41,8 @@ def fit_box(sums: Sums, pool: Pool, node: Node, cutoff: float) -> bool:
             high[k] = min(high[k], most[k] * (1 + ROUNDING))
         least[gate["parent"]] += gate_loss(sums, g, low)
         most[gate["parent"]] += gate_loss(sums, g, high)
+    if not fit_sides(sums, node, least, most, cutoff):
+        return False
     for g in range(len(sums.gates) - 1, -1, -1):
         gate, base = sums.gates[g], gate_loss(sums, g, low)
         room = high[gate["parent"]] * (1 + 4 * ROUNDING) - least[gate["parent"]]
@@ -64,25 +55,34 @@ def fit_box(sums: Sums, pool: Pool, node: Node, cutoff: float) -> bool:
             if rise > room:  # the chord passes the room here, and the loss is above its chord
                 high[k] = (lowest + (high[k] - lowest) * (room / rise)) * (1 + ROUNDING)
     for i in range(len(sums.owner)):
-        choice, k = node.choices[i], sums.owner[i]
-        highest = choice["best"] + (high[k] * (1 + 4 * ROUNDING) - least[k])
-        lowest = choice["worst"] + (low[k] - most[k] * (1 + 4 * ROUNDING))
-        kept = choice["first"]
-        for at in range(kept, choice["end"]):
-            rows[kept] = rows[at]
-            kept += lowest <= loss[rows[at]] <= highest
-        choice["end"], choice["worst"] = kept, highest
-        if kept == choice["first"] and retry[i] == LISTED:
+        choice, rows, end = node.choices[i], node.rows, node.choices[i]["end"]
+        # Options are only marked at first, so that each range stays the one that was added up.
+        for at in range(choice["first"], end):
+            node.values[at] = 0.0
+        for j in range(sums_of_subsystem(sums, i)):
+            k, (best, worst) = sum_at(sums, i, j), _range_of(pool, node, i, j)
+            highest = best + (high[k] * (1 + 4 * ROUNDING) - least[k])
+            lowest = worst + (low[k] - most[k] * (1 + 4 * ROUNDING))
+            choice["worst"] = choice["worst"] if j else highest
+            for at in range(choice["first"], end if lowest > best or highest < worst else 0):
+                node.values[at] += not lowest <= loss_in(pool, rows[at], j) <= highest
+        choice["end"] = choice["first"]
+        for at in range(choice["first"], end):
+            rows[choice["end"]] = rows[at]
+            choice["end"] += node.values[at] == 0
+        if choice["end"] == choice["first"] and retry[i] == LISTED:
             return False
     return True
 
 
 @helper
-def _further_range(pool: Pool, node: Node, i: int, j: int) -> tuple[float, float]:
-    """The least and the most that the options of subsystem i add to its further sum j."""
+def _range_of(pool: Pool, node: Node, i: int, j: int) -> tuple[float, float]:
+    """The least and the most that subsystem i can add to its sum number j."""
+    if node.figures.retry[i] != LISTED:
+        return node.extremes[i, 0], node.extremes[i, 1]
     best, worst = math.inf, 0.0
     for at in range(node.choices[i]["first"], node.choices[i]["end"]):
-        loss = pool.further[node.rows[at], j]
+        loss = loss_in(pool, node.rows[at], j)
         best, worst = min(best, loss), max(worst, loss)
     return best, worst
 

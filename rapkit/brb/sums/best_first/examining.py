@@ -14,6 +14,7 @@ from rapkit.brb.sums.best_first.branching import (
     widest_side,
     write_rows,
 )
+from rapkit.brb.sums.best_first.expectation import chord_error, expected_loss, narrow_sides
 from rapkit.brb.sums.best_first.relaxation import (
     add_best_options,
     lagrangian_bound,
@@ -21,8 +22,8 @@ from rapkit.brb.sums.best_first.relaxation import (
     set_weights,
     write_program,
 )
-from rapkit.brb.sums.best_first.state import LISTED, Node, Pool, add_option
-from rapkit.brb.sums.objective import Sums, further_sums, gate_loss
+from rapkit.brb.sums.best_first.state import LISTED, Node, Pool, add_option, loss_in
+from rapkit.brb.sums.objective import Sums, gate_loss, sum_at, sums_of_subsystem
 from rapkit.brb.sums.simplex import lagrangian, optimise, restart
 from rapkit.kernels.jit import flag, helper, lean_kernel, signed
 from rapkit.kernels.watch import SPENT, halted
@@ -82,16 +83,21 @@ def examine(
         key, rival = signed(NONE), signed(NONE)
         if g != NONE:
             key, rival = node.sources[node.groups[g]["key"]], node.sources[option]
+        of_chord, condition, point = chord_error(sums, node, node.totals[0])
         error, side = box_error(sums, node)
+        if of_chord > error:
+            error, side = of_chord, condition
         if error <= max(ERROR_SHARE * min(gap, step), SLIGHT_ERROR * gap, 2e-14 * abs(bound)):
             side = widest_side(sums, node, gap) if bound < cutoff / 2 else signed(NONE)
+        left = shrink_by_reduced_costs(sums, node, gap)
+        if len(sums.shares):
+            left *= narrow_sides(sums, pool, node, gap, meter)
         if not _drop_and_list(parts, walk, sums, pool, node, gap, meter):
             return
         outcome["action"], outcome["priced"] = SPLIT_OPTIONS, bound
-        left = shrink_by_reduced_costs(sums, node, gap)
         if side != NONE and outcome["loss"] < math.inf:
             outcome["action"], outcome["subject"] = CUT_BOX, side
-            outcome["point"] = middle_of(node, side)
+            outcome["point"] = point if side == condition else middle_of(node, side)
         if left > 0.3:
             break
     write_rows(pool, node, key, rival, resource, out_rows)
@@ -122,7 +128,7 @@ def _relax(
 ) -> tuple[int, float]:
     """Find good prices by column generation. Returns the number of groups, and the bound."""
     count, bound, known = signed(0), -math.inf, node.outcome[0]["bound"]
-    set_weights(node, cutoff)
+    set_weights(sums, node, cutoff)
     if add_best_options(parts, walk, sums, pool, node, flag(True), meter) < 0:
         return count, math.inf
     for _ in range(MOST_COLUMN_ROUNDS):
@@ -132,7 +138,7 @@ def _relax(
         rise = cutoff - lagrangian(node.program, groups, node.basis, loss)[1]
         passes = optimise(node.program, groups, node.basis, 1.01 * rise)
         meter[SPENT] += 20 + (3 + passes) * (groups[count - 1]["end"] if count else 0) // 4
-        set_weights(node, cutoff)
+        set_weights(sums, node, cutoff)
         gain = add_best_options(parts, walk, sums, pool, node, flag(False), meter)
         bound = lagrangian_bound(parts, sums, pool, node)
         known = bound if bound > known else known
@@ -151,7 +157,7 @@ def _bound_at_no_prices(
     """A fresh start, where rounding has led the simplex method astray."""
     for r in range(len(node.basis.prices)):
         node.basis.prices[r] = 0.0
-    set_weights(node, cutoff)
+    set_weights(sums, node, cutoff)
     add_best_options(parts, walk, sums, pool, node, flag(False), meter)
     return lagrangian_bound(parts, sums, pool, node)
 
@@ -164,27 +170,32 @@ def _has_room(pool: Pool, node: Node) -> bool:
 
 @helper
 def _try_design(parts: Catalogue, sums: Sums, pool: Pool, node: Node, count: int) -> None:
-    """Keep the design of the groups' keys, if it fits and is the best yet."""
+    """Keep the design of the groups' keys, if it fits and is the best yet.
+
+    For an expected loss, its sums are left in the first row of `totals` even if it does not fit.
+    """
     design, totals, lost_digits = node.design, node.totals[0], node.totals[1]
     for i in range(len(design)):
         design[i] = node.rows[node.choices[i]["first"]]
     for g in range(len(sums.gates), count):
         design[node.members[g]] = node.sources[node.groups[g]["key"]]
+    fits, charged = True, 0.0
     for r in range(len(parts.limit)):
         used = 0
         for row in design:
             used += pool.options.use[row, r]
-        if used > parts.limit[r]:
-            return
+        fits, charged = fits and used <= parts.limit[r], charged + sums.charges[r] * used
+    if not fits and not len(sums.shares):
+        return
     for k in range(len(totals)):
         totals[k] = lost_digits[k] = 0.0
     for i in range(len(design)):
-        add_exactly(totals, lost_digits, sums.owner[i], pool.options.loss[design[i]])
-        for j in range(further_sums(sums, i)):
-            add_exactly(totals, lost_digits, sums.also[i, j], pool.further[design[i], j])
+        for j in range(sums_of_subsystem(sums, i)):
+            add_exactly(totals, lost_digits, sum_at(sums, i, j), loss_in(pool, design[i], j))
     for g in range(len(sums.gates)):
         totals[sums.gates[g]["parent"]] += gate_loss(sums, g, totals)
-    if totals[0] < node.outcome[0]["loss"]:
+    totals[0] += charged + expected_loss(sums, totals)
+    if fits and totals[0] < node.outcome[0]["loss"]:
         node.outcome[0]["loss"] = totals[0]
         for i in range(len(design)):
             node.best[i] = design[i]

@@ -1,15 +1,16 @@
 """A node's linear relaxation, and the bound that its prices give.
 
 The program has a group for each subsystem that still has a choice, and one for each gate, whose
-options are the corners of the box. Each sum but the first is a row: the losses that are added to it
-may come to no more than the gate assumes. The price of that row is the sum's *weight*.
+options are the corners of the box. Each sum of a gate's member is a row: the losses that are added
+to it may come to no more than the gate assumes. The price of that row is the sum's *weight*.
 """
 
 import math
 
-from rapkit.brb.sums.best_first.boxes import ROUNDING, corners_of, set_corner
-from rapkit.brb.sums.best_first.state import LISTED, Node, Pool, add_option
-from rapkit.brb.sums.objective import Sums, further_sums, gate_loss
+from rapkit.brb.sums.best_first.boxes import corners_of, set_corner
+from rapkit.brb.sums.best_first.expectation import expected_loss, set_chords
+from rapkit.brb.sums.best_first.state import LISTED, Node, Pool, add_option, loss_in
+from rapkit.brb.sums.objective import ROUNDING, Sums, gate_loss, sum_at, sums_of_subsystem
 from rapkit.brb.sums.simplex import EPSILON
 from rapkit.kernels.jit import flag, helper, inlined, signed, unsigned
 from rapkit.model.arrays import Ints
@@ -25,9 +26,10 @@ def write_program(parts: Catalogue, sums: Sums, pool: Pool, node: Node) -> tuple
     The gates' groups come first. A subsystem's uses are counted from its first option's.
     """
     program, slack, options = node.program, node.basis.slack, pool.options
-    m, count, column, loss = len(parts.limit), 0, signed(0), 0.0
+    m, count, column, loss = len(parts.limit), 0, signed(0), set_chords(sums, node)
+    shift = len(node.weights) - len(slack)  # from a row to its sum
     for r in range(len(slack)):
-        slack[r], program.span[r] = 0.0, 1.0 if r < m else _least_span(node, r - m + 1)
+        slack[r], program.span[r] = 0.0, 1.0 if r < m else _least_span(node, r + shift)
     for r in range(m):
         slack[r] = _room(parts, pool, node, r)
     for g in range(len(sums.gates) + len(sums.owner)):
@@ -36,22 +38,21 @@ def write_program(parts: Catalogue, sums: Sums, pool: Pool, node: Node) -> tuple
             for corner in range(corners_of(sums, g)):
                 set_corner(sums, node, g, corner)
                 node.corners[g, corner, 0] = own = gate_loss(sums, g, node.totals[0])
-                _write_loss(node, m, column, corner, sums.gates[g]["parent"], own)
+                _open_column(node, column, corner)
+                _add_loss(sums, node, column, sums.gates[g]["parent"], own)
                 for k in range(sums.gates[g]["first"], sums.gates[g]["end"]):
-                    program.use[column, m + k - 1] = -node.totals[0, k]
+                    program.use[column, k - shift] = -node.totals[0, k]
                 column += 1
         else:
             choice = node.choices[i]
             for at in range(choice["first"], choice["end"]):
                 row, base = node.rows[at], node.rows[choice["first"]]
-                _write_loss(node, m, column, row, sums.owner[i], options.loss[row])
-                for j in range(further_sums(sums, i)):
-                    if sums.also[i, j]:
-                        program.use[column, m + sums.also[i, j] - 1] = pool.further[row, j]
-                    else:
-                        program.loss[column] = pool.further[row, j]
+                _open_column(node, column, row)
+                for j in range(sums_of_subsystem(sums, i)):
+                    _add_loss(sums, node, column, sum_at(sums, i, j), loss_in(pool, row, j))
                 for r in range(m):
                     program.use[column, r] = options.use[row, r] - options.use[base, r]
+                    program.loss[column] += sums.charges[r] * options.use[row, r]
                 column += 1
         for r in range(len(slack)):
             slack[r] -= program.use[first, r]
@@ -76,12 +77,19 @@ def _least_span(node: Node, k: int) -> float:
 
 
 @inlined
-def _write_loss(node: Node, m: int, column: int, source: int, k: int, loss: float) -> None:
+def _open_column(node: Node, column: int, source: int) -> None:
     program = node.program
-    program.order[column], node.sources[column] = column, source
+    program.order[column], program.loss[column], node.sources[column] = column, 0.0, source
     for r in range(len(program.span)):
-        program.use[column, r] = loss if k and r == m + k - 1 else 0.0
-    program.loss[column] = 0.0 if k else loss
+        program.use[column, r] = 0.0
+
+
+@inlined
+def _add_loss(sums: Sums, node: Node, column: int, k: int, loss: float) -> None:
+    if k <= len(sums.shares):
+        node.program.loss[column] += node.weights[k] * loss
+    else:
+        node.program.use[column, k + len(node.program.span) - len(node.weights)] = loss
 
 
 @helper
@@ -94,10 +102,11 @@ def _room(parts: Catalogue, pool: Pool, node: Node, r: int) -> int:
 
 
 @helper
-def set_weights(node: Node, cutoff: float) -> None:
+def set_weights(sums: Sums, node: Node, cutoff: float) -> None:
     """No weight is quite 0, so that a subsystem's prices can be divided by it."""
     prices, high = node.basis.prices, node.figures.high
-    for k in range(1, len(high)):
+    set_chords(sums, node)
+    for k in range(1 + len(sums.shares), len(high)):
         least = min(1e-18 * cutoff / (high[k] + 1e-300), 1e-18)
         node.weights[k] = max(prices[len(prices) - len(high) + k], least, 1e-200)
 
@@ -105,7 +114,7 @@ def set_weights(node: Node, cutoff: float) -> None:
 @helper
 def set_own_prices(sums: Sums, node: Node, i: int) -> None:
     for r in range(len(node.own_prices)):
-        node.own_prices[r] = node.basis.prices[r] / node.weights[sums.owner[i]]
+        node.own_prices[r] = (node.basis.prices[r] + sums.charges[r]) / node.weights[sums.owner[i]]
 
 
 @helper
@@ -148,27 +157,28 @@ def lagrangian_bound(parts: Catalogue, sums: Sums, pool: Pool, node: Node) -> fl
     its option of least value.
     """
     prices, options, m = node.basis.prices, pool.options, len(parts.limit)
-    bound, lost_digits, size = 0.0, 0.0, 0.0
-    margin: float = (m + 4 + sums.also.shape[1]) * EPSILON
+    bound, lost_digits = set_chords(sums, node), 0.0
+    size = expected_loss(sums, node.figures.low)
+    margin: float = (m + 5 + sums.also.shape[1] + len(sums.shares)) * EPSILON
     for r in range(m):
-        term = prices[r] * _room(parts, pool, node, r)
-        bound, size = bound - term, size + abs(term)
+        room = _room(parts, pool, node, r)
+        term, charged = prices[r] * room, sums.charges[r] * (parts.limit[r] - room)
+        bound, size = bound - term + charged, size + abs(term) + charged
     for i in range(len(sums.owner)):
-        choice, weight, least = node.choices[i], node.weights[sums.owner[i]], math.inf
+        choice, least, own_sums = node.choices[i], math.inf, sums_of_subsystem(sums, i)
         base, offset = node.rows[choice["first"]], 0.0
         for at in range(choice["first"], choice["end"]):
-            row = unsigned(node.rows[at])
-            value = weight * options.loss[row]
-            for j in range(further_sums(sums, i)):
-                value += node.weights[sums.also[i, j]] * pool.further[row, j]
+            row, value = unsigned(node.rows[at]), 0.0
+            for j in range(own_sums):
+                value += node.weights[sum_at(sums, i, j)] * loss_in(pool, row, j)
             parts_of_it = value
             for r in range(m):
-                term = prices[r] * (options.use[row, r] - options.use[base, r])
+                term = (prices[r] + sums.charges[r]) * (options.use[row, r] - options.use[base, r])
                 value, parts_of_it = value + term, parts_of_it + abs(term)
             node.values[at] = value = value - margin * parts_of_it
             least = min(least, value)
         for r in range(m):
-            offset += prices[r] * options.use[base, r]
+            offset += (prices[r] + sums.charges[r]) * options.use[base, r]
         if node.figures.retry[i] != LISTED:
             least -= WALK_ERROR * (offset + abs(least))
         choice["least"], choice["offset"], size = least, offset, size + abs(least)

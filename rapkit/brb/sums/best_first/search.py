@@ -64,16 +64,21 @@ class BestFirst:
     ) -> None:
         self.splits_left = splits
         self.parts, self.walk, self.search = parts, walk, search
-        self.sums = sums._replace(chances=sums.chances.copy(), members=sums.members.copy())
+        self.sums = sums._replace(
+            chances=sums.chances.copy(),
+            members=sums.members.copy(),
+            charges=sums.charges if len(sums.charges) else np.zeros(len(parts.limit)),
+        )
         self.size, self.worst = len(parts.rules), beyond_any(parts)
-        self._numbers = np.empty(3 * len(sums.members) - 1 + len(parts.limit) + self.size)
+        prices = len(parts.limit) + len(sums.members) - 1 - len(sums.shares)
+        self._numbers = np.empty(2 * len(sums.members) + prices + self.size)
         self._pool, self._order = new_pool(1, walk, sums), count(0, -1)
         self._make_node(8 * self.size)
 
     def run(self, prices: Floats, further: Mapping[int, Floats] | None = None) -> None:
         """Search until it is settled. `prices` are a first guess at those of the resources.
 
-        `further` has the further losses of each option of the subsystems that stand for twins.
+        `further` has the further losses of each option of the subsystems that add to several sums.
         No walk knows of those losses, so such subsystems are listed from the start.
         """
         search, root = self.search, np.zeros(len(self._numbers))
@@ -85,7 +90,7 @@ class BestFirst:
             own = self._pooled(i, self.parts.listed.only(slice(starts[i], starts[i + 1])))
             self._pool.further[own, : losses.shape[1]], figures.retry[i] = losses, LISTED
             rows = np.append(rows, own)
-        if search.loss == math.inf and len(self.sums.gates):
+        if search.loss == math.inf and len(self.sums.members) > 1:
             # Whether any design fits does not depend on the box, so no box is cut until one does.
             self._search(root, rows, until_first_design=True)
         if not search.settled:
@@ -146,7 +151,7 @@ class BestFirst:
     def _second_part(self, node: _Open) -> Ints:
         """The rows of the child in which the subject takes none of its first part's options.
 
-        Nor does any copy, which has the same options left in the same sum. A design in which one
+        Nor does any copy, which has the same options left in the same sums. A design in which one
         did is the same, but for their order, as one of the first child's.
         """
         rows, options, sums = node.rows, self._pool.options, self.sums
@@ -154,15 +159,16 @@ class BestFirst:
         own, is_kept = rows[owner == node.subject], owner != node.subject
         is_kept[-node.second :] = True
 
-        def figures(rows: Ints) -> list[tuple[float, bytes]]:
-            return list(
-                zip(options.loss[rows].tolist(), map(bytes, options.use[rows]), strict=True)
-            )
+        further = self._pool.further[:, : np.count_nonzero(sums.also[node.subject] != NO_SUM)]
+
+        def figures(rows: Ints) -> list[tuple[bytes, bytes]]:
+            losses = np.column_stack((options.loss[rows], further[rows]))
+            return list(zip(map(bytes, losses), map(bytes, options.use[rows]), strict=True))
 
         for i in set(owner[options.loss[rows] == options.loss[own[0]]].tolist()) - {node.subject}:
             is_listed = figures_in(node.numbers, sums).retry[i] == LISTED
-            has_one_sum = (sums.also[[i, node.subject]] == NO_SUM).all()
-            if is_listed and has_one_sum and sums.owner[i] == sums.owner[node.subject]:
+            has_same_sums = (sums.also[i] == sums.also[node.subject]).all()
+            if is_listed and has_same_sums and sums.owner[i] == sums.owner[node.subject]:
                 theirs, second = figures(rows[owner == i]), set(figures(own[-node.second :]))
                 if set(theirs) == set(figures(own)):
                     is_kept[owner == i] = [option in second for option in theirs]
@@ -194,7 +200,7 @@ class BestFirst:
         """At the prices of the node that was examined last."""
         node = self._node
         choice, weight = node.choices[i], node.weights[self.sums.owner[i]]
-        prices = node.basis.prices[: len(self.parts.limit)] / weight
+        prices = (node.basis.prices[: len(self.parts.limit)] + self.sums.charges) / weight
         least = choice["least"] + choice["offset"]
         least += 5 * WALK_ERROR * (choice["offset"] + abs(least))
         return Unlisted(i, prices, weight, bound, least / weight, choice["worst"])

@@ -6,7 +6,7 @@ import numpy as np
 
 from rapkit.brb.sums.objective import Sums
 from rapkit.brb.sums.simplex import COLUMN, GROUP, Basis, Program, new_program
-from rapkit.kernels.jit import helper, signed, unsigned
+from rapkit.kernels.jit import helper, inlined, signed, unsigned
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.model.arrays import Floats, Ints, Records
 from rapkit.options.catalogue import Catalogue, OptionTable
@@ -18,10 +18,10 @@ LISTED = -1.0  # in place of the gap at which listing is next tried
 
 # A subsystem's options are `rows[first:end]`. Until it is listed, they are only those met so far.
 # `least` is a lower bound on the value of any, less `offset`, which is the price of the first
-# one's uses. `best` and `worst` bound the losses of those that may still be taken.
+# one's uses. No option that loses more than `worst` may still be taken.
 CHOICE = np.dtype(
     [("first", np.int64), ("end", np.int64)]
-    + [(name, float) for name in ("least", "offset", "best", "worst")]
+    + [(name, float) for name in ("least", "offset", "worst")]
 )
 # What is to be done with a node: its action, and on what. See `branching.py`. `priced` is the
 # bound at the last prices, which `bound` may pass. `loss` is that of the best design found.
@@ -46,7 +46,7 @@ class Figures(NamedTuple):
 
     low: Floats  # by sum: the node holds the designs whose sums lie in this box
     high: Floats
-    prices: Floats  # of the resources, and then of each sum but the first
+    prices: Floats  # of the resources, and then of each sum of a gate's member
     retry: Floats  # by subsystem: the gap under which it is worth trying to list it, or LISTED
 
 
@@ -99,7 +99,7 @@ def new_node(
     (size, resources), count = walk.room.shape, len(sums.members)
     corners = 1 << int((sums.gates["end"] - sums.gates["first"]).max(initial=0))
     capacity += size * short_list + len(sums.gates) * corners
-    m, groups = resources + count - 1, size + len(sums.gates)
+    m, groups = resources + count - 1 - len(sums.shares), size + len(sums.gates)
     return Node(
         figures_in(numbers, sums),
         np.empty(size, CHOICE),
@@ -137,6 +137,13 @@ def _extremes(parts: Catalogue, walk: Walk) -> Floats:
         loss = parts.listed.loss[parts.rows[i] : parts.rows[i + 1]]
         extremes[i] = loss.min(initial=CERTAIN_FAILURE), loss.max(initial=0.0)
     return extremes
+
+
+@inlined
+def loss_in(pool: Pool, row: int, j: int) -> float:
+    """What an option adds to sum number j of its subsystem."""
+    loss: float = pool.further[row, j - 1] if j else pool.options.loss[row]
+    return loss
 
 
 @helper
