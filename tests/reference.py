@@ -129,7 +129,7 @@ def standby(subsystem, part, count, time, strategy):
 def repaired(subsystem, part, count, strategy):
     k = subsystem.get("required", 1)
     if "demand" in subsystem:
-        k = math.ceil(subsystem["demand"] / part["capacity"])
+        k = int(mp.ceil(real(subsystem["demand"]) / real(part["capacity"]) - TIE))
     rate, mending = real(part["failure_rate"]), 1 / real(part["mttr"])
     idle = {"active": rate, "cold": 0, "warm": real(part.get("dormant_failure_rate", 0))}[strategy]
     flows = mp.zeros(count + 1)  # into the row's state from the column's, by units up

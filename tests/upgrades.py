@@ -39,7 +39,7 @@ class Plant(NamedTuple):
 
     def within(self, limits):
         fits = [self.usage[name] <= limit + SLACK for name, limit in limits.items()]
-        return np.all(fits, axis=0)
+        return np.all([self.fails >= 0, *fits], axis=0)
 
 
 def plain_subsystem(rng, name, is_mission):
@@ -123,35 +123,41 @@ def odds(shape, chances):
     return totals
 
 
+def every_design(document, shape):
+    """None if there is no design, or too many."""
+    named, leaders = {s["name"]: s for s in document["subsystems"]}, {}
+    tables = {name: options(document, s) for name, s in named.items()}
+    for name in sorted(named):
+        leaders[name] = leaders.get(named[name].get("same_as"), name)
+    rows = {name: sorted(tables[name]) for name in set(leaders.values())}
+    for name, leader in leaders.items():
+        rows[leader] = [row for row in rows[leader] if row in tables[name]]
+    if not 0 < math.prod(map(len, rows.values())) <= MOST_DESIGNS:
+        return None
+    sizes = [len(rows[name]) for name in sorted(rows)]
+    picks = dict(zip(sorted(rows), np.indices(sizes).reshape(len(sizes), -1), strict=True))
+    figures = {
+        name: np.array([tables[name][row] for row in rows[leader]])[picks[leader]].T
+        for name, leader in leaders.items()
+    }
+    usage = dict(zip(RESOURCES, sum(figures.values())[2:], strict=True))
+    fails = odds(shape, {name: own[:2] for name, own in figures.items()})[1]
+    counts = [np.array(rows[leaders[name]])[picks[leaders[name]]] for name in named]
+    return Plant(document, counts, fails, usage)
+
+
 def plant(seed):
     rng = random.Random(seed)
     while True:
-        document, shape = random_document(rng)
-        named, leaders = {s["name"]: s for s in document["subsystems"]}, {}
-        tables = {name: options(document, s) for name, s in named.items()}
-        for name in sorted(named):
-            leaders[name] = leaders.get(named[name].get("same_as"), name)
-        rows = {name: sorted(tables[name]) for name in set(leaders.values())}
-        for name, leader in leaders.items():
-            rows[leader] = [row for row in rows[leader] if row in tables[name]]
-        if not 0 < math.prod(map(len, rows.values())) <= MOST_DESIGNS:
+        if not (known := every_design(*random_document(rng))):
             continue
         try:
-            problem_from_document(document)
+            problem_from_document(known.document)
         except rapkit.InputError as error:
             if "its demand is" in str(error):
                 continue
             raise
-        sizes = [len(rows[name]) for name in sorted(rows)]
-        picks = dict(zip(sorted(rows), np.indices(sizes).reshape(len(sizes), -1), strict=True))
-        figures = {
-            name: np.array([tables[name][row] for row in rows[leader]])[picks[leader]].T
-            for name, leader in leaders.items()
-        }
-        usage = dict(zip(RESOURCES, sum(figures.values())[2:], strict=True))
-        fails = odds(shape, {name: own[:2] for name, own in figures.items()})[1]
-        counts = [np.array(rows[leaders[name]])[picks[leaders[name]]] for name in named]
-        return Plant(document, counts, fails, usage)
+        return known
 
 
 def questions(known, seed, count):

@@ -29,5 +29,7 @@ class Case:
     def traded(self, settings: Settings) -> list[str]:
         """The resources named for a front, as this problem spells them."""
         if self.problem.minimize:
-            raise InputError("a front trades what a target would fix. Drop the target, or --front.")
+            raise InputError(
+                "a front trades what a target or failure cost would fix. Drop that, or --front."
+            )
         return [match_resource(r, self.problem.resources, "resource") for r in settings.resources]

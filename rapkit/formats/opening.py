@@ -5,20 +5,22 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeAlias
 
-from rapkit.errors import InputError
+from rapkit.errors import InputError, located
 from rapkit.formats.documents.rrap import is_rrap, read_rrap
 from rapkit.formats.documents.schema import Draft, draft_from_document
 from rapkit.formats.documents.syntax import parse_json, parse_toml
 from rapkit.formats.resources import review_amounts
 from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.formats.sheets.conditions import conditions_in, header_score, holds_conditions
 from rapkit.formats.sheets.grid.delimited import delimited_grid
-from rapkit.formats.sheets.grid.rows import Row, Score
+from rapkit.formats.sheets.grid.rows import Grid, Row, Score
 from rapkit.formats.sheets.grid.workbooks import Workbook, workbook_format
 from rapkit.formats.sheets.reading.decisions import Reading
 from rapkit.formats.sheets.reading.settings import Setting, settings_in
 from rapkit.formats.sheets.request import Request
 from rapkit.formats.sheets.vocabulary import sense_of
 from rapkit.formats.text import decode, read_bytes
+from rapkit.model.parts.condition import Condition
 
 Sense: TypeAlias = Callable[[str], int]  # how much sense a decoded text makes
 _KINDS = {".json": "json", ".toml": "toml", ".csv": "csv", ".tsv": "csv"}
@@ -36,6 +38,24 @@ def read_settings(content: Workbook | str, path: Path, sheet: str | int | None) 
     if grid is None:
         return []
     return settings_in(grid.rows, str(grid.sheet))
+
+
+def read_conditions(path: Path, mark: str | None, encoding: str | None) -> tuple[Condition, ...]:
+    with located(str(path)):
+        return conditions_in(read_rows(path, score=header_score, encoding=encoding), mark)
+
+
+def own_conditions(
+    content: Workbook | str, path: Path, sheet: str | int | None
+) -> tuple[list[Grid], list[str | None]]:
+    """A workbook's sheets of conditions, and the names of those that are only called so."""
+    if not isinstance(content, Workbook):
+        return [], []
+    grids = content.conditions(str(path), sheet)
+    held = [grid for grid in grids if holds_conditions(grid.rows)]
+    for grid in held:
+        content.set_aside(grid.sheet)
+    return held, [grid.sheet for grid in grids if grid.rows and grid not in held]
 
 
 def read_problem(content: Workbook | str, path: Path, request: Request, log: ReadingLog) -> Draft:

@@ -11,19 +11,30 @@ from typing import Any
 
 from rapkit.errors import InputError, located, nearest, quoted, unknown, warn
 from rapkit.formats.documents.schema import Draft
-from rapkit.formats.opening import check_no_table_flags, opened, read_problem, read_settings
+from rapkit.formats.opening import (
+    check_no_table_flags,
+    opened,
+    own_conditions,
+    read_conditions,
+    read_problem,
+    read_settings,
+)
 from rapkit.formats.resources import in_unit_of, match_resource, resources_of
 from rapkit.formats.sheets.building.log import ReadingLog
-from rapkit.formats.sheets.cells import checked_mark, typed_amount, typed_probability
+from rapkit.formats.sheets.cells import checked_mark, split_rate, typed_amount, typed_probability
+from rapkit.formats.sheets.conditions import conditions_in
+from rapkit.formats.sheets.grid.rows import Grid
 from rapkit.formats.sheets.reading.decisions import Reading
 from rapkit.formats.sheets.reading.settings import unless_flagged, with_settings
 from rapkit.formats.sheets.request import FLAGS, ROWS, Request
 from rapkit.formats.sheets.roles import stated_role
 from rapkit.formats.text import AnyPath
 from rapkit.model.display.wording import doubt_lines
+from rapkit.model.doubts import Doubt
 from rapkit.model.frozen import changed
 from rapkit.model.numbers import Numeric, whole
 from rapkit.model.parts.checks import Cap, checked_boolean, checked_choice
+from rapkit.model.parts.condition import Condition, checked_conditions
 from rapkit.model.problem import Problem
 
 DATA = Path(__file__).with_name("data")
@@ -32,13 +43,14 @@ RRAP = [f"rrap-{name}" for name in ("series", "series-parallel", "bridge", "over
 BUILT_IN = {
     "fyffe-159 ... fyffe-191": "14 subsystems; cost 130, weight 159 to 191; 'fyffe' is all 33",
     "taboada": "3 subsystems and no limits, for Pareto fronts",
+    "rts": "the IEEE Reliability Test System's 32 units under 364 daily peaks; invented prices",
     "rrap-series": "5 subsystems in series; reliabilities are chosen (Hikita et al.; Hsieh et al.)",
     "rrap-series-parallel": "the same kind, 5 subsystems in two branches",
     "rrap-bridge": "rrap-series' parts as a bridge",
     "rrap-overspeed": "4 subsystems that protect a gas turbine (Dhingra); 'rrap' is all four",
 }
 _SETS = {"fyffe": list(FYFFE), "rrap": RRAP}
-_NAMES = (*FYFFE, "taboada", *RRAP)
+_NAMES = (*FYFFE, "taboada", "rts", *RRAP)
 _LIMITS_SHAPE = "limits must map resource names to amounts, as in {cost = 130}."
 
 
@@ -53,6 +65,10 @@ def load(
     structure: str | int | None = None,
     target: Numeric | None = None,
     minimize: str | None = None,
+    failure_cost: Numeric | None = None,
+    downtime_cost: Numeric | None = None,
+    horizon: Numeric | None = None,
+    conditions: AnyPath | Iterable[Condition | Mapping[str, Any]] | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
@@ -68,6 +84,7 @@ def load(
 
     Files are TOML, JSON, CSV, TSV, xlsx, xls, ods or rrap text. `limits` add to the file's, and the
     other arguments replace what it says, or what a workbook's Settings sheet does.
+    `conditions` may be a list, a table's path, or "none".
 
     `decimal`, `encoding`, `sheet`, `columns` (header to role) and `skip_rows` say how to read a
     table. With `rows="needed"` each row is a subsystem that requires its quantity. With `spares`
@@ -89,6 +106,9 @@ def load(
         settings = unless_flagged(read_settings(content, path, sheet), flags)
         flags = with_settings(flags, settings) | {"encoding": encoding}
         request = _request(flags)
+        sheets, unread = own_conditions(content, path, flags["sheet"])
+        shared = _conditions(flags, sheets, request.decimal)
+        request = request._replace(conditions=[*{c.name: 0 for c in shared or () if c.name}])
         if is_built_in:
             draft = _built_in(str(source), request, log)
         else:
@@ -97,17 +117,22 @@ def load(
         _set_aims(draft, flags, request, log)
         limited = [(s.place, {s.key: s.value}) for s in settings if s.flag.name == "limit"]
         _set_limits(draft, [*limited, ("", limits or {})], request.decimal, log)
+        _set_cost_of_failure(draft, flags, request.decimal, log)
+        draft |= {} if shared is None else {"conditions": shared}
         _set_rules(draft, flags["max_components"], flags["mixing"])
         _set_structure(draft, flags["paths"], flags["structure"])
         with log.naming_rows():
             problem = Problem(**draft)
         if log.reading.columns:
-            problem = changed(problem, doubts=log.reading.doubts)
+            unread = [name for name in unread if name != log.reading.sheet and shared is None]
+            problem = changed(problem, doubts=(*log.reading.doubts, *map(_unread_sheet, unread)))
         if flags["strict"] and problem.doubts:
             raise InputError("--strict refuses " + "\n".join(doubt_lines(problem.doubts)))
     if settings:
         names = dict.fromkeys(setting.flag.keyword.replace("_", " ") for setting in settings)
         log.building_notes.append(f"The Settings sheet gives: {', '.join(names)}.")
+    if sheets and flags["conditions"] is None:
+        log.building_notes.append(f"The sheet {quoted(sheets[0].sheet)} gives the conditions.")
     if log.reading.format == "rrap" and draft.get("paths") is None:
         warn(
             f"{source}: an rrap file holds no structure, so its subsystems are taken in series. "
@@ -180,7 +205,7 @@ def _check_name(source: AnyPath) -> None:
         raise InputError(
             f"{quoted(source)} is no file and no built-in problem. "
             + (f"Did you mean {match!r}? " if match else "")
-            + f"Built in: fyffe-159 to fyffe-191, taboada, {', '.join(RRAP)}."
+            + f"Built in: fyffe-159 to fyffe-191, taboada, rts, {', '.join(RRAP)}."
         )
 
 
@@ -194,6 +219,8 @@ def _built_in(source: str, request: Request, log: ReadingLog) -> Draft:
     log.begin(Reading("built-in"))
     if source in RRAP:
         file, settings = f"{source}.toml", Draft()
+    elif source == "rts":
+        file, settings = "rts.toml", Draft(conditions=read_conditions(DATA / "rts.csv", None, None))
     elif source == "taboada":
         file, settings = "taboada.csv", Draft(max_components=7)
     else:
@@ -208,6 +235,55 @@ def _set_aims(draft: Draft, flags: Mapping[str, Any], request: Request, log: Rea
     if request.mission_time and not log.reading.columns:  # a table converts it itself
         number, unit = request.mission_time
         draft["mission_time"] = f"{number} {unit}" if unit else number
+
+
+def _conditions(
+    flags: Mapping[str, Any], sheets: Sequence[Grid], mark: str | None
+) -> tuple[Condition, ...] | None:
+    """Those that the flag gives, or else a workbook's sheet. None leaves them to the file."""
+    given = flags["conditions"]
+    if isinstance(given, str | os.PathLike):
+        is_none = str(given).lower() == "none"
+        return () if is_none else read_conditions(Path(given), mark, flags["encoding"])
+    if given is not None:
+        return checked_conditions(given)
+    if sheets[1:]:
+        names = " and ".join(quoted(grid.sheet) for grid in sheets)
+        raise InputError(
+            f"the sheets {names} both hold conditions. Put them on one, or rename one."
+        )
+    for grid in sheets:
+        with located("sheet", grid.sheet):
+            return conditions_in(grid.rows, mark)
+    return None
+
+
+def _unread_sheet(name: str | None) -> Doubt:
+    done = "it was not read, as it lacks the columns of conditions: share or hours, load, stress"
+    return Doubt(f"sheet {quoted(name)}", done, "--conditions none")
+
+
+def _set_cost_of_failure(
+    draft: Draft, flags: Mapping[str, Any], mark: str | None, log: ReadingLog
+) -> None:
+    """Typed amounts may have a currency, and are put in the unit of the minimised resource."""
+
+    def money(key: str, typed: object) -> object:
+        with located(f"--{key.replace('_', '-')}"):
+            number, unit = typed_amount(typed, mark)
+            resource = draft.get("minimize")
+            return in_unit_of(log, resource, resource, number, unit) if resource else number
+
+    if (cost := flags["failure_cost"]) is not None:
+        draft.update(failure_cost=money("failure_cost", cost), downtime_cost=None, horizon=None)
+    if (rate := flags["downtime_cost"]) is not None:
+        amount, time = split_rate(rate) if isinstance(rate, str) else (rate, "")
+        amount = money("downtime_cost", amount)
+        draft["downtime_cost"] = f"{amount} / {time}" if time else amount
+        draft["failure_cost"] = draft.get("failure_cost") if cost is not None else None
+    if flags["horizon"] is not None:
+        number, unit = _typed("--horizon", flags["horizon"], mark)
+        draft["horizon"] = f"{number} {unit}" if unit else number
 
 
 def _set_limits(

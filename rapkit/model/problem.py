@@ -29,6 +29,7 @@ MAX_TYPES = 1_000
 MAX_RESOURCES = 100
 TOLERANCE = 1e-12  # the relative excess of unreliability that "optimal" allows
 NUMERICAL_TOLERANCE = 1e-7  # the same where reliabilities are chosen, or lives are convolved
+UNPRICED = dict.fromkeys(("failure_cost", "downtime_cost", "horizon"))  # for `replace`
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -126,6 +127,11 @@ class Problem:
         assign(self, cases=cases_of(self.conditions, self.subsystems))
         if self.is_coupled:
             check_strategies(self.cases, self.subsystems, self.rules)
+
+    @property
+    def objective(self) -> str | None:
+        """With `minimize`, the name of what is minimised, such as "cost" or "total cost"."""
+        return self.minimize if self.cost_of_failure is None else f"total {self.minimize}"
 
     @property
     def is_coupled(self) -> bool:

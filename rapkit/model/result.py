@@ -36,7 +36,7 @@ class Stage(NamedTuple):
 
 
 class Improvement(NamedTuple):
-    """A new best design; `value` is its reliability, or its use of the minimised resource."""
+    """A new best design; `value` is its reliability, or the amount that is minimised."""
 
     seconds: float
     evaluations: int
@@ -90,6 +90,10 @@ class Result:
         figures = dict.fromkeys(("reliability", "unreliability", "counts", "usage"))
         if self.problem.columns.installed:
             figures |= {"added": None}
+        if self.problem.conditions:
+            figures |= {"conditions": None}
+        if self.problem.cost_of_failure is not None:
+            figures |= {"total_cost": None}
         return {
             "format": FORMAT,
             "problem": self.problem.name,

@@ -19,14 +19,15 @@ class ByCase:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._own = problem, dict[int, Ints]()
-        self.shares = np.ones(1)
+        self.is_coupled, self.shares = problem.is_coupled, np.ones(1)
         if problem.is_coupled:
             shares = fractions_of(problem.cases.shares)
             self.shares = shares[shares > 0]
             self._own = {i: np.array(own)[shares > 0] for i, own in problem.cases.own.items()}
 
     def check_size(self, options: int) -> None:
-        if options * len(self.shares) > MAX_CELLS // 4:  # the search keeps several copies
+        # The search keeps several copies.
+        if self._own and options * len(self.shares) > MAX_CELLS // 4:
             raise TooManyOptions(f"there are {options:,} options in {len(self.shares):,} cases")
 
     def losses(self, i: int, counts: Ints, loss: Floats, check: Callable[[], None]) -> Floats:
@@ -37,6 +38,15 @@ class ByCase:
         for part in in_slices(len(counts), check):
             odds = subsystem.scheme.table_by_case(counts[part, : len(subsystem.components)])
             found[part] = losses(*odds)[:, self._own[i]]
+        return found
+
+    def listed_losses(self, parts: Catalogue) -> Floats:
+        """`losses` for all the listed options of a catalogue."""
+        self.check_size(len(parts.listed.loss))
+        found = np.repeat(parts.listed.loss[:, None], len(self.shares), axis=1)
+        for i in self._own:
+            rows = slice(parts.rows[i], parts.rows[i + 1])
+            found[rows] = self.losses(i, parts.listed.counts[rows], found[rows, 0], lambda: None)
         return found
 
     def options(self, parts: Catalogue, watch: Watch, twins: Sequence[int]) -> JointTable:

@@ -13,7 +13,7 @@ from rapkit.model.display.changes import one_type_notes
 from rapkit.model.display.notebook import table_html, upgrade_lines
 from rapkit.model.display.wording import as_read, doubt_lines, gap_text, holding, reliability_text
 from rapkit.model.doubts import Doubt
-from rapkit.model.evaluation import Solution, Violation, is_better, shortfall
+from rapkit.model.evaluation import Solution, Violation, amount_minimised, is_better, shortfall
 from rapkit.model.frozen import assign
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import FORMAT, Result, doubts_entry, today_entry
@@ -48,7 +48,8 @@ class Claim:
 class Certificate:
     """`gap` is optimum - reliability; where no optimum was proven, it is the gap to `bound`.
 
-    With a target, `optimum`, `bound` and `gap` are amounts of the minimised resource.
+    With a target, `optimum`, `bound` and `gap` are amounts of the minimised resource. With a cost
+    of failure, they are total costs.
     """
 
     problem: Problem = field(repr=False)
@@ -162,7 +163,7 @@ def optimum_and_bound(reference: Result) -> tuple[float | None, float | None]:
     """What BRB proved: reliabilities or, with a target, amounts of the minimised resource."""
     name, best, optimum = reference.problem.minimize, reference.solution, None
     if best and reference.status == "optimal":
-        optimum = best.usage[name] if name else best.reliability
+        optimum = amount_minimised(reference.problem, best) if name else best.reliability
     return optimum, reference.lower_bound if name else reference.upper_bound
 
 
@@ -182,7 +183,7 @@ def judge(solution: Solution, reference: Result) -> tuple[Verdict, float | None]
     if not solution.feasible:
         return "infeasible", None
     if problem.minimize:
-        used = solution.usage[problem.minimize]
+        used = amount_minimised(problem, solution)
         gap, slack = used - (reference.lower_bound or 0), 1e-12 * used
     else:
         gap, slack = (reference.upper_bound or 1) - solution.reliability, 1e-15

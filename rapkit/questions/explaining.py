@@ -6,7 +6,7 @@ from rapkit.model.display.changes import one_type_notes
 from rapkit.model.display.wording import reliability_text, some
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import exact, written
-from rapkit.model.problem import Problem
+from rapkit.model.problem import UNPRICED, Problem
 from rapkit.model.result import Result
 from rapkit.questions.running import run_brb
 
@@ -70,6 +70,7 @@ def _least_limits(problem: Problem, seconds: float) -> tuple[dict[str, float], l
                 limits={} if alone else {k: v for k, v in problem.limits.items() if k != name},
                 target=0,
                 minimize=name,
+                **UNPRICED,
                 max_components=problem.max_components or fullest,
                 subsystems=[
                     dataclasses.replace(s, max_components=None) if s.max_components == "none" else s

@@ -28,7 +28,7 @@ from rapkit.model.display.notebook import table_html, upgrade_lines
 from rapkit.model.display.wording import as_read, counted, doubt_lines, reliability_text
 from rapkit.model.evaluation import Counts, Solution, evaluate_alike
 from rapkit.model.numbers import exact, positive, written
-from rapkit.model.problem import Problem
+from rapkit.model.problem import UNPRICED, Problem
 from rapkit.model.result import FORMAT, doubts_entry, today_entry
 from rapkit.model.structure.groups import Group
 from rapkit.options.catalogue import Packed, only_subsystems, pack
@@ -112,7 +112,14 @@ def front(
         if name not in problem.resources:
             raise unknown("resource", name, problem.resources)
     watch = Watch(math.inf if time_limit is None else positive(time_limit, "time_limit"))
-    untargeted = problem.replace(target=None, minimize=None) if problem.minimize else problem
+    if problem.is_coupled:
+        raise Unsupported(
+            "the subsystems share conditions, so they fail together, and a front cannot be merged "
+            "from theirs. Solve for each limit instead."
+        )
+    untargeted = problem
+    if problem.minimize:
+        untargeted = problem.replace(target=None, minimize=None, **UNPRICED)
     packed = pack(untargeted, chosen)
     formulas = {name for s in problem.subsystems for c in s.components for name in c.formulas}
     for name, scaled in zip(packed.resources, packed.scales, strict=False):

@@ -50,7 +50,7 @@ def solve(
     if sum(given is not None for given in (r_lb, start, seed_with)) > 1:
         raise InputError("R_LB has several sources. Give one of --r-lb, --start and --seed-with.")
     if r_lb is not None and problem.minimize:
-        raise InputError("with a target, the target is the bound on reliability. Drop --r-lb.")
+        raise InputError("with a target or a cost of failure, R_LB bounds nothing. Drop --r-lb.")
     settings = RunSettings(seed, evaluations, time_limit, memory_limit, threads, r_lb, tolerance)
     settings = settings.checked()
     if tolerance is not None and problem.tolerance == TOLERANCE:

@@ -101,7 +101,8 @@ def _tables(comparison: Comparison, problems: Mapping[str, Problem]) -> dict[str
 def _value(design: Solution | RunRecord, minimize: str | None) -> Decimal:
     """A design's objective, with the digits that a float next to 1 would lose."""
     if minimize:
-        return exact((design.usage or {})[minimize])
+        total = design.total_cost
+        return exact((design.usage or {})[minimize] if total is None else float(total))
     fails = design.unreliability or 0
     return EXACT.subtract(1, exact(fails)) if fails < 0.5 else exact(design.reliability or 0)
 

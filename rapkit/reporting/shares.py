@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from decimal import Decimal, localcontext
 from typing import NamedTuple, TypeAlias
 
-from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.evaluation import Solution, subsystem_odds, subsystems_at
 from rapkit.model.numbers import PRECISE, exact
 from rapkit.model.problem import Problem
 from rapkit.model.structure.groups import Group
+from rapkit.model.structure.structure import Structure
 
 Odds: TypeAlias = tuple[Decimal, Decimal]
 
@@ -24,22 +25,35 @@ def risks(problem: Problem, solution: Solution) -> list[Risk]:
 
     The system's share is 1. Each group divides its share among its members, in proportion to what
     it would gain if that member alone never failed. If no single member could help it, the members
-    that never work get equal parts.
+    that never work get equal parts. Under conditions, the risk of each is divided so.
     """
-    structure, design = problem.structure, solution.counts
+    structure, subsystems = problem.structure, subsystems_at(problem, solution.reliabilities)
+    fails, borne = [ZERO] * (structure.root + 1), [ZERO] * (structure.root + 1)
     with localcontext(PRECISE):
-        rows = zip(subsystems_at(problem, solution.reliabilities), design, strict=True)
-        odds = structure.block_odds([s.scheme.odds(row, exact) for s, row in rows])
-        share = [ZERO] * structure.root + [Decimal(bool(odds[-1][1]))]
-        for block, group in reversed(list(enumerate(structure.groups, len(design)))):
-            members = [odds[member] for member in group.members]
-            gains = _gains(group, members)
-            if not any(gains):
-                gains = [Decimal(not works) for works, _ in members]
-            total = sum(gains) or ONE
-            for member, gain in zip(group.members, gains, strict=True):
-                share[member] = share[block] * gain / total
-    return [Risk(fails, float(part)) for (_, fails), part in zip(odds, share, strict=True)]
+        weights = [*map(exact, problem.cases.shares)]
+        cases = subsystem_odds(problem, subsystems, solution.counts, exact)
+        for weight, odds in zip(weights, map(structure.block_odds, cases), strict=True):
+            for block, part in enumerate(_divided(structure, odds)):
+                fails[block] += weight * odds[block][1]
+                borne[block] += weight * part
+        whole, risk = sum(weights), borne[-1] or ONE
+        return [
+            Risk(own / whole, float(part / risk)) for own, part in zip(fails, borne, strict=True)
+        ]
+
+
+def _divided(structure: Structure, odds: Sequence[Odds]) -> list[Decimal]:
+    """The part of the system's unreliability that each block bears."""
+    part = [ZERO] * structure.root + [odds[-1][1]]
+    for block, group in reversed(list(enumerate(structure.groups, len(structure.names)))):
+        members = [odds[member] for member in group.members]
+        gains = _gains(group, members)
+        if not any(gains):
+            gains = [Decimal(not works) for works, _ in members]
+        total = sum(gains) or ONE
+        for member, gain in zip(group.members, gains, strict=True):
+            part[member] = part[block] * gain / total
+    return part
 
 
 def _gains(group: Group, odds: Sequence[Odds]) -> list[Decimal]:

@@ -13,7 +13,7 @@ import numpy as np
 from rapkit.errors import Unsupported
 from rapkit.formats.designs import evaluate_design, read_printed
 from rapkit.model.arrays import Floats, Ints
-from rapkit.model.evaluation import Solution, evaluate, shortfall
+from rapkit.model.evaluation import Solution, amount_minimised, evaluate, shortfall
 from rapkit.model.problem import Problem
 from rapkit.model.result import Improvement, Stage, Stop
 from rapkit.solvers import audit
@@ -240,7 +240,7 @@ class Ledger:
             self.on_improvement()
 
     def _objective_of(self, solution: Solution) -> float:
-        return solution.usage[name] if (name := self.problem.minimize) else solution.loss
+        return amount_minimised(self.problem, solution) if self.problem.minimize else solution.loss
 
     def _solution(self, design: Any) -> Solution:
         """Evaluate exactly a design in any form that a solver may give."""

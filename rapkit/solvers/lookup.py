@@ -51,15 +51,16 @@ class Lookups(NamedTuple):
 
 
 def lookups_for(
-    parts: Catalogue, curves: Curves | None = None, units: UnitUses | None = None
-) -> Lookups:
-    powers = parts.fails[:, None] ** np.arange(TABULATED)
-    return Lookups(powers, _index_of(parts), _extras_of(parts, curves, units))
+    parts: Catalogue, losses: Floats, curves: Curves | None = None, units: UnitUses | None = None
+) -> list[Lookups]:
+    """One for each column of `losses`, which has a row for each listed option."""
+    powers, extras = parts.fails[:, None] ** np.arange(TABULATED), _extras_of(parts, curves, units)
+    return [Lookups(powers, index, extras) for index in _indexes_of(parts, losses.T)]
 
 
-def _index_of(parts: Catalogue) -> Index:
-    counts, loss = parts.listed.counts, parts.listed.loss
-    owner = np.searchsorted(parts.rows, np.arange(len(loss)), "right") - 1
+def _indexes_of(parts: Catalogue, losses: Floats) -> list[Index]:
+    counts = parts.listed.counts
+    owner = np.searchsorted(parts.rows, np.arange(len(counts)), "right") - 1
     kinds, node = np.diff(parts.first)[owner], owner + 1  # each row's node at this level
     nodes = np.zeros(len(parts.rules) + 1, NODE)
     for kind in range(kinds.max(initial=0)):
@@ -73,9 +74,9 @@ def _index_of(parts: Catalogue) -> Index:
             nodes[name][node[rows[firsts]]] = values
         node[rows] = (children - fewest)[parent] + count
         nodes = np.append(nodes, np.zeros(int((width + 1).sum()), NODE))
-    smaller_chance = np.full(len(nodes), -0.0)
-    smaller_chance[node] = np.where(loss < math.log(2), abs(np.expm1(-loss)), -np.exp(-loss))
-    return Index(nodes, smaller_chance)
+    smaller = np.full((len(losses), len(nodes)), -0.0)
+    smaller[:, node] = np.where(losses < math.log(2), abs(np.expm1(-losses)), -np.exp(-losses))
+    return [Index(nodes, chances) for chances in smaller]
 
 
 @inlined

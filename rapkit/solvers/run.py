@@ -130,10 +130,11 @@ class Run:
     def evaluate(self, designs: Any, *, nines: bool = False) -> Floats:
         """Score designs, counting each against the budget, and keep the best. Higher is better.
 
-        A feasible design scores its reliability, or 1 / (1 + use) if a resource is minimised. An
-        infeasible one scores below 0, the lower the further out. Designs past the budget score
-        -inf, and a call once the run is done ends the solver. With `nines`, the order is the same,
-        but 1 - 1e-20 scores 20, where it would round to 1.
+        A feasible design scores its reliability, or 1 / (1 + use) if a resource is minimised.
+        With a cost of failure, that use includes the expected loss. An infeasible design scores
+        below 0, the lower the further out. Designs past the budget score -inf, and a call once the
+        run is done ends the solver. With `nines`, the order is the same, but 1 - 1e-20 scores 20,
+        where it would round to 1.
         """
         return self._ledger.evaluate(designs, nines)
 

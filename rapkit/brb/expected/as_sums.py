@@ -21,15 +21,14 @@ def search_as_sums(
 
     `plain` are the sums that the reduced structure has without conditions.
     """
-    smaller, cases = choices.smaller, len(choices.cases.shares)
     sums = _for_each_case(plain, choices.cases.shares * weight)._replace(charges=charges)
-    if cases == 1 and not (smaller.twins or smaller.modules):  # options can be made on demand
+    if not choices.needs_lists:
         search_sums(sums._replace(owner=_numbers(plain, 1)[plain.owner, 0]), parts, search)
         return
     if (made := choices.of(parts, search)) is None:
         search.raise_floor(math.inf)
         return
-    numbers, targets, tables, further = _numbers(plain, cases), [], [], {}
+    numbers, targets, tables, further = _numbers(plain, len(sums.shares)), [], [], {}
     for i, choice in enumerate(made):
         owners = plain.owner[list(choice.places)]
         distinct = np.unique(owners)

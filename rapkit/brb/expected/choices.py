@@ -29,6 +29,8 @@ class Choices:
 
     def __init__(self, smaller: Reduced, cases: ByCase) -> None:
         self.smaller, self.cases = smaller, cases
+        # Otherwise each subsystem is a choice with one loss, and its options are made on demand.
+        self.needs_lists = cases.is_coupled or bool(smaller.twins or smaller.modules)
         self._made_for: Catalogue | None = None
         self._made: list[Choice] = []
 

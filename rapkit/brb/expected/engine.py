@@ -64,7 +64,7 @@ def engine_for(task: Task) -> DiscreteEngine:
         method = partial(
             _in_unreliabilities, partial(search_depth_first, smaller.structure.diagram, choices)
         )
-    lists_all = problem.is_coupled or not sums or bool(smaller.twins or smaller.modules)
+    lists_all = choices.needs_lists or not sums
     return discrete_engine(Priced(method, as_sums) if as_sums else method, task, lists_all)
 
 

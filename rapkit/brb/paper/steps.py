@@ -57,6 +57,8 @@ def brb_paper(
         raise Unsupported("the paper's algorithm needs a series system. Use brb.")
     if problem.columns.installed or problem.twins:
         raise Unsupported("the paper knows neither installed units nor same_as. Use brb.")
+    if problem.conditions or problem.cost_of_failure:
+        raise Unsupported("the paper knows neither conditions nor a cost of failure. Use brb.")
     if problem.chooses_reliabilities or any(rule.listed for rule in problem.rules):
         raise Unsupported("the paper covers only plain active units with fixed uses. Use brb.")
     rules = Rules(r_lb, dominance, dynamic_bounds)
@@ -129,7 +131,8 @@ def subsystem_vectors(parts: Catalogue, search: Search) -> Iterator[OptionTable]
             rules=parts.rules[i : i + 1],
         )
         designs = np.ascontiguousarray(vectors[:, None])
-        loss, broken, _ = judge_designs(alone, lookups_for(alone), series, designs)
+        (lookups,) = lookups_for(alone, alone.listed.loss[:, None])
+        loss, broken, _ = judge_designs(alone, lookups, series, designs)
         table = OptionTable(vectors, loss, _capped_uses(vectors, parts.use[own], parts.limit))
         yield rows_of(table, np.flatnonzero(broken == 0))
 

@@ -35,7 +35,7 @@ def reference_for(case: Case, settings: Settings) -> Reference:
         None if proven is None else float(proven),
         bound,
         figures["counts"],
-        problem.minimize,
+        problem.objective,
         result.seconds,
         problem.measure,
         figures.get("reliabilities"),

@@ -76,7 +76,7 @@ class SolverInfo(Stored):
 
 @dataclass(frozen=True)
 class Reference(Stored):
-    """What BRB proved of a problem. With `minimize`, figures are amounts of that resource."""
+    """What BRB proved of a problem. With `minimize`, figures are amounts of what it names."""
 
     problem: str
     status: str
@@ -126,6 +126,7 @@ class RunRecord(Stored):
     hypervolume_ratio: float | None = field(default=None, repr=False)
     front: list[list[float]] | None = field(default=None, repr=False)  # points, as in Reference
     front_counts: list[list[list[int]]] | None = field(default=None, repr=False)
+    total_cost: float | None = field(default=None, repr=False)  # with a cost of failure
 
     @property
     def finished(self) -> bool:

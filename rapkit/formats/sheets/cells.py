@@ -183,6 +183,12 @@ def typed_amount(value: object, mark: str | None) -> tuple[object, str]:
     return found.read(mark or (POINT if POINT in value else None)), found.unit
 
 
+def split_rate(text: str) -> tuple[str, str]:
+    """("$5,000", "h") for "$5,000 / h". A bare amount has no time."""
+    amount, *time = re.split(r"(?i) */ *| +(?:per|pro|par|an?) +", text, maxsplit=1)
+    return amount if time else text, "".join(time)
+
+
 def typed_probability(value: object) -> object:
     found = figure(value) if isinstance(value, str) else None
     if found is None or found.unit not in ("", "%"):

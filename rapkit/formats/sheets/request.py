@@ -54,7 +54,16 @@ FLAGS = (
     Flag("max_components", "The cap on components in a subsystem.", "N|none"),
     Flag("no_mixing", "One type in each subsystem.", form="switch"),
     Flag("target", "A reliability to reach with the least of the --minimize resource.", "R"),
-    Flag("minimize", "What to minimise, with --target.", "RESOURCE"),
+    Flag("minimize", "What to minimise, with --target or a cost of failure.", "RESOURCE"),
+    Flag("failure_cost", "What a failure costs, in the --minimize resource.", "X"),
+    Flag("downtime_cost", "What being down costs, as in 5000/h. It needs --horizon.", "RATE"),
+    Flag("horizon", "The time over which --downtime-cost is counted, as in 10y.", "T"),
+    Flag(
+        "conditions",
+        "A table of conditions that all parts meet at once, with the columns share (or hours), "
+        "name, load and stress.",
+        "FILE|none",
+    ),
     Flag("mission_time", "For parts given by failure rate or life, as in 8760 or 15y.", "T"),
     Flag("measure", "What to maximise: reliability or availability.", "NAME"),
     Flag("paths", "The structure, as minimal path sets.", "a,b;c,d"),
@@ -94,6 +103,7 @@ class Request(NamedTuple):
     rows: str | None = None  # one of ROWS. With `spares` it is "needed".
     spares: bool = False
     skipped: Collection[int] = ()  # the numbers of rows
+    conditions: Sequence[str] = ()  # their names
 
     @property
     def needs_every_row(self) -> bool:

@@ -81,6 +81,7 @@ _DECLARED = (
     Role("mttr", Group.PART, in_captions=True),
     Role("repair_rate", Group.PART, Kind.RATE, gives=("mttr", _reciprocal)),
     Role("capacity", Group.PART),
+    Role("stress", Group.PART),  # a column for each condition, whose title names it
     Role(RESOURCE, Group.USE, Kind.AMOUNTS),
     Role("line_total", Group.USE, Kind.AMOUNTS),  # what all of a row's quantity uses
     Role("running_uses", Group.USE),
@@ -123,7 +124,6 @@ _NOT_COLUMNS |= {
     "downtime_cost",
     "horizon",
 }
-_NOT_COLUMNS |= {"stress"}
 
 
 def _with_keys() -> list[Role]:
@@ -157,7 +157,7 @@ MEASURES = tuple(name for name, role in ROLES.items() if role.is_measure)
 RATES, TIMED = _of_kind(Kind.RATE), _of_kind(Kind.TIME, Kind.RATE)
 LIVES = ("failure_rate", "mtbf", "weibull_scale")
 ARRANGEMENTS = ("required", "min_components", "redundancy")  # a cell such as 2oo3 may stand in any
-REPEATABLE = (*USES, "status", IGNORE)  # several columns may have one of these
+REPEATABLE = (*USES, "stress", "status", IGNORE)  # several columns may have one of these
 
 
 def stated_role(text: object) -> tuple[str, str]:

@@ -34,6 +34,12 @@ def phrases(name: str) -> re.Pattern[str]:
 
 
 @cache
+def condition_titles() -> dict[str, re.Pattern[str]]:
+    """For each role in a table of conditions, a pattern that matches its titles."""
+    return {role: re.compile("|".join(own)) for role, own in _LISTS["conditions"].items()}
+
+
+@cache
 def _search_terms() -> dict[str, list[tuple[int, str, set[str]]]]:
     """What to look for in a text that has a space at each end, by its first three letters.
 

@@ -84,7 +84,7 @@ def filler_notes(
             and risk < slight
             and part.scheme.odds((part.installed + added - 1,), exact)[1] < slight
         ]
-    if not names or problem.target is not None:
+    if not names or problem.minimize:
         return []
     return [
         f"The last spares of {some(names)} take away less than a millionth of the risk. "

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from rapkit.model.display.changes import before_and_after, change_text, kit
+from rapkit.model.display.expected import expected_lines
 from rapkit.model.display.wording import (
     arrangement,
     doubt_lines,
@@ -64,6 +65,9 @@ def design_html(
         solution.measure,
     )
     figures = figures or [f"{measure.title()} {works}, un{measure} {solution.unreliability:.6g}"]
+    figures += [
+        f"{label}: {text}".lstrip(": ") for label, text in expected_lines(problem, solution)
+    ]
     table = _kit_table if is_store_of_spares(problem) else _design_table
     return table_html([title, *figures, usage, *notes], *table(problem, solution), doubts)
 

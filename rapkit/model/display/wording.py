@@ -115,7 +115,8 @@ def tolerance_text(problem: "Problem", tolerance: float) -> str:
     """What "optimal" allows, such as "one part in 10^7 of the unreliability"."""
     power = -math.log10(tolerance)
     share = f"one part in 10^{power:.0f}" if power == round(power) else f"{tolerance:g}"
-    of = (problem.chooses_reliabilities and problem.minimize) or f"un{problem.measure}"
+    is_amount = problem.chooses_reliabilities or problem.cost_of_failure
+    of = (is_amount and problem.objective) or f"un{problem.measure}"
     return f"{share} of the {of}"
 
 

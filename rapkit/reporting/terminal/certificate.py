@@ -7,7 +7,7 @@ from rapkit.model.display.changes import one_type_notes
 from rapkit.model.display.wording import as_read, counted, reliability_text, tolerance_text
 from rapkit.model.problem import TOLERANCE
 from rapkit.questions.certifying import Certificate, Claim
-from rapkit.reporting.terminal.design import MAX_ROWS, figure_lines, print_usage
+from rapkit.reporting.terminal.design import MAX_ROWS, figure_lines, print_conditions, print_usage
 from rapkit.reporting.terminal.existing import print_changes, twin_lines
 from rapkit.reporting.terminal.text import print_lines, print_table
 
@@ -32,6 +32,7 @@ def print_certificate(console: Console, certificate: Certificate) -> None:
     if certificate.claim:
         print_lines(console, *_claim_lines(certificate.claim))
     print_lines(console, *twin_lines(problem), *one_type_notes(problem), "")
+    print_conditions(console, problem, solution)
     print_usage(console, problem, solution)
     if differences := certificate.differences:
         other = "optimum" if certificate.optimum is not None else "best design found"
@@ -59,7 +60,7 @@ def _remarks(certificate: Certificate) -> list[str]:
 
 
 def _reference_lines(certificate: Certificate) -> list[str]:
-    resource, best = certificate.problem.minimize, certificate.best
+    resource, best = certificate.problem.objective, certificate.best
     if certificate.optimum is not None and best:
         optimum = reliability_text(best.reliability, best.unreliability)
         lines = [

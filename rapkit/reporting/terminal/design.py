@@ -6,6 +6,7 @@ from decimal import localcontext
 from rich.console import Console
 
 from rapkit.formats.notation import format_design
+from rapkit.model.display.expected import aim_lines, conditions_table, expected_lines
 from rapkit.model.display.wording import (
     arrangement,
     as_read,
@@ -66,6 +67,7 @@ def print_result(
             print_lines(console, "")
             print_usage(console, problem, solution)
             print_lines(console, "")
+        print_conditions(console, problem, solution)
         print_lines(console, *figure_lines(problem, solution), *_bound_lines(result))
         if len(solution.counts) <= 50:
             print_lines(console, f"Design         {format_design(solution)}")
@@ -86,15 +88,23 @@ def print_result(
 
 
 def figure_lines(problem: Problem, solution: Solution) -> list[str]:
-    """A design's figures, unless the lines on today and after have given them."""
+    """A design's figures, but for those that the lines on today and after have given."""
+    expected = [labelled(*line) for line in expected_lines(problem, solution)]
     if problem.columns.installed:
-        return []
+        return expected
     works = reliability_text(solution.reliability, solution.unreliability)
     fails = f"{solution.fails:.6e}" if solution.fails else "0"
     lines = [labelled(solution.measure.title(), works), labelled(f"Un{solution.measure}", fails)]
     if solution.measure == "availability":
         lines.append(f"Downtime       {downtime(solution.unreliability)} a year")
-    return lines
+    return lines + expected
+
+
+def print_conditions(console: Console, problem: Problem, solution: Solution) -> None:
+    if problem.conditions:
+        header, *rows = conditions_table(problem, solution)
+        print_table(console, header, rows, range(1, len(header)))
+        print_lines(console, "")
 
 
 def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
@@ -137,7 +147,7 @@ def _print_design(console: Console, problem: Problem, solution: Solution, most: 
 def _bound_lines(result: Result) -> list[str]:
     if result.status != "feasible" or result.solution is None:
         return []
-    if (name := result.problem.minimize) and result.lower_bound is not None:
+    if (name := result.problem.objective) and result.lower_bound is not None:
         return [f"Lower bound    {name} {result.lower_bound:.12g}"]
     if result.upper_bound is None:
         return []
@@ -169,8 +179,7 @@ def _cap_text(problem: Problem) -> str:
 def _rule_lines(problem: Problem) -> list[str]:
     lines = [f"Cap            {_cap_text(problem)}{'' if problem.mixing else '; no mixing'}"]
     lines += twin_lines(problem)
-    if problem.target is not None:
-        lines.append(f"Target         {written(problem.target)}, with the least {problem.minimize}")
+    lines += [labelled(*line) for line in aim_lines(problem)]
     if not problem.is_series:
         lines.append(f"Structure      {structure_text(problem)}")
     unused: dict[str, list[str]] = {}
@@ -204,5 +213,5 @@ def _print_marginals(console: Console, problem: Problem, marginals: Mapping[str,
             figure = reliability_text(solution.reliability, solution.unreliability)
         change = "-" if gain is None else f"{gain:.6g}" + ("" if proven else " (unproven)")
         rows.append((name, written(limit), figure, change))
-    gained = f"{problem.minimize} saved" if problem.minimize else "gain"
+    gained = f"{problem.objective} saved" if problem.minimize else "gain"
     print_table(console, ("one more unit of", "limit", problem.measure, gained), rows, (1, 2, 3))

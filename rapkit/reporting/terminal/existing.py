@@ -50,6 +50,8 @@ def print_changes(
 
 
 def _why_nothing(problem: Problem, solution: Solution, is_optimal: bool) -> str:
+    if problem.cost_of_failure and is_optimal:
+        return "nothing would pay for itself"
     if problem.target is not None and solution.feasible:
         return "nothing: what is installed reaches the target"
     return "nothing is worth buying within the limits" if is_optimal else "nothing"

@@ -1,6 +1,7 @@
 """How a file was read, and the problem that came of it."""
 
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import Any
 
 from rich.console import Console
@@ -10,6 +11,7 @@ from rapkit.formats.sheets.reading.decisions import Column
 from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.titles import squeezed
 from rapkit.model.display.changes import one_type_notes
+from rapkit.model.display.expected import aim_lines, conditions_text
 from rapkit.model.display.wording import (
     counted,
     rule_in_words,
@@ -57,6 +59,8 @@ def inspection(log: ReadingLog, problem: Problem | None) -> dict[str, Any]:
         "limits": dict(problem.limits),
         "target": problem.target,
         "minimize": problem.minimize,
+        "failure_cost": problem.cost_of_failure,
+        "conditions": [asdict(condition) for condition in problem.conditions],
         "structure": structure_text(problem),
         "blocks": problem.blocks,
         "subsystems": [
@@ -156,8 +160,9 @@ def _role(column: Column) -> str:
 
 def _aims(log: ReadingLog, problem: Problem) -> Iterator[str]:
     yield f"Measure: {_measure(log, problem)}"
-    if problem.target is not None:
-        yield f"Target: {written(problem.target)}, with the least {problem.minimize}"
+    yield from (f"{label}: {text}" for label, text in aim_lines(problem))
+    if problem.conditions:
+        yield f"Shared: {conditions_text(problem)}"
     units = {c.resource: f" {made.unit}" for c, made in log.conversions.items() if made.unit}
     limits = [
         f"{name} {written(most)}{units.get(name, '')}" for name, most in problem.limits.items()

@@ -15,7 +15,9 @@ from rapkit.model.evaluation import evaluate, loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.rules import MAX_HELD
 from rapkit.model.structure.twins import leaders_of
+from rapkit.options.by_case import ByCase
 from rapkit.options.catalogue import Catalogue, pack
+from rapkit.options.listing import losses
 from rapkit.solvers.lookup import Extras, lookups_for
 from rapkit.solvers.scoring import judge_designs
 from rapkit.solvers.toolkit.repair import repair_designs
@@ -23,7 +25,7 @@ from rapkit.solvers.toolkit.repair import repair_designs
 
 class Scores(NamedTuple):
     score: Floats  # what the solver sees
-    objective: Floats  # loss, or use of the minimised resource; infinite if infeasible
+    objective: Floats  # loss, or the amount minimised; infinite if infeasible
 
 
 class Batches:
@@ -43,7 +45,11 @@ class Batches:
         self.shape = (len(self._type_counts), int(self._type_counts.max()))
         self._is_type = np.arange(self.shape[1]) < self._type_counts[:, None]
         self._padding = np.flatnonzero(~self._is_type)
-        self._lookups = lookups_for(self._catalogue, self._packed.curves, self._packed.units)
+        self._cases = ByCase(problem)
+        by_case = self._cases.listed_losses(self._catalogue)
+        self._lookups = lookups_for(
+            self._catalogue, by_case, self._packed.curves, self._packed.units
+        )
         self._leaders = np.array(leaders_of(problem.twins, self.shape[0]))
         # Amounts were rounded up, so a design that fits can seem this far over its limits.
         rounded = [scaled.limit for scaled in self._packed.scales if not scaled.exact]
@@ -86,7 +92,7 @@ class Batches:
         return counts if counts.flags.writeable else counts.copy()
 
     def score(self, counts: Ints) -> Scores:
-        loss, violation, used = judge_designs(self._catalogue, self._lookups, self._links, counts)
+        loss, violation, used = self._judged(counts)
         if self.problem.twins:
             violation += abs(counts - counts[:, self._leaders]).sum(axis=(1, 2))
         if self._rounding:
@@ -99,6 +105,7 @@ class Batches:
             violation += self._short_of_target(counts, loss)
             column = self._packed.resources.index(self.problem.minimize)
             objective = used[:, column].astype(float) * float(self._packed.scales[column].unit)
+            objective -= (self.problem.cost_of_failure or 0) * np.expm1(-loss)
             merit = 1 / (1 + objective)
         fits = violation == 0
         return Scores(np.where(fits, merit, -violation), np.where(fits, objective, np.inf))
@@ -133,7 +140,7 @@ class Batches:
     @cached_property
     def _for_repair(self) -> tuple[Catalogue, Extras]:
         """The first of some twins bears the uses of them all, since the others will copy it."""
-        parts, extras = self._catalogue, self._lookups.extras
+        parts, extras = self._catalogue, self._lookups[0].extras
         if not self.problem.twins:
             return parts, extras
         use, more, last = parts.use.copy(), extras.use.copy(), extras.last.copy()
@@ -170,6 +177,16 @@ class Batches:
         return self.repair(
             rng.multinomial(held, self._is_type / self._type_counts[:, None]), False, rng
         )
+
+    def _judged(self, counts: Ints) -> tuple[Floats, Floats, Ints]:
+        """`judge_designs`, with the loss of the mean reliability over the cases."""
+        if len(self._lookups) == 1:
+            return judge_designs(self._catalogue, self._lookups[0], self._links, counts)
+        works, fails = np.zeros((2, len(counts)))
+        for share, lookups in zip(self._cases.shares, self._lookups, strict=True):
+            loss, violation, used = judge_designs(self._catalogue, lookups, self._links, counts)
+            works, fails = works + share * np.exp(-loss), fails - share * np.expm1(-loss)
+        return losses(works, fails), violation, used
 
     def _short_of_target(self, counts: Ints, loss: Floats) -> Floats:
         """How far each design misses the target: log(loss / allowed loss), exact when close."""

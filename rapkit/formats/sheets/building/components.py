@@ -9,6 +9,7 @@ from rapkit.errors import InputError, located, quoted, warn
 from rapkit.formats.sheets import quantities, roles
 from rapkit.formats.sheets.building.values import TableValues, as_keys
 from rapkit.formats.sheets.cells import Uncalculated, check_calculated, name_in
+from rapkit.formats.sheets.conditions import stressed_in
 from rapkit.formats.sheets.reading.decisions import Column
 from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.table.contents import TableRow
@@ -24,7 +25,7 @@ _SHAPES = {"weibull_shape": "weibull_scale", "erlang_shape": "failure_rate"}  # 
 _SHARES = Context(prec=12, rounding=ROUND_DOWN)
 _CHANCES = ("reliability", "unreliability")
 # The roles whose values depend on other columns. The rest are passed on as they are.
-_DEPENDENT = (*roles.MEASURES, *_SHAPES, "reliability_max", "capacity")
+_DEPENDENT = (*roles.MEASURES, *_SHAPES, "reliability_max", "capacity", "stress")
 
 
 class _Measured(NamedTuple):
@@ -104,6 +105,11 @@ class Components:
             with located(self.table.having("capacity")[0].place(row)):
                 factor = quantities.factor(capacity[1], demand_unit)
                 keys["capacity"] = scaled(capacity[0], factor, "capacity")
+        for own in values.by_role["stress"]:
+            if (stress := own.at(row)) is not None:
+                title = own.column.title
+                condition = stressed_in(title, self.table.request.conditions) or title
+                keys["stress"] = keys.get("stress", {}) | {condition: stress}
         if self.table.request.spares:
             keys.setdefault("installed", self.quantity(row))
         if held := values.at("spares_held", row):

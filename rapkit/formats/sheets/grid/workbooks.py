@@ -1,4 +1,4 @@
-"""Opening a workbook, and finding the sheets with the parts list and the settings."""
+"""Opening a workbook, and finding the sheets with the parts list, settings and conditions."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,6 +9,7 @@ from rapkit.errors import InputError, located, quoted, unknown, warn
 from rapkit.formats.sheets.grid.rows import MAX_TITLE_ROWS, Grid, Score
 from rapkit.formats.sheets.grid.stored_cells import Sheet, open_archive
 
+CONDITION_SHEETS = ("conditions", "condition", "load", "loads", "load curve")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -26,6 +27,7 @@ class Workbook:
         self.format = str(workbook_format(data))
         with self._reading():
             self._sheets = _sheets(data, self.format)
+        self._aside = set[str | None]()
 
     def settings(self, place: str, wanted: str | int | None) -> Grid | None:
         """The sheet named Settings, unless that must be the table itself."""
@@ -34,13 +36,24 @@ class Workbook:
             return None
         return self._grid(sheet, place)
 
+    def conditions(self, place: str, wanted: str | int | None) -> list[Grid]:
+        """The sheets whose names say that they hold conditions, unless that must be the table."""
+        table = None if wanted is None else _named(self._sheets, wanted)
+        named = (s for s in self._sheets if s.name.strip().casefold() in CONDITION_SHEETS)
+        return [self._grid(s, place) for s in named if self._sheets[1:] and s is not table]
+
+    def set_aside(self, name: str | None) -> None:
+        """Leave a sheet out of the search for the table."""
+        self._aside |= {name}
+
     def table(self, place: str, score: Score, wanted: str | int | None) -> Grid:
         """The sheet that is wanted, by name or number, or else the one that has a header."""
         if wanted is not None:
             return self._grid(_named(self._sheets, wanted), place)
         settings = self._settings_sheet()
+        others = [s for s in self._sheets if s is not settings and s.name not in self._aside]
         with self._reading():
-            chosen = _choose([sheet for sheet in self._sheets if sheet is not settings], score)
+            chosen = _choose(others or self._sheets, score)
         return self._grid(chosen, place)
 
     def _settings_sheet(self) -> Sheet | None:

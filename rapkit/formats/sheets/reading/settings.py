@@ -10,6 +10,7 @@ from rapkit.formats.sheets.cells import (
     check_calculated,
     figure,
     is_blank,
+    split_rate,
     typed_probability,
 )
 from rapkit.formats.sheets.grid.rows import Row
@@ -23,7 +24,8 @@ from rapkit.model.parts import checks, keys
 
 _BY_NAME = {squeezed(name): flag for flag in FLAGS for name in (flag.name, flag.keyword)}
 _BY_NAME["minimise"] = _BY_NAME["minimize"]
-_RIVALS = ({"paths", "structure"}, {"rows", "spares"})  # a flag for one replaces either setting
+# A flag for one of a pair replaces the setting of either.
+_RIVALS = ({"paths", "structure"}, {"rows", "spares"}, {"failure_cost", "downtime_cost"})
 _HEADER = re.compile(r"(?i)(setting|flag|option|parameter|name|key)s?\|values?")
 
 
@@ -64,6 +66,7 @@ def unless_flagged(settings: Sequence[Setting], flags: Mapping[str, Any]) -> lis
     """The settings that no flag replaces. `flags` has the keywords of `load`."""
     given = {keyword for keyword, value in flags.items() if value is not None}
     given |= {keyword for rivals in _RIVALS if rivals & given for keyword in rivals}
+    given |= {"horizon"} if flags["failure_cost"] is not None else set()
     taken = {stated_role(role)[0] for role in (flags["columns"] or {}).values()} - {*REPEATABLE}
     return [
         setting
@@ -137,7 +140,12 @@ def _check(name: str, value: str) -> None:
         checks.checked_choice(value, name, ROWS)
     elif name == "column":
         stated_role(value)
-    elif name == "limit" or (key and key.kind == keys.Kind.TIME):
+    elif name == "conditions":
+        if value.lower() != "none":
+            raise InputError("a workbook holds its own conditions. Name their sheet Conditions.")
+    elif name == "downtime_cost":
+        _check("failure_cost", split_rate(value)[0])
+    elif name in ("limit", "failure_cost") or (key and key.kind == keys.Kind.TIME):
         if not (found := figure(value)):
             raise InputError(f"{quoted(value)} is not a number. Give one, with any unit after it.")
         numbers.amount(min(found.readings.values()), name)

@@ -19,7 +19,11 @@ from rapkit.formats.sheets.titles import NAME_UNITS, USUAL_RESOURCES, resource_m
 from rapkit.formats.sheets.vocabulary import phrases, words_of
 
 _NOT_AN_AMOUNT = phrases("not_an_amount")
-_SPELT_OUT = [role for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time") if role != "train"]
+_SPELT_OUT = [
+    role
+    for role in (*OF_A_PART, *OF_A_SUBSYSTEM, "mission_time")
+    if role not in ("train", "stress")
+]
 
 
 def settle_columns(table: WorkingTable, groups: Groups) -> None:
