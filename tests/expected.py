@@ -14,7 +14,7 @@ import numpy as np
 
 import rapkit
 import upgrades
-from rapkit.brb.expected import engine
+from rapkit.brb.expected import as_sums, choices, engine
 from rapkit.formats.documents.schema import problem_from_document
 from reference import real
 
@@ -24,6 +24,7 @@ WAYS = {
     "by sums": {"MODULE_SIZES": (0,), "FEW_PLACES": 0, "MOST_MEMBER_SUMS": 200},
     "depth first": {"MODULE_SIZES": (0,), "MOST_MEMBER_SUMS": 0},
     "by tables": {"MODULE_SIZES": (4,), "FEW_PLACES": 0},
+    "by samples": {"MODULE_SIZES": (3,), "FEW_PLACES": 0},
 }
 REFUSALS = ("its demand is", "the better one depends on the condition", "twin", "in stock")
 
@@ -137,6 +138,8 @@ def solved(way):
     with ExitStack() as stack:
         for setting in [*WAYS[way].items(), ("_plan", engine._plan.__wrapped__)]:
             stack.enter_context(mock.patch.object(engine, *setting))
+        for module in (as_sums, choices) if way == "by samples" else ():
+            stack.enter_context(mock.patch.object(module, "FEW_OPTIONS", 2))
         yield
 
 

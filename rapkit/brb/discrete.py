@@ -27,7 +27,10 @@ MOST_FACTORS = 2500  # odds multiplied up from more units carry more rounding th
 
 
 class DiscreteEngine:
-    """`walks` says that the method has its options of plain active units from the walk."""
+    """`walks` says that the method has its options of plain active units from the walk.
+
+    `narrowed` is the task's problem with tighter limits, which must still hold its optimum.
+    """
 
     def __init__(
         self,
@@ -35,9 +38,11 @@ class DiscreteEngine:
         task: Task,
         walks: bool = True,
         samples: Mapping[int, Ints] | None = None,
+        narrowed: Problem | None = None,
     ) -> None:
         self.method, self.task, self.walks = method, task, walks
-        self.packed = pack(task.problem, reader="walk", samples=samples or {}, check=task.check)
+        problem = narrowed or task.problem
+        self.packed = pack(problem, reader="walk", samples=samples or {}, check=task.check)
         self._cheapest_parts = self.packed.catalogue  # under the budget that `cheapest` found
 
     def most_reliable(self, keep: Keep) -> None:

@@ -19,7 +19,7 @@ from rapkit.brb.total_cost import TotalCostEngine
 from rapkit.kernels.odds import CERTAIN_FAILURE
 from rapkit.kernels.watch import Stopped, Watch
 from rapkit.model.arrays import Ints
-from rapkit.model.evaluation import loss_for
+from rapkit.model.evaluation import amount_minimised, loss_for
 from rapkit.model.problem import Problem
 from rapkit.model.rules import Rule
 from rapkit.options.catalogue import (
@@ -38,6 +38,7 @@ WALK_SPEED = 10  # a walk lists options so many times faster than a scheme does
 QUICK_WALK = 1.0  # seconds, for all subsystems together
 FEW_OPTIONS = 200  # a subsystem with no more is never sampled
 FIRST_SAMPLE, LAST_SAMPLE = 200, 13_000  # it doubles after each round that finds nothing better
+CELLS = 1000  # of a budget, in counting the options within it
 STEPS = 64  # the most sizes of a subsystem that the first sample and the bound tell apart
 
 
@@ -59,12 +60,37 @@ def discrete_engine(method: Method, task: Task, lists_all: bool = False) -> Disc
             # Most of the time is kept for the full lists, unless they look far out of reach.
             share = 1.0 if max(sizes.values()) > 50 * MAX_ROWS else 0.4
             _Sampling(method, task, crowded, share).run()
-    return _engine(method, task)
+            if problem.minimize and (most := _most_to_spend(task)):
+                narrowed = problem.replace(limits={**problem.limits, problem.minimize: most})
+                return _engine_class(problem)(method, task, narrowed=narrowed)
+    return _engine_class(problem)(method, task)
 
 
-def _engine(method: Method, task: Task, samples: dict[int, Ints] | None = None) -> DiscreteEngine:
-    kind = TotalCostEngine if task.problem.cost_of_failure else DiscreteEngine
-    return kind(method, task, samples=samples)
+def _engine_class(problem: Problem) -> type[DiscreteEngine]:
+    return TotalCostEngine if problem.cost_of_failure else DiscreteEngine
+
+
+def _most_to_spend(task: Task) -> float | None:
+    """No better design than the best so far uses more of the minimised resource, if it has one."""
+    problem, best = task.problem, task.ledger.best
+    if not (problem.minimize and best):
+        return None
+    most = float(f"{max(amount_minimised(problem, best), 1e-99) * (1 + 1e-5):.7g}")
+    return min(most, problem.limits.get(problem.minimize, most))
+
+
+def _options_within(problem: Problem, i: int, budget: float) -> float:
+    """Roughly how many options of a subsystem use no more of the minimised resource."""
+    rule, ways = problem.rules[i], np.ones(1)  # of using each number of cells
+    for kind, component in enumerate(problem.subsystems[i].components):
+        counts = np.arange(rule.kept[kind] if rule.keeps_all else 0, _most_of_each(rule)[kind] + 1)
+        used = (counts - component.installed).clip(0) * float(
+            component.uses.get(problem.minimize or "", 0)
+        )
+        ways = np.convolve(ways, np.bincount((used[used <= budget] / budget * CELLS).astype(int)))[
+            : CELLS + 1
+        ]
+    return float(ways.sum())
 
 
 def _walks_quickly(task: Task, largest: int) -> bool:
@@ -113,18 +139,28 @@ class _Sampling:
                     self._bound(samples)
             is_first = False
             if (best := task.ledger.best) is before:
+                if self._leaves_few_options():
+                    return
                 size *= 2
             for i in self.crowded:
                 centres = np.array([best.counts[i]]) if best else samples[i]
                 count = max(FIRST_SAMPLE // 4, size // len(self.crowded))
                 samples[i] = _neighbours(rules[i], centres, count, self.rng)
 
+    def _leaves_few_options(self) -> bool:
+        """Whether the options that could beat the best design are few enough to list."""
+        most = _most_to_spend(self.task)
+        sizes = (_options_within(self.problem, i, most) for i in self.crowded) if most else ()
+        return bool(most) and sum(sizes) <= QUICKLY_LISTED
+
     def _solve(self, samples: dict[int, Ints]) -> None:
         """Keep the best design that these samples allow."""
         task = self.task
         seconds = None if self._end == math.inf else max(self._seconds_left / 2, 1e-3)
         run = Run(self.problem, time_limit=seconds, memory_limit=task.run.memory_limit)
-        proof = prove(self.problem, run, partial(_engine, self.method, samples=samples))
+        proof = prove(
+            self.problem, run, partial(_engine_class(self.problem), self.method, samples=samples)
+        )
         if best := ledger_of(run).best:
             task.ledger.accept_solution(best)
             task.value = task.ledger.history[-1].value

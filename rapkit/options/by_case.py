@@ -27,7 +27,7 @@ class ByCase:
 
     def check_size(self, options: int) -> None:
         # The search keeps several copies.
-        if self._own and options * len(self.shares) > MAX_CELLS // 4:
+        if options * len(self.shares) > MAX_CELLS // 4:
             raise TooManyOptions(f"there are {options:,} options in {len(self.shares):,} cases")
 
     def losses(self, i: int, counts: Ints, loss: Floats, check: Callable[[], None]) -> Floats:
@@ -42,7 +42,7 @@ class ByCase:
 
     def listed_losses(self, parts: Catalogue) -> Floats:
         """`losses` for all the listed options of a catalogue."""
-        self.check_size(len(parts.listed.loss))
+        self.check_size(len(parts.listed.loss) * self.is_coupled)
         found = np.repeat(parts.listed.loss[:, None], len(self.shares), axis=1)
         for i in self._own:
             rows = slice(parts.rows[i], parts.rows[i + 1])

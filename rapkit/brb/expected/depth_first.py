@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rapkit.brb.expected.choices import Choice, Choices, design_of
+from rapkit.brb.expected.choices import Choices, Options, design_of
 from rapkit.brb.network.budget_bound import SLACK, budget_table
 from rapkit.brb.network.engine import search_tables
 from rapkit.brb.network.layout import DOWN, UP, Network, condition_on_level, lay_out
@@ -56,7 +56,10 @@ def search_depth_first(
     diagram: Diagram, choices: Choices, parts: Catalogue, search: Search
 ) -> None:
     """Minimise the unreliability."""
-    if (made := choices.of(parts, search)) is None:
+    whole = choices.of(parts, search.watch)
+    choices.cases.check_size(max(choice.size for choice in whole))
+    made = [choice.options(parts.limit, search.watch) for choice in whole]
+    if not all(len(options.use) for options in made):
         search.raise_floor(math.inf)
         return
     tree = _Tree(diagram, made, choices.cases.shares, parts.limit, search)
@@ -69,7 +72,7 @@ def search_depth_first(
 
 class _Tree:
     def __init__(
-        self, diagram: Diagram, made: Sequence[Choice], shares: Floats, limit: Ints, search: Search
+        self, diagram: Diagram, made: Sequence[Options], shares: Floats, limit: Ints, search: Search
     ) -> None:
         self.diagram, self.made, self.shares, self.limit = diagram, made, shares, limit
         self.search, self.tables = search, _by_place(made)
@@ -141,7 +144,7 @@ class _Tree:
         return found[0].weights, np.stack([own.best.T for own in found], axis=1).copy()
 
 
-def _by_place(made: Sequence[Choice]) -> list[OptionTable]:
+def _by_place(made: Sequence[Options]) -> list[OptionTable]:
     """Tables with a loss for each case. Twins share their uses evenly, which tightens the bound."""
     tables = {}
     for choice in made:

@@ -58,7 +58,7 @@ def engine_for(task: Task) -> DiscreteEngine:
             problem
         )
     elif as_sums:
-        method = partial(_in_unreliabilities, partial(as_sums, charges=np.empty(0), weight=1.0))
+        method = partial(_in_unreliabilities, as_sums)
     else:
         assert smaller.structure.diagram
         method = partial(
@@ -100,14 +100,18 @@ def _compile_depth_first() -> None:
 @lru_cache(maxsize=2)
 def _plan(structure: Structure, tied: Twins, cases: int) -> _Plan:
     for size in MODULE_SIZES:
-        smaller = reduced(structure, tied, lambda m, _, most=size: len(m.choices) <= most)  # type: ignore[misc]
+        smaller = _with_modules(structure, tied, size)
         places = len(smaller.structure.names)
         if smaller.structure.is_series:
             return _Plan(smaller, sums_of([0] * places))
         split = split_with_modules_of(smaller.structure, 0, 1 + MOST_MEMBER_SUMS // cases)
         if split and places > FEW_PLACES:
             return _Plan(smaller, split.sums)
-    return _Plan(smaller, None)
+    return _Plan(_with_modules(structure, tied, min(2, size)), None)
+
+
+def _with_modules(structure: Structure, tied: Twins, most: int) -> Reduced:
+    return reduced(structure, tied, lambda module, _: len(module.choices) <= most)
 
 
 def _in_unreliabilities(

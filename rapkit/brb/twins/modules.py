@@ -6,7 +6,6 @@ and then counts as an ordinary subsystem of a smaller structure.
 
 from collections import Counter
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -166,42 +165,24 @@ def _structure(tree: _Tree, leaves: Sequence[int | Module]) -> Structure:
 def module_table(
     module: Module, parts: Catalogue, watch: Watch, max_bytes: int, margin: float = 0.0
 ) -> OptionTable:
-    """The module's undominated designs. `margin` is as for `undominated_rows`."""
-    options = partial(_options, parts, watch=watch, margin=margin)
-    counts, loss, use = module_designs(module, options, parts.limit, watch, max_bytes, margin)
-    return OptionTable(counts, loss[:, 0].copy(), use)
+    """The module's undominated designs. Their counts are its subsystems', end to end.
 
-
-def module_designs(
-    module: Module,
-    options: Callable[[list[int]], JointTable],
-    limit: Ints,
-    watch: Watch,
-    max_bytes: int,
-    margin: float = 0.0,
-) -> OptionTable:
-    """Designs with a loss for each case. Their counts are the module's subsystems', end to end.
-
-    `options` gives those of some twins, with losses by option, twin and case. The choices are
-    combined one at a time. A combination goes if another uses no more, and loses no more in any
-    chain in any case.
+    The choices are combined one at a time. A combination goes if another uses no more, and loses no
+    more in any chain. `margin` is as for `undominated_rows`.
     """
     columns = {chain: at for at, chain in enumerate(dict.fromkeys(module.chains))}
-    totals, use = np.zeros((1, 1)), np.zeros((1, len(limit)), np.int64)
+    totals, use = np.zeros((1, len(columns))), np.zeros((1, len(parts.limit)), np.int64)
     picks, tables = np.zeros((1, 0), np.int64), []
     for places in module.choices:
-        table = options([module.subsystems[p] for p in places])
-        chains = np.eye(len(columns))[[columns[module.chains[p]] for p in places]]
-        cases = table.losses.shape[2]
-        added = np.einsum("otk,tc->ock", table.losses, chains).reshape(-1, len(columns) * cases)
+        table = _options(parts, [module.subsystems[p] for p in places], watch, margin)
+        added = table.losses @ np.eye(len(columns))[[columns[module.chains[p]] for p in places]]
         rows = undominated_in_all(table.use, added, watch, margin)
         tables.append(table.counts[rows])
-        both = _Combiner((totals, added[rows]), (use, table.use[rows]), limit)
+        both = _Combiner((totals, added[rows]), (use, table.use[rows]), parts.limit)
         old, new = both.undominated(watch, max_bytes, margin)
         (totals, use), picks = both.at(old, new), np.column_stack((picks[old], new))
-    by_place = np.zeros((len(module.chains), len(totals), cases))
-    # The first place of a chain bears its whole loss.
-    by_place[list(columns)] = totals.reshape(-1, len(columns), cases).swapaxes(0, 1)
+    by_place = np.zeros((len(module.chains), len(totals)))
+    by_place[list(columns)] = totals.T  # the first place of a chain bears its whole loss
     loss = losses(*module.structure.odds([(np.exp(-own), -np.expm1(-own)) for own in by_place]))
     counts = {
         place: table[taken]
@@ -209,16 +190,15 @@ def module_designs(
         for place in places
     }
     designs = OptionTable(np.hstack([counts[place] for place in sorted(counts)]), loss, use)
-    return designs.only(undominated_in_all(use, loss, watch, margin))
+    return designs.only(undominated_in_all(use, loss[:, None], watch, margin))
 
 
 def _options(parts: Catalogue, twins: list[int], watch: Watch, margin: float) -> JointTable:
     if len(twins) > 1:
-        table = listed_twins(parts, twins)
-        return table._replace(losses=table.losses[:, :, None])
+        return listed_twins(parts, twins)
     alone = only_subsystems(parts, twins)
     ((counts, loss, use),) = build_tables(alone, watch, dominated=margin > 0)
-    return JointTable(counts, loss[:, None, None], use[:, None])
+    return JointTable(counts, loss[:, None], use[:, None])
 
 
 class _Combiner(NamedTuple):
@@ -234,7 +214,7 @@ class _Combiner(NamedTuple):
     def undominated(self, watch: Watch, max_bytes: int, margin: float) -> tuple[Ints, Ints]:
         """The two rows of each combination that is within the limits, and not dominated."""
         width, kept, start = len(self.uses[1]), np.empty(0, np.int64), 0
-        row_bytes = 64 * (self.losses[1].shape[1] + len(self.limit))
+        row_bytes = 64 * (self.losses[0].shape[1] + len(self.limit))
         while start < (size := len(self.uses[0]) * width):
             watch.check()
             if len(kept) * row_bytes > max_bytes:

@@ -71,9 +71,10 @@ class BestFirst:
         )
         self.size, self.worst = len(parts.rules), beyond_any(parts)
         prices = len(parts.limit) + len(sums.members) - 1 - len(sums.shares)
-        self._numbers = np.empty(2 * len(sums.members) + prices + self.size)
+        self._numbers = np.zeros(2 * len(sums.members) + prices + self.size)
         self._pool, self._order = new_pool(1, walk, sums), count(0, -1)
         self._make_node(8 * self.size)
+        self.root_prices = np.zeros(len(parts.limit))
 
     def run(self, prices: Floats, further: Mapping[int, Floats] | None = None) -> None:
         """Search until it is settled. `prices` are a first guess at those of the resources.
@@ -101,6 +102,7 @@ class BestFirst:
     def _search(self, root: Floats, rows: Ints, until_first_design: bool = False) -> None:
         search, waiting, held = self.search, list[_Open](), 0
         children = self._examined(root, rows, search.floor)
+        self.root_prices = self._node.basis.prices[: len(self.parts.limit)].copy()
         while True:
             children.sort()
             least = min([node.bound for node in (*waiting[:1], *children[:1])], default=math.inf)
