@@ -14,6 +14,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 
 import brute
 import exhaustive
+import expected
 import milp
 import rapkit
 import shapes
@@ -23,6 +24,8 @@ from support.publishing import markdown_table, publish
 LIMITS, FEW_LIMITS = 50, 10  # sets of them for each small system
 SHAPES = "trains, meshes of trains, wide catalogues and standby, against every design"
 UPGRADES = "with installed units and twins, against every design"
+CONDITIONS = "under conditions or with a cost of failure, in every scheme, against every design"
+HARSH = "longer series and trains under harsh conditions, against every design"
 
 
 def against_every_design(seed):
@@ -35,6 +38,14 @@ def shapes_against_every_design(seed):
 
 def upgrades_against_every_design(seed):
     return upgrades.disagreements(seed, FEW_LIMITS)
+
+
+def conditions_against_every_design(seed):
+    return expected.disagreements(seed, FEW_LIMITS)
+
+
+def long_plants_against_every_design(seed):
+    return expected.disagreements(seed, LIMITS, expected.long_plant)
 
 
 def with_bounds_and_targets(seed):
@@ -58,6 +69,7 @@ def main():
     parser.add_argument("--small", type=int, default=1_000_000, help="problems")
     parser.add_argument("--shapes", type=int, default=100_000, help="problems")
     parser.add_argument("--upgrades", type=int, default=10_000, help="problems")
+    parser.add_argument("--conditions", type=int, default=10_000, help="problems of each kind")
     parser.add_argument("--others", type=int, default=2000, help="problems for each other check")
     parser.add_argument("--first-seed", type=int, default=10_000)
     parser.add_argument("--workers", type=int)
@@ -72,6 +84,8 @@ def main():
         ),
         (shapes_against_every_design, arguments.shapes, LIMITS, SHAPES),
         (upgrades_against_every_design, arguments.upgrades, FEW_LIMITS, UPGRADES),
+        (conditions_against_every_design, arguments.conditions, FEW_LIMITS, CONDITIONS),
+        (long_plants_against_every_design, arguments.conditions, LIMITS, HARSH),
         (with_bounds_and_targets, arguments.others, 1, "with R_LB and targets, against fractions"),
         (against_highs, arguments.others, 1, "larger, against HiGHS"),
     )

@@ -12,6 +12,7 @@ from unittest import mock
 
 import numpy as np
 
+import nesting
 import rapkit
 import upgrades
 from rapkit.brb.expected import as_sums, choices, engine
@@ -106,6 +107,72 @@ def plant(seed):
         return known._replace(fails=np.average(each, 0, [c["share"] for c in conditions]))
 
 
+def long_plant(seed):
+    """Eight plain subsystems in series or in trains, under harsh or rare conditions, with ties.
+
+    These are deep enough for the search to cut and narrow its boxes.
+    """
+    rng, names = random.Random(seed), list("abcdefgh")
+    conditions = [
+        {"name": f"c{k}", "share": rng.choice((1, 0.2, 0.003)), "stress": rng.choice((1, 3, 10))}
+        for k in range(rng.randint(2, 6))
+    ]
+    depth, spread, subsystems = rng.choice((1, 1, 2, 6)), rng.choice((0.5, 1e-3, 1e-11)), []
+    first = [(10 ** rng.uniform(-depth - 1, -depth), rng.randint(2, 9)) for _ in range(2)]
+    for name in names:
+        parts = [
+            {
+                "name": f"t{number}",
+                "unreliability": float(f"{fails * rng.uniform(1, 1 + 4 * spread):.14g}"),
+                "uses": {"cost": cost + rng.randint(0, 3), "power": rng.randint(1, 5)},
+                "stress": {rng.choice(conditions)["name"]: rng.choice((1, 20))}
+                if spread > 0.1
+                else {},
+            }
+            for number, (fails, cost) in enumerate(first)
+        ]
+        subsystems.append({"name": name, "components": parts})
+    shape = ("series", names)
+    if seed % 3 == 0:
+        trains = [("series", names[:3]), ("series", names[3:6])]
+        shape = ("series", [("parallel", trains), *names[6:]])
+    rows = np.array([(1, 0), (0, 1), (2, 0), (1, 1), (0, 2)])
+    counts = [
+        rows[picks]
+        for picks in np.indices([len(rows)] * len(names), np.int8).reshape(len(names), -1)
+    ]
+
+    def over_designs(i, by_row):
+        return by_row.reshape([-1] + [1] * (len(names) - 1 - i))
+
+    def fails_under(condition):
+        def loss(name):
+            i = names.index(name)
+            parts = [
+                stressed(p | {"reliability": 1 - real(p["unreliability"])}, condition)
+                for p in subsystems[i]["components"]
+            ]
+            fails = np.prod(np.array([float(1 - p["reliability"]) for p in parts]) ** rows, axis=1)
+            with np.errstate(divide="ignore"):
+                return over_designs(i, -np.log1p(-fails))
+
+        if shape[1] == names:
+            return -np.expm1(-sum(map(loss, names))).ravel()
+        both = math.prod(-np.expm1(-sum(map(loss, train))) for _, train in trains)
+        return (both - (1 - both) * np.expm1(-sum(map(loss, names[6:])))).ravel()
+
+    usage = {"components": sum(own.sum(axis=1) for own in counts)} | {
+        name: sum(
+            own @ [p["uses"][name] for p in s["components"]]
+            for own, s in zip(counts, subsystems, strict=True)
+        )
+        for name in ("cost", "power")
+    }
+    document = {"max_components": 2, "subsystems": subsystems, "conditions": conditions}
+    fails = np.average([*map(fails_under, conditions)], 0, [c["share"] for c in conditions])
+    return upgrades.Plant(document | {"blocks": nesting.as_blocks(shape)}, counts, fails, usage)
+
+
 def questions(known, seed, count):
     """Those of `upgrades.py`. Half get a cost of failure, and some of those lose the cost limit."""
     rng = random.Random(seed)
@@ -143,8 +210,8 @@ def solved(way):
         yield
 
 
-def disagreements(seed, count):
-    known, way = plant(seed), [*WAYS][seed % len(WAYS)]
+def disagreements(seed, count, make=plant):
+    known, way = make(seed), [*WAYS][seed % len(WAYS)]
     with solved(way):
         return [
             f"plant {seed}, {way}, under {dict(problem.limits)}, target {problem.target}, "

@@ -34,8 +34,10 @@ class Plant(NamedTuple):
         return tuple(tuple(rows[number].tolist()) for rows in self.counts)
 
     def number_of(self, design):
-        same = [(rows == row).all(axis=1) for rows, row in zip(self.counts, design, strict=True)]
-        return np.flatnonzero(np.all(same, axis=0)).item()
+        numbers = np.arange(len(self.fails))
+        for rows, row in zip(self.counts, design, strict=True):
+            numbers = numbers[(rows[numbers] == row).all(axis=1)]
+        return numbers.item()
 
     def within(self, limits):
         fits = [self.usage[name] <= limit + SLACK for name, limit in limits.items()]

@@ -18,7 +18,6 @@ from rapkit.formats.sheets.cells import (
     name_in,
 )
 from rapkit.formats.sheets.grid.rows import MAX_TITLE_ROWS, Row
-from rapkit.formats.sheets.titles import squeezed
 from rapkit.formats.sheets.vocabulary import condition_titles
 from rapkit.model.numbers import amount
 from rapkit.model.parts.condition import Condition, checked_conditions
@@ -27,6 +26,7 @@ from rapkit.model.units import HOURS_A_YEAR, folded
 FEWEST_SAMPLES = 24  # a bare column of so many loads is a series in time, with equal shares
 HIGHEST_LOAD = 10  # a bare figure above this is more likely a percentage, or the demand itself
 _PURE = ("", "x", "×", "factor", "multiplier", "pu", "p.u.", "fraction", "ratio", "-")
+_FILLERS = ("stress", "factor", "in", "under", "during", "a", "the")
 _COLUMNS = "share (or hours), name, load and stress"
 
 
@@ -39,12 +39,11 @@ class _Column(NamedTuple):
 
 def header_score(row: Row) -> tuple[bool, int]:
     """Whether a row is the header of a table of conditions, and how many titles are known."""
-    roles = [column.role for column in _columns_of(row)]
-    is_weighted = bool({"share", "step"}.intersection(roles)) or all(roles)
-    is_header = is_weighted and (
-        bool({"load", "stress"}.intersection(roles)) or {"share", "name"} <= {*roles}
-    )
-    return is_header, sum(map(bool, roles))
+    columns = _columns_of(row)
+    roles = {column.role for column in columns}
+    is_plain = all(column.role and column.unit in (*_PURE, "%") for column in columns)
+    has_factor = bool(roles & {"load", "stress"}) and (is_plain or bool(roles & {"share", "step"}))
+    return has_factor or roles >= {"share", "name"}, len(roles - {""})
 
 
 def holds_conditions(rows: Sequence[Row]) -> bool:
@@ -84,26 +83,30 @@ def conditions_in(rows: Sequence[Row], mark: str | None) -> tuple[Condition, ...
 
 def stressed_in(title: str, names: Iterable[str]) -> str | None:
     """The condition that a parts list's title names, as "Stress (storm)" does."""
-    rest = squeezed(re.sub(r"(?i)(?<![^\W_])(stress|factor|in|under|during)(?![^\W_])", " ", title))
-    return next((name for name in names if squeezed(name) in (rest, squeezed(title)[6:])), None)
+
+    def words(text: str) -> list[str]:
+        return [word for word in re.findall(r"[^\W_]+", folded(text)) if word not in _FILLERS]
+
+    own = words(title)
+    return next((name for name in names if own and words(name) == own), None)
 
 
 def _columns_of(header: Row, width: int = 0) -> list[_Column]:
     """Those that have a title, or all up to `width`."""
-    columns = []
-    for position in range(max(width, len(header.cells))):
-        if title := header.at(position):
-            text = " ".join(folded(title[:200]).replace("_", " ").split())
-            parts = re.fullmatch(r"(.*?)[ ,]*(?:[(\[](.*)[)\]]|(?:in )?(%.*))?", text)
-            name, unit = (parts[1], parts[2] or parts[3] or "") if parts else (text, "")
-            roles = (
-                r for r, titles in condition_titles().items() if titles.fullmatch(name or unit)
-            )
-            unit = "%" if re.search("%|percent", unit) else unit or "x" * ("factor" in name)
-            columns.append(_Column(position, title, next(roles, ""), unit))
-        elif width:
-            columns.append(_Column(position, f"number {position + 1}", "", ""))
-    return columns
+    return [
+        _column(position, header.at(position) or f"number {position + 1}")
+        for position in range(max(width, len(header.cells)))
+        if width or header.at(position)
+    ]
+
+
+def _column(position: int, title: str) -> _Column:
+    text = " ".join(folded(title[:200]).replace("_", " ").split())
+    name, *rest = re.split(r" ?(?:[(\[,]|(?:\bin )?(?=%|percent|pct))", text, maxsplit=1)
+    unit = "".join(rest).strip(" )]")
+    roles = (role for role, titles in condition_titles().items() if titles.fullmatch(name or unit))
+    unit = "%" if re.search("%|percent|pct", unit) else unit or "x" * ("factor" in name)
+    return _Column(position, title, next(roles, ""), unit)
 
 
 def _is_aside(row: Row) -> bool:
