@@ -111,7 +111,7 @@ SHAPE_MUTATIONS = {
         "node.corners[g, corner, 0] * (1 - ROUNDING)",
         f"node.corners[g, corner, 0] * {HAIR}",
     ),
-    "a box has no margin": (BEST_FIRST + "boxes.py", "ROUNDING = 1e-14", "ROUNDING = -1e-11"),
+    "a box has no margin": ("brb/sums/objective.py", "ROUNDING = 1e-14", "ROUNDING = -1e-11"),
     "the incumbent cuts a side too short": (
         BEST_FIRST + "boxes.py",
         "(room / rise)",
@@ -188,6 +188,70 @@ TWIN_MUTATIONS = {
     ),
 }
 
+EXPECTED_TESTS = ["tests/brb/expected/test_expected.py", "-k", "each_method or no_cap or fractions"]
+EXPECTED_MUTATIONS = {
+    "a condition's chord is a hair too high": (
+        BEST_FIRST + "expectation.py",
+        "return base",
+        "return base + 1e-11 * expected_loss(sums, low)",
+    ),
+    "the cutoff cuts a condition's side too short": (
+        BEST_FIRST + "expectation.py",
+        "(1 + 100 * ROUNDING)",
+        "0.9",
+    ),
+    "reduced costs narrow a condition's side too far": (
+        BEST_FIRST + "expectation.py",
+        "reach[k] = size[k] = multipliers[k] * gap",
+        "reach[k] = size[k] = 0.0",
+    ),
+    "prices are charged a hair too high under a cost of failure": (
+        BEST_FIRST + "relaxation.py",
+        "bound - term + charged",
+        f"bound - term + charged * {HAIR}",
+    ),
+    "copies are told apart by one condition alone": (
+        BEST_FIRST + "search.py",
+        "np.column_stack((options.loss[rows], further[rows]))",
+        "options.loss[rows, None]",
+    ),
+    "options are compared in one condition alone": (
+        "brb/expected/choices.py",
+        "loss.reshape(len(loss), math.prod(loss.shape[1:]))",
+        "loss[:, :, 0]",
+    ),
+    "a sample's prices rule out too much under conditions": (
+        "brb/expected/as_sums.py",
+        "<= least[i] + gap",
+        "<= least[i] + gap / 2",
+    ),
+    "a mesh's budget is a cell short under conditions": (
+        "brb/expected/depth_first.py",
+        "int(cells * (1 + SLACK))",
+        "max(0, int(cells) - 3)",
+    ),
+    "twins in a mesh may differ under conditions": (
+        "brb/expected/depth_first.py",
+        "if leader != level:",
+        "if leader > level:",
+    ),
+    "a budget under a cost of failure is skipped": (
+        "brb/total_cost.py",
+        "math.ceil(spent) - 1",
+        "math.ceil(spent) - 2",
+    ),
+    "a cost of failure caps the units too low": (
+        "model/rules.py",
+        "shared.cost_of_failure / 2",
+        "shared.cost_of_failure * 4",
+    ),
+    "an installed unit never makes room under conditions": (
+        "options/listing.py",
+        "r.cap or NEVER_FULL",
+        "NEVER_FULL",
+    ),
+}
+
 
 def is_noticed(scratch, tests, file, old, new):
     """The copy is always in the same place, so that kernels which did not change stay compiled."""
@@ -215,6 +279,7 @@ def main():
     changes = {name: (TESTS, *change) for name, change in MUTATIONS.items()}
     changes |= {name: (SHAPE_TESTS, *change) for name, change in SHAPE_MUTATIONS.items()}
     changes |= {name: (TWIN_TESTS, *change) for name, change in TWIN_MUTATIONS.items()}
+    changes |= {name: (EXPECTED_TESTS, *change) for name, change in EXPECTED_MUTATIONS.items()}
     names = [name for name in changes if any(word in name for word in arguments.words or [""])]
     missed, scratch = [], tempfile.TemporaryDirectory()
     for name in names:

@@ -66,27 +66,35 @@ def timed(path, limit):
     return loaded - started, time.perf_counter() - loaded, result
 
 
-def row_for(name, paths, stops):
+def row_for(name, paths, stops, patience):
     """The row, and each problem's seconds. `stops` takes how far each stop ran past its limit."""
     rapkit.solve(paths[0], time_limit=1e-3)  # compiles, or loads the compiled code
     cells, times, excess = [], [], []
     for path in paths:
-        loading, solving, best = timed(path, PATIENCE)
+        loading, solving, best = timed(path, patience)
         times.append(loading + solving)
         cells.append(duration(times[-1]) if best.status == "optimal" else "stopped")
         _, seconds, early = timed(path, EARLY)
-        stops += [seconds - EARLY, solving - PATIENCE]
-        least = min(best.solution.unreliability, early.solution.unreliability)
-        excess.append(early.solution.unreliability / least - 1)
+        stops += [seconds - EARLY, solving - patience]
+        excess.append(objective(early) / min(objective(best), objective(early)) - 1)
     worst = max(excess)
-    return [name, *cells, f"{worst:.1%}" if worst < 1 else f"{1 + worst:.2g} times"], times
+    shown = f"{worst:.1%}" if worst < 1 else f"{1 + worst:.2g} times"
+    return [name, *cells, shown if worst < 1e200 else "no design"], times
 
 
-def table_for(recipes, scratch, folder=None):
+def objective(result):
+    if result.solution and result.problem.minimize:
+        return result.solution.total_cost or result.solution.usage[result.problem.minimize]
+    return result.solution.unreliability if result.solution else 1e250
+
+
+def table_for(recipes, scratch, folder=None, patience=PATIENCE):
     rows, times, stops = [], [], []
     for name, recipe in recipes.items():
         paths = [saved(recipe(seed=seed), scratch / f"{seed}.json") for seed in SEEDS]
-        row, own = row_for(name, paths + ([folder / f"{name}.json"] if folder else []), stops)
+        row, own = row_for(
+            name, paths + ([folder / f"{name}.json"] if folder else []), stops, patience
+        )
         print(row, file=sys.stderr, flush=True)
         rows.append(row)
         times += own

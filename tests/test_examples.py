@@ -38,7 +38,7 @@ def test_the_python_in_the_docs_runs(tmp_path):
 
 SESSIONS = re.findall(
     r"```console\n\$ rapkit (.*?)\n(.*?)```",
-    (ROOT / "docs/existing.md").read_text("utf-8"),
+    "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("existing.md", "conditions.md")),
     re.DOTALL,
 )
 

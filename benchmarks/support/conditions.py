@@ -7,7 +7,6 @@ import random
 import rapkit
 
 CAPACITIES = (20, 25, 30, 40, 50, 60, 75, 100, 120)
-# The load curve of Levitin, Lisnianski, Ben-Haim and Elmakis (1998).
 CURVE = [
     {"load": load, "share": share}
     for load, share in ((1, 0.48), (0.8, 0.09), (0.5, 0.14), (0.2, 0.29))
@@ -90,16 +89,16 @@ def hourly(seed=0):
     return [{"share": 1, "load": round(load / peak, 5)} for load in shape]
 
 
-def priced(problem, keeps_limits=False):
-    """With a cost of failure of 100 budgets, in place of the budget."""
-    limits = {k: v for k, v in problem.limits.items() if keeps_limits and k != "cost"}
-    return problem.replace(
-        limits=limits, minimize="cost", failure_cost=100 * problem.limits["cost"]
-    )
+def priced(problem):
+    """With a cost of failure of 100 budgets, in place of the budget. Other limits stay."""
+    limits = dict(problem.limits)
+    return problem.replace(minimize="cost", failure_cost=100 * limits.pop("cost"), limits=limits)
 
 
-def with_target(problem, target):
-    return problem.replace(limits={}, minimize="cost", target=target)
+def in_groups(problem, needed, size):
+    names = [subsystem.name for subsystem in problem.subsystems]
+    groups = [{"at_least": needed, "of": names[i : i + size]} for i in range(0, len(names), size)]
+    return problem.replace(blocks={"series": groups})
 
 
 def fleet(stock, seed=0):

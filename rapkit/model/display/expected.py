@@ -63,10 +63,15 @@ def _groups(solution: Solution) -> list[tuple[str, list[int]]]:
     ]
 
 
+def loses_load(problem: Problem) -> bool:
+    """Whether the time down is time in which a load curve is not met."""
+    return problem.measure == "availability" and any(c.load != 1 for c in problem.conditions)
+
+
 def expected_lines(problem: Problem, solution: Solution) -> Iterator[tuple[str, str]]:
     """Labelled lines on the load that is lost, and on the total cost."""
     before = today(problem) if problem.conditions or solution.total_cost is not None else None
-    if problem.measure == "availability" and any(c.load != 1 for c in problem.conditions):
+    if loses_load(problem):
         yield "Lost load", _lost_load(problem, solution)
         if before:
             yield "", f"today {_lost_load(problem, before)}"

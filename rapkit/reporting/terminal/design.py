@@ -6,7 +6,7 @@ from decimal import localcontext
 from rich.console import Console
 
 from rapkit.formats.notation import format_design
-from rapkit.model.display.expected import aim_lines, conditions_table, expected_lines
+from rapkit.model.display.expected import aim_lines, conditions_table, expected_lines, loses_load
 from rapkit.model.display.wording import (
     arrangement,
     as_read,
@@ -95,7 +95,7 @@ def figure_lines(problem: Problem, solution: Solution) -> list[str]:
     works = reliability_text(solution.reliability, solution.unreliability)
     fails = f"{solution.fails:.6e}" if solution.fails else "0"
     lines = [labelled(solution.measure.title(), works), labelled(f"Un{solution.measure}", fails)]
-    if solution.measure == "availability":
+    if solution.measure == "availability" and not loses_load(problem):
         lines.append(f"Downtime       {downtime(solution.unreliability)} a year")
     return lines + expected
 
