@@ -70,8 +70,6 @@ def selection_for(problem: rapkit.Problem, relaxed: bool = False) -> Selection:
     """Every non-dominated option of `problem` that could reach its target, if it has one."""
     if not problem.is_series:
         raise rapkit.Unsupported("its model is linear only for subsystems in series. Use brb.")
-    if problem.cost_of_failure:
-        raise rapkit.Unsupported("the cost of failure is not linear in its model. Use brb.")
     options = rapkit.option_tables(problem, relaxed=relaxed)
     tables = list(options.tables)
     for leader, *followers in options.twins:

@@ -30,6 +30,6 @@ class Case:
         """The resources named for a front, as this problem spells them."""
         if self.problem.minimize:
             raise InputError(
-                "a front trades what a target or failure cost would fix. Drop that, or --front."
+                "a front trades what the target or failure cost would fix. Drop that, or --front."
             )
         return [match_resource(r, self.problem.resources, "resource") for r in settings.resources]

@@ -58,7 +58,7 @@ class SharedRules(NamedTuple):
 
 def negligible_for(target: float, subsystems: int) -> float:
     """An unreliability so small that, even in every subsystem, it is lost in the target."""
-    allowed = max(float(EXACT.subtract(1, exact(target))), 1e-30)
+    allowed = float(EXACT.subtract(1, exact(target))) or 1e-30
     return 1e-14 * allowed / subsystems if target else math.inf
 
 

@@ -49,12 +49,14 @@ def option_tables(
 ) -> OptionTables:
     """Every option that could be part of a feasible design, less the dominated unless asked.
 
-    A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold, or
-    if conditions make the subsystems fail together.
+    A table is empty if nothing fits. Raises Unsupported if the tables are too large to hold, if
+    conditions make the subsystems fail together, or if there is a cost of failure.
     With `relaxed`, amounts with too many digits are rounded down, so whatever fits in truth fits.
     """
     if problem.is_coupled:
         raise Unsupported(COUPLED)
+    if problem.cost_of_failure:  # a solver that is older than this key would ignore it
+        raise Unsupported("a cost of failure is not linear in the losses of options. Use brb.")
     packed = pack(problem, round_up=not relaxed, capacity=2**53)
     columns = len(packed.resources)
     tables = build_tables(packed.catalogue, Watch(), dominated=dominated)
