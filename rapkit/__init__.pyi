@@ -27,10 +27,16 @@ from .questions.marginal import marginals as marginals
 from .questions.pareto import Front as Front
 from .questions.pareto import front as front
 from .questions.solving import solve as solve
+from .questions.studies.explaining import Explanation as Explanation
+from .questions.studies.explaining import explain as explain
+from .questions.studies.sweeping import Sweep as Sweep
+from .questions.studies.sweeping import sweep as sweep
 from .questions.verifying import verify as verify
+from .reporting.handover.saving import save_report as save_report
 from .reporting.html.page import report as report
 from .reporting.plots.design import plot_design as plot_design
 from .reporting.plots.front import plot_front as plot_front
+from .reporting.plots.sweep import plot_sweep as plot_sweep
 from .solvers.abilities import solver as solver
 from .solvers.run import Run as Run
 from .solvers.specs import check_option as check_option

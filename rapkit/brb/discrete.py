@@ -51,6 +51,7 @@ class DiscreteEngine:
             self._optimise(parts, keep, self._new_search())
             return
         search = self._new_search()
+        search.loss = task.ledger.to_beat
         # The slack keeps an optimum that equals the bound, even one printed to 15 digits.
         if task.run.r_lb is not None:
             search.hint = loss_for(task.run.r_lb) * (1 + 1e-11) + 1e-14
@@ -75,7 +76,10 @@ class DiscreteEngine:
     def cheapest(self, resource: str, keep: Keep) -> None:
         task, column = self.task, self.packed.resources.index(resource)
         scale, too_little, best = self.packed.scales[column], -1, None
-        budget, spent = scale.limit, scale.limit + 1
+        budget = scale.limit
+        if (most := task.ledger.to_beat * (1 + TOLERANCE)) < scale.limit * scale.unit:
+            budget = int(most / scale.unit)  # as cheap a design may be the more reliable
+        spent = budget + 1
         try:
             while too_little + 1 < spent:
                 if (design := self._reaching_target(self._within(column, budget))) is None:

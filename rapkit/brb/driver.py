@@ -158,7 +158,7 @@ def _answer(task: Task, engine: Engine) -> None:
                 Stopped, MemoryError
             ):  # the cheapest is proven, and this only breaks its ties
                 engine.most_reliable_of_cheapest(keep_if_as_cheap)
-        else:
+        elif ledger.to_beat == math.inf:
             engine.most_reliable(keep_as_best_reachable)
     if (design := ledger.best or proof.best_reachable) and not engine.can_prove(design):
         raise Stopped("precision")

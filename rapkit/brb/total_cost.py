@@ -66,8 +66,8 @@ class TotalCostEngine(DiscreteEngine):
 
     @property
     def _best_total(self) -> float:
-        best = self.task.ledger.best
-        return float(best.total_cost or 0) if best else math.inf
+        ledger = self.task.ledger
+        return min(ledger.to_beat, float(ledger.best.total_cost or 0) if ledger.best else math.inf)
 
     def _settles(self, method: Priced, column: int, keep: Keep) -> bool:
         """Minimise the total, whatever the target. Return whether that settles the problem."""
@@ -75,6 +75,7 @@ class TotalCostEngine(DiscreteEngine):
         highest = self._cost_of_failure + float(scale.limit * scale.unit)  # no total is more
         charges = np.zeros(len(parts.limit))
         charges[column], search = float(scale.unit) / highest, self._new_search()
+        search.loss = task.ledger.to_beat / highest
 
         def note() -> None:
             if search.best is not None:

@@ -18,6 +18,8 @@ from rapkit.cli.output import guarded
 # The module of that name holds a function of that name, or a Typer if it has subcommands itself.
 COMMANDS = {
     "solve": "Find the best design, and prove that it is.",
+    "explain": "Show where the risk is, what money would change, and what came close.",
+    "sweep": "Show the proven optimum at each of a range of budgets.",
     "inspect": "Show how each column, unit and rule was read. Solves nothing.",
     "template": "Write a parts list to fill in, with examples and notes.",
     "certify": "Check a design against the proven optimum.",

@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -88,5 +89,5 @@ def check_destinations(source: str, *paths: Path | None) -> None:
         if path.is_dir() or not path.resolve().parent.is_dir():
             what = "is a folder" if path.is_dir() else "is in a folder that does not exist"
             raise InputError(f"{path} {what}. Give the path of a file to write.")
-        if path.exists() and Path(source).exists() and path.samefile(source):
+        if path.exists() and os.path.exists(source) and path.samefile(source):
             raise InputError(f"{path} is the problem's own file. Write to another.")

@@ -4,7 +4,7 @@ import os
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
 
 from rapkit.cli.output import tell
 from rapkit.model.problem import Problem
@@ -33,14 +33,28 @@ def solver_output() -> Iterator[None]:
         os.close(saved)
 
 
-@contextmanager
-def progress_line(problem: Problem) -> Iterator[Callable[[float, float], None]]:
+def progress_line(problem: Problem) -> AbstractContextManager[Callable[[float, float], None]]:
     """A callback that shows the best value and the gap, once a solve has run for a while."""
+    digits = "g" if problem.minimize else ".12f"
+    return _line(
+        lambda best, bound: (
+            f"best {best:{digits}}  bound {bound:{digits}}  gap {abs(bound - best):.1e}"
+        )
+    )
+
+
+def step_line(noun: str) -> AbstractContextManager[Callable[[float, float], None]]:
+    """The same for the steps of a sweep or an explanation."""
+    return _line(lambda done, steps: f"{done:,} of {steps:,} {noun}  (Ctrl-C keeps what is done)")
+
+
+@contextmanager
+def _line(words: Callable[[float, float], str]) -> Iterator[Callable[[float, float], None]]:
     live = sys.stderr.isatty()
     started = due = 0.0
     width = 0
 
-    def show(best: float, bound: float) -> None:
+    def show(first: float, second: float) -> None:
         nonlocal started, due, width
         now = time.monotonic()
         if not started:  # at the first report, which leaves out any compilation
@@ -48,9 +62,7 @@ def progress_line(problem: Problem) -> Iterator[Callable[[float, float], None]]:
         if now < due:
             return
         due = now + (0.2 if live else LOG_SECONDS)
-        digits = "g" if problem.minimize else ".12f"
-        line = f"{now - started:4.0f} s  best {best:{digits}}  bound {bound:{digits}}"
-        line += f"  gap {abs(bound - best):.1e}"
+        line = f"{now - started:4.0f} s  {words(first, second)}"
         print(f"\r{line:{width}}" if live else line, end="" if live else "\n", file=sys.stderr)
         sys.stderr.flush()
         width = len(line)

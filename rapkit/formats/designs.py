@@ -40,7 +40,7 @@ class Printed(NamedTuple):
 
 
 def read_design(problem: Problem, design: Any) -> Counts:
-    """The counts of a design given as counts, a Solution, digits, or a JSON or text file."""
+    """The counts of a design: counts, a Solution, digits, a JSON or text file, or a report."""
     return read_printed(problem, design).counts
 
 
@@ -57,7 +57,7 @@ def read_printed(problem: Problem, design: Any, reliabilities: Any = None) -> Pr
     )
     with located(str(design)) if is_file else nullcontext():
         if is_file:
-            design = decode(read_bytes(Path(design)), str(design))
+            design = _in_file(problem, Path(design))
         rows, own = _plain(problem, design)
         types = len(problem.columns.works)
         if problem.chooses_reliabilities and _is_flat(rows) and len(rows) == types:
@@ -70,6 +70,19 @@ def read_printed(problem: Problem, design: Any, reliabilities: Any = None) -> Pr
     if problem.chooses_reliabilities and _is_flat(reliabilities):
         reliabilities = _reliabilities_in_rows(problem, counts, reliabilities)
     return Printed(counts, reliabilities)
+
+
+def _in_file(problem: Problem, path: Path) -> Any:
+    # Only a design in a file needs these, and every solve loads this file.
+    from rapkit.formats.documents.as_sheets import design_in
+    from rapkit.formats.sheets.grid.workbooks import Workbook, workbook_format
+
+    data = read_bytes(path)
+    return (
+        design_in(Workbook(data), str(path), problem)
+        if workbook_format(data)
+        else decode(data, str(path))
+    )
 
 
 def _plain(problem: Problem, design: Any) -> tuple[Any, Any]:

@@ -9,11 +9,12 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
-from rapkit.model.display.wording import counted
+from rapkit.model.display.wording import counted, type_name
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import written
 from rapkit.model.problem import Problem
 from rapkit.model.rules import MAX_HELD
+from rapkit.model.subsystem import Subsystem
 
 FORMS = ("counts", "components")
 PAPER_WIDTH = 8  # the paper pads each component list with zeros to this many digits
@@ -75,6 +76,32 @@ def parse_design(problem: Problem, text: str) -> tuple[Sequence[object], list[De
     if is_flat and all(re.fullmatch("[0-9]{1,7}", word) for word in words):
         return list(map(int, words)), reliabilities or None
     return _counts_in(problem, text), reliabilities or None
+
+
+def parse_group(subsystem: Subsystem, text: str) -> list[int]:
+    """One subsystem's counts: a group of digits, or words such as "2 x premium + 1 x standard"."""
+    text, kinds = text.strip(), len(subsystem.components)
+    with located("subsystem", subsystem.name):
+        if kinds == 1 and re.fullmatch("[0-9]{1,7}", text):
+            return [int(text)]
+        if _GROUP.fullmatch(text):
+            return _as_counts([int(digit.strip("()")) for digit in re.findall(_DIGIT, text)], kinds)
+        row, example = [0] * kinds, f"2 x {subsystem.components[0].name}"
+        numbers = {
+            n.casefold(): k
+            for k, c in enumerate(subsystem.components)
+            for n in (type_name(c), c.name)
+        }
+        for term in re.split(r" *\+ *(?=[0-9]+ *[x×] )", text):
+            if not (found := re.fullmatch(r"([0-9]{1,7}) *[x×] +(.+)", term)):
+                raise InputError(
+                    f"{quoted(text)} gives no counts. Give a digit for each of its "
+                    f"{counted(kinds, 'type')}, or words such as {quoted(example)}."
+                )
+            if found[2].casefold() not in numbers:
+                raise unknown("type", found[2], [c.name for c in subsystem.components])
+            row[numbers[found[2].casefold()]] += int(found[1])
+        return row
 
 
 def split_off_reliabilities(text: str) -> tuple[str, list[Decimal]]:

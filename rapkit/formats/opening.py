@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from rapkit.errors import InputError, located
+from rapkit.formats.documents.as_sheets import document_in, is_report
 from rapkit.formats.documents.rrap import is_rrap, read_rrap
 from rapkit.formats.documents.schema import Draft, draft_from_document
 from rapkit.formats.documents.syntax import parse_json, parse_toml
@@ -67,6 +68,10 @@ def read_problem(content: Workbook | str, path: Path, request: Request, log: Rea
         if kind != "csv":
             check_no_table_flags(request, log, "this")
             return _read_document(content, kind, str(path))
+    elif is_report(content) and request.sheet is None:
+        log.begin(Reading("report"))
+        check_no_table_flags(request, log, "a report")
+        return draft_from_document(document_in(content, str(path)))
     from rapkit.formats.sheets.reader import read_table  # a document need not load the reader
 
     return read_table(content, str(path), request, log)

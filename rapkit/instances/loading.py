@@ -125,7 +125,8 @@ def load(
             problem = Problem(**draft)
         if log.reading.columns:
             unread = [name for name in unread if name != log.reading.sheet and shared is None]
-            problem = changed(problem, doubts=(*log.reading.doubts, *map(_unread_sheet, unread)))
+            doubts = (*log.reading.doubts, *map(_unread_sheet, unread))
+            problem = changed(problem, doubts=doubts, units=log.units)
         if flags["strict"] and problem.doubts:
             raise InputError("--strict refuses " + "\n".join(doubt_lines(problem.doubts)))
     if settings:

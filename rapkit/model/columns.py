@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise, starmap
-from typing import NamedTuple, TypeAlias, cast
+from typing import Any, NamedTuple, TypeAlias, cast
 
 from rapkit.model.numbers import LongDecimal, exact
 from rapkit.model.rules import Rule, unit_uses
@@ -52,21 +52,28 @@ def columns_of(
     installed = {t: component.installed for t, component in enumerate(types) if component.installed}
     uses = uses_of_units(subsystems, counted)
     first = [0, *accumulate(len(subsystem.components) for subsystem in subsystems)]
-    held = sum(rule.most for rule in rules)
-    stock = [held if most is None else min(most, held) for rule in rules for most in rule.each]
     return Columns(
         first=array("q", first),
         slices=list(starmap(slice, pairwise(first))),
         works=array("d", [component.reliability for component in stressed]),
         fails=array("d", [component.unreliability for component in stressed]),
-        stock=array("q", stock),
         installed=installed,
         uses={name: steps_of([use.get(name, 0) for use in uses]) for name in resources},
-        rules=array("q", [value for rule in rules for value in rule[:5]]),
-        held=held,
         listed=tuple(i for i, rule in enumerate(rules) if rule.listed),
         has_standby=any(subsystem.scheme.strategies != ("active",) for subsystem in subsystems),
+        **_of_rules(rules),
     )
+
+
+def with_rules(columns: Columns, rules: Sequence[Rule]) -> Columns:
+    return columns._replace(**_of_rules(rules))
+
+
+def _of_rules(rules: Sequence[Rule]) -> dict[str, Any]:
+    held = sum(rule.most for rule in rules)
+    stock = [held if most is None else min(most, held) for rule in rules for most in rule.each]
+    flat = [value for rule in rules for value in rule[:5]]
+    return {"held": held, "stock": array("q", stock), "rules": array("q", flat)}
 
 
 def uses_of_units(subsystems: Sequence[Subsystem], counted: bool) -> list[Mapping[str, float]]:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 from rapkit.errors import InputError, located, quoted
 from rapkit.model.numbers import EXACT, PRECISE, Real, exact, plain, probability, written
 from rapkit.model.problem import Problem
-from rapkit.model.rules import MAX_HELD
+from rapkit.model.rules import MAX_HELD, Rule
 from rapkit.model.schemes.conditioned import mean_odds
 from rapkit.model.subsystem import Subsystem
 from rapkit.model.usage import design_usage
@@ -159,6 +159,7 @@ def _solution(
     works, fails = mean_odds(problem.cases.shares, by_case, exact)
     usage, over = design_usage(problem, subsystems, design)
     violations = [*_against_rules(problem, design), *_unlike_twins(problem, design)]
+    violations += _against_restrictions(problem, design)
     if over:
         violations[:0] = [_over_limit(problem, name, usage[name], by) for name, by in over.items()]
     if reliabilities:
@@ -258,7 +259,7 @@ def checked_counts(problem: Problem, counts: Any) -> Counts:
             f"the design has the wrong shape ({found}). Give one list of counts for each of the "
             f"{len(problem.subsystems)} subsystems."
         )
-    return tuple(map(_checked_row, problem.subsystems, rows))
+    return tuple(map(checked_row, problem.subsystems, rows))
 
 
 def _as_list(value: Any) -> Sequence[Any] | None:
@@ -266,7 +267,7 @@ def _as_list(value: Any) -> Sequence[Any] | None:
     return value if isinstance(value, list | tuple) else None
 
 
-def _checked_row(subsystem: Subsystem, given: Any) -> tuple[int, ...]:
+def checked_row(subsystem: Subsystem, given: Any) -> tuple[int, ...]:
     types = len(subsystem.components)
     row = _as_list(given)
     if row is None or len(row) < types or any(extra != 0 for extra in row[types:]):
@@ -362,27 +363,37 @@ def _unlike_twins(problem: Problem, design: Counts) -> Iterable[Violation]:
                 yield Violation("same_as", apart, 0, apart, message)
 
 
+def _against_restrictions(problem: Problem, design: Counts) -> Iterable[Violation]:
+    for i, restriction in problem.restrictions.items():
+        if not restriction.allows(design[i]):
+            name, fixed = quoted(problem.subsystems[i].name), list(restriction.each)
+            message = f"subsystem {name} holds {list(design[i])}, but is fixed at {fixed}"
+            yield Violation("fix", sum(design[i]), restriction.least, 1, message)
+
+
 def _against_rules(problem: Problem, design: Counts) -> list[Violation]:
-    violations = []
+    violations: list[Violation] = []
     for subsystem, rule, row in zip(problem.subsystems, problem.rules, design, strict=True):
         held = sum(row)
-        if rule.least <= held <= rule.most and (rule.mixing or held in row) and not rule.stocked:
-            continue
-        kinds = len(row) - row.count(0)
-        broken = []
-        if held < rule.least:
-            broken.append(("min_components", held, rule.least, "components, but needs"))
-        if rule.cap is not None and held > rule.cap:
-            broken.append(("max_components", held, rule.cap, "components, over the cap of"))
-        if not rule.mixing and kinds > 1:
-            why = "without mixing" if subsystem.scheme.mixes else "with standby or repair crews"
-            broken.append(("mixing", kinds, 1, f"types, but {why} may hold"))
-        for component, count in zip(subsystem.components, row, strict=True):
-            if component.stock is not None and count - component.installed > component.stock:
-                new = "new " * bool(component.installed)
-                what = f"{new}of {quoted(component.name)}, over the stock of"
-                broken.append(("stock", count - component.installed, component.stock, what))
-        for limit, used, allowed, what in broken:
-            message = f"subsystem {quoted(subsystem.name)} holds {used} {what} {allowed}"
-            violations.append(Violation(limit, used, allowed, abs(used - allowed), message))
+        if not (rule.least <= held <= rule.most and (rule.mixing or held in row)) or rule.stocked:
+            violations += against_rule(subsystem, rule, row)
     return violations
+
+
+def against_rule(subsystem: Subsystem, rule: Rule, row: Sequence[int]) -> Iterable[Violation]:
+    held, kinds, broken = sum(row), len(row) - row.count(0), []
+    if held < rule.least:
+        broken.append(("min_components", held, rule.least, "components, but needs"))
+    if rule.cap is not None and held > rule.cap:
+        broken.append(("max_components", held, rule.cap, "components, over the cap of"))
+    if not rule.mixing and kinds > 1:
+        why = "without mixing" if subsystem.scheme.mixes else "with standby or repair crews"
+        broken.append(("mixing", kinds, 1, f"types, but {why} may hold"))
+    for component, count in zip(subsystem.components, row, strict=True):
+        if component.stock is not None and count - component.installed > component.stock:
+            new = "new " * bool(component.installed)
+            what = f"{new}of {quoted(component.name)}, over the stock of"
+            broken.append(("stock", count - component.installed, component.stock, what))
+    for limit, used, allowed, what in broken:
+        message = f"subsystem {quoted(subsystem.name)} holds {used} {what} {allowed}"
+        yield Violation(limit, used, allowed, abs(used - allowed), message)

@@ -8,7 +8,8 @@ from typing import Any
 
 from rapkit.errors import InputError, about, located, unknown
 from rapkit.model.cases import Cases, cases_of, check_conditions, check_strategies
-from rapkit.model.columns import Columns, columns_of
+from rapkit.model.columns import Columns
+from rapkit.model.deriving import derive_resources, derive_rules, restricted
 from rapkit.model.doubts import Doubt
 from rapkit.model.frozen import assign, changed
 from rapkit.model.numbers import Amounts, Numeric, exact, plain
@@ -16,7 +17,7 @@ from rapkit.model.parts import keys
 from rapkit.model.parts.checks import Cap, checked_members
 from rapkit.model.parts.component import Component
 from rapkit.model.parts.condition import Condition, checked_conditions
-from rapkit.model.rules import ALL_UNITS, DEFAULT_CAP, Rule, SharedRules, negligible_for, rules_of
+from rapkit.model.rules import DEFAULT_CAP, Restriction, Rule
 from rapkit.model.schemes.registry import scheme_for
 from rapkit.model.schemes.scheme import Setup
 from rapkit.model.structure.diagram import Diagram
@@ -77,6 +78,8 @@ class Problem:
     twins: Twins = field(init=False, compare=False)  # the sets of subsystems that `same_as` ties
     # What the reader did not understand. None unless the problem was read from a table.
     doubts: tuple[Doubt, ...] | None = field(default=None, init=False, compare=False)
+    units: Mapping[str, str] = field(init=False, compare=False)  # of resources, as a table has them
+    restrictions: Mapping[int, Restriction] = field(init=False, compare=False)  # see `deriving`
 
     def __init__(
         self,
@@ -109,7 +112,13 @@ class Problem:
         elif isinstance(max_components, type(DEFAULT_CAP)):
             stated["max_components"] = DEFAULT_CAP  # checking it made it a plain, stated 8
         given = checked_members(subsystems, Subsystem)
-        assign(self, limits=Amounts(), minimize=minimize, _stated_measure=stated.get("measure"))
+        assign(
+            self,
+            limits=Amounts(),
+            units={},
+            minimize=minimize,
+            _stated_measure=stated.get("measure"),
+        )
         assign(
             self, **stated, conditions=() if conditions is None else checked_conditions(conditions)
         )
@@ -118,12 +127,17 @@ class Problem:
         if measure is None:
             assign(self, measure=_implied_measure(self.mission_time, given))
         assign(self, subsystems=tuple(self.placed(s, s.components) for s in given))
-        self._set_resources()
+        derive_resources(self)
+        self._check_size()
         assign(self, cost_of_failure=self._cost_of_failure())
         self._check_objective()
         assign(self, structure=structure_of([s.name for s in given], paths, edges, blocks))
         assign(self, twins=twins_of(given))
-        self._set_rules()
+        chooses = _chooses_reliabilities(given)
+        numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)
+        tolerance = NUMERICAL_TOLERANCE if numerical else TOLERANCE
+        assign(self, chooses_reliabilities=chooses, tolerance=tolerance, restrictions={})
+        derive_rules(self)
         assign(self, cases=cases_of(self.conditions, self.subsystems))
         if self.is_coupled:
             check_strategies(self.cases, self.subsystems, self.rules)
@@ -164,7 +178,8 @@ class Problem:
         given["measure"] = self._stated_measure
         if changes.keys().isdisjoint(("paths", "edges", "blocks")):
             given |= self.structure.given
-        return changed(Problem(**given | changes), doubts=self.doubts)
+        copy = changed(Problem(**given | changes), doubts=self.doubts, units=self.units)
+        return restricted(copy, self.restrictions) if self.restrictions else copy
 
     def placed(self, subsystem: Subsystem, components: Iterable[Component]) -> Subsystem:
         """A subsystem with these components, their figures and its scheme worked out."""
@@ -180,20 +195,14 @@ class Problem:
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.subsystems)} subsystems, limits {self.limits}>"
 
-    def _set_resources(self) -> None:
-        used = dict.fromkeys(r for s in self.subsystems for c in s.components for r in c.resources)
-        counted = ALL_UNITS not in used and (ALL_UNITS in self.limits or self.minimize == ALL_UNITS)
-        for name in self.limits:
-            if name not in used and name != ALL_UNITS:
-                raise unknown("limit", name, {**used, ALL_UNITS: None})
+    def _check_size(self) -> None:
         for count, most, what in (
             (len(self.subsystems), MAX_SUBSYSTEMS, "subsystems"),
             (max(len(s.components) for s in self.subsystems), MAX_TYPES, "types in a subsystem"),
-            (len(used), MAX_RESOURCES, "resources"),
+            (len(self.resources) - self.counts_units, MAX_RESOURCES, "resources"),
         ):
             if count > most:
                 raise InputError(f"there are {count:,} {what}. Keep to {most:,} or fewer.")
-        assign(self, resources=(*used, *[ALL_UNITS] * counted), counts_units=counted)
 
     def _cost_of_failure(self) -> float | None:
         if self.downtime_cost is None:
@@ -231,29 +240,6 @@ class Problem:
             )
         if minimize is not None and minimize not in self.resources:
             raise unknown("resource to minimize", str(minimize), self.resources)
-
-    def _set_rules(self) -> None:
-        size, chooses = len(self.subsystems), _chooses_reliabilities(self.subsystems)
-        negligible = negligible_for(self.target or 0, size) if self.minimize else None
-        shared = SharedRules(
-            self.max_components,
-            self.min_components,
-            self.mixing,
-            self.limits,
-            self.minimize,
-            self.counts_units,
-            negligible,
-            self.cost_of_failure,
-        )
-        rules = rules_of(self.subsystems, self.twins, shared)
-        numerical = chooses or any(subsystem.scheme.numerical for subsystem in self.subsystems)
-        assign(
-            self,
-            rules=tuple(rules),
-            columns=columns_of(self.subsystems, rules, self.resources, self.counts_units),
-            chooses_reliabilities=chooses,
-            tolerance=NUMERICAL_TOLERANCE if numerical else TOLERANCE,
-        )
 
 
 def _chooses_reliabilities(subsystems: Sequence[Subsystem]) -> bool:

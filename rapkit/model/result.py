@@ -5,9 +5,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from rapkit.model.display.changes import kit
 from rapkit.model.display.notebook import design_html
-from rapkit.model.display.wording import as_read
+from rapkit.model.display.summary import verdict_suffix
 from rapkit.model.doubts import Doubt
-from rapkit.model.evaluation import Solution
+from rapkit.model.evaluation import Solution, shortfall
 from rapkit.model.existing import is_store_of_spares, today
 from rapkit.model.frozen import assign
 from rapkit.model.problem import Problem
@@ -53,6 +53,14 @@ class Bound:
     effect: str
 
 
+class Fix(NamedTuple):
+    """The subsystems that were fixed, and the best design without that."""
+
+    counts: dict[str, tuple[int, ...]]
+    free: Solution | None
+    proven: bool  # whether that is the free optimum, or there is none
+
+
 @dataclass(frozen=True)
 class Result:
     """What a solver found. `optimal` and `infeasible` are always backed by BRB's proof."""
@@ -79,6 +87,7 @@ class Result:
     # by which a design might still be better.
     proven_gap: float | None = None
     proof_written: bool = False  # whether `solve(proof=...)` wrote its file
+    fix: Fix | None = field(default=None, repr=False)  # `status` then holds for that choice
     # The problem's doubts. They are a field, so that printing a result shows them.
     doubts: tuple[Doubt, ...] | None = field(default=None, init=False, compare=False)
 
@@ -119,7 +128,16 @@ class Result:
             "best_reachable": self.best_reachable and self.best_reachable.to_dict(),
             "least_limits": self.least_limits,
             "notes": list(self.notes),
+            **({"fix": self._fix(self.fix)} if self.fix else {}),
             **doubts_entry(self.doubts),
+        }
+
+    def _fix(self, fix: Fix) -> dict[str, Any]:
+        return {
+            "subsystems": {name: list(row) for name, row in fix.counts.items()},
+            "free": fix.free and fix.free.to_dict(),
+            "proven": fix.proven,
+            "gap": self.solution and fix.free and shortfall(self.problem, self.solution, fix.free),
         }
 
     def _spares(self) -> list[dict[str, Any]] | None:
@@ -131,6 +149,6 @@ class Result:
         ]
 
     def _repr_html_(self) -> str:
-        status = self.status + as_read(self.status in ("optimal", "infeasible") and self.doubts)
+        status = self.status + verdict_suffix(self)
         title = f"{self.problem.name or 'Problem'}: {status} ({self.solver})"
         return design_html(title, self.problem, self.solution, self.notes)

@@ -43,6 +43,17 @@ class Rule(NamedTuple):
     keeps_all: bool = False  # they may stand beside any others, so only the cap takes one out
 
 
+class Restriction(NamedTuple):
+    """What a question allows a subsystem to hold, on top of its rule."""
+
+    each: tuple[int | None, ...]  # the most of each type
+    least: int = 0  # units in all
+
+    def allows(self, row: Sequence[int]) -> bool:
+        is_within = (most is None or n <= most for n, most in zip(row, self.each, strict=True))
+        return sum(row) >= self.least and all(is_within)
+
+
 class SharedRules(NamedTuple):
     """What a problem says of all its subsystems."""
 
@@ -79,7 +90,12 @@ def unit_uses(
     }
 
 
-def rules_of(subsystems: Sequence[Subsystem], twins: Twins, shared: SharedRules) -> list[Rule]:
+def rules_of(
+    subsystems: Sequence[Subsystem],
+    twins: Twins,
+    shared: SharedRules,
+    restrictions: Mapping[int, Restriction],
+) -> list[Rule]:
     """Raises an InputError if a subsystem cannot be filled, or has no bound on its units."""
     rules, sets = [], {i: members for members in twins for i in members}
     for subsystem in subsystems:
@@ -90,7 +106,10 @@ def rules_of(subsystems: Sequence[Subsystem], twins: Twins, shared: SharedRules)
             members = sets.get(i, (i,))
             with located("subsystem", subsystem.name):
                 alike = [subsystems[twin] for twin in members]
-                joint = _narrowed(_joint(alike, [rules[twin] for twin in members]), alike, shared)
+                joint = _joint(alike, [rules[twin] for twin in members])
+                if i in restrictions:
+                    joint = _restricted(joint, restrictions[i])
+                joint = _narrowed(joint, alike, shared)
             rules[i] = joint
             for twin in members[1:]:
                 rules[twin] = joint._replace(required=rules[twin].required)
@@ -124,18 +143,14 @@ def _joint(twins: Sequence[Subsystem], rules: Sequence[Rule]) -> Rule:
     """The first twin's rule, made as strict as any of the others'."""
     if len(rules) == 1:
         return rules[0]
-
-    def lowest(*bounds: int | None) -> int | None:
-        return min((bound for bound in bounds if bound is not None), default=None)
-
     joint = rules[0]._replace(
         least=max(rule.least for rule in rules),
         most=min(rule.most for rule in rules),
         mixing=all(rule.mixing for rule in rules),
         listed=True,
-        cap=lowest(*(rule.cap for rule in rules)),
+        cap=_lowest(*(rule.cap for rule in rules)),
         stocked=any(rule.stocked for rule in rules),
-        each=tuple(map(lowest, *(rule.each for rule in rules))),
+        each=tuple(map(_lowest, *(rule.each for rule in rules))),
     )
     with located(f"with its twin {quoted(twins[1].name)}{' and others' * (len(twins) > 2)}"):
         for twin in twins:
@@ -143,15 +158,34 @@ def _joint(twins: Sequence[Subsystem], rules: Sequence[Rule]) -> Rule:
     return joint
 
 
+def _lowest(*bounds: int | None) -> int | None:
+    return min((bound for bound in bounds if bound is not None), default=None)
+
+
+def _restricted(rule: Rule, restriction: Restriction) -> Rule:
+    """It need not meet a demand: the user may ask what such a design is worth."""
+    each, least = (
+        tuple(map(_lowest, rule.each, restriction.each)),
+        max(rule.least, restriction.least),
+    )
+    most = min(rule.most, sum(UNBOUNDED if own is None else own for own in each))
+    _check_counts(rule := rule._replace(least=least, most=most, each=each, stocked=True))
+    return rule
+
+
 def _check_fillable(subsystem: Subsystem, rule: Rule) -> None:
+    _check_counts(rule)
+    if subsystem.demand is not None:
+        _check_demand(subsystem, rule)
+
+
+def _check_counts(rule: Rule) -> None:
     least, cap = rule.least, rule.cap
     if cap is not None and cap < least:
         raise InputError(f"it needs {least} components but max_components is {cap}. Raise the cap.")
     stocks = [least if stock is None else stock for stock in rule.each]
     if (sum(stocks) if rule.mixing else max(stocks)) < least:
         raise InputError(f"it needs {least} components but fewer are in stock. Add stock.")
-    if subsystem.demand is not None:
-        _check_demand(subsystem, rule)
 
 
 def _narrowed(rule: Rule, twins: Sequence[Subsystem], shared: SharedRules) -> Rule:
@@ -175,7 +209,7 @@ def _narrowed(rule: Rule, twins: Sequence[Subsystem], shared: SharedRules) -> Ru
     for twin in twins:
         _check_formulas(twin, each, 1 if rule.mixing and len(each) > 1 else least, most)
     ample = most < possible and shared.negligible is not None
-    kept = _kept(twins, shared)
+    kept = tuple(_lowest(*own) or 0 for own in zip(_kept(twins, shared), each, strict=False))
     # With a choice of redundancy, a second type would rule out standby.
     keeps_all = any(kept) and rule.mixing and all(len(t.scheme.strategies) == 1 for t in twins)
     return rule._replace(most=most, ample=ample, each=each, kept=kept, keeps_all=keeps_all)

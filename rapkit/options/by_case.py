@@ -9,7 +9,7 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.model.problem import Problem
 from rapkit.model.schemes.conditioned import fractions_of
 from rapkit.options.catalogue import Catalogue, only_subsystems
-from rapkit.options.listing import MAX_CELLS, TooManyOptions, in_slices, losses
+from rapkit.options.listing import MAX_CELLS, TooManyOptions, losses, odds_of
 from rapkit.options.tables import build_tables
 from rapkit.options.twins import JointTable, listed_twins
 
@@ -32,13 +32,11 @@ class ByCase:
 
     def losses(self, i: int, counts: Ints, loss: Floats, check: Callable[[], None]) -> Floats:
         """A column for each case. `loss` serves for all if the subsystem cannot tell them apart."""
-        if i not in self._own:
+        if i not in self._own or not len(counts):
             return np.repeat(loss[:, None], len(self.shares), axis=1)
-        subsystem, found = self._problem.subsystems[i], np.empty((len(counts), len(self.shares)))
-        for part in in_slices(len(counts), check):
-            odds = subsystem.scheme.table_by_case(counts[part, : len(subsystem.components)])
-            found[part] = losses(*odds)[:, self._own[i]]
-        return found
+        subsystem = self._problem.subsystems[i]
+        own = counts[:, : len(subsystem.components)]
+        return losses(*odds_of(subsystem.scheme, own, check, by_case=True))[:, self._own[i]]
 
     def listed_losses(self, parts: Catalogue) -> Floats:
         """`losses` for all the listed options of a catalogue."""

@@ -7,6 +7,7 @@ that takes out an installed unit for nothing may go: it is feasible only if the 
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from itertools import chain, groupby
 from typing import NamedTuple
 
@@ -18,8 +19,9 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.model.columns import Columns, steps_of
 from rapkit.model.formulas.formula import total
 from rapkit.model.problem import Problem
-from rapkit.model.schemes.scheme import Tabulator
+from rapkit.model.schemes.scheme import Scheme, Tabulator
 from rapkit.model.usage import extras
+from rapkit.options.remembering import remembered
 from rapkit.options.scaling import Scaled, scale, scale_irrational
 
 MAX_ROWS = 4_000_000  # in one subsystem
@@ -224,21 +226,30 @@ def _losses_of(
             works[at:end], fails[at:end] = tables(schemes, counts[at:end], sizes)
             check(0)
             continue
+        if at == end:
+            continue
         own = counts[at:end, : len(first.components)]
         with located("subsystem", first.name):
-            for part in in_slices(end - at, lambda: check(0)):
-                works[at:end][part], fails[at:end][part] = first.scheme.table(own[part])
+            works[at:end], fails[at:end] = odds_of(first.scheme, own, partial(check, 0))
     return np.where(np.isnan(fails), np.nan, losses(works, fails))
 
 
-def in_slices(rows: int, check: Callable[[], None]) -> Iterator[slice]:
-    """Slices of so many rows, which double while the work on one is brief."""
-    at, size = 0, FIRST_SLICE
-    while at < rows:
-        started = time.perf_counter()
-        yield slice(at, at := min(rows, at + size))
-        size *= 1 + (time.perf_counter() - started < SLICE_SECONDS / 2)
-        check()
+def odds_of(
+    scheme: Scheme, counts: Ints, check: Callable[[], None], by_case: bool = False
+) -> Floats:
+    """A scheme's table for some rows, in slices that double while the work on one is brief."""
+    table = scheme.table_by_case if by_case else scheme.table
+
+    def work_out() -> Floats:
+        at, size, slices = 0, FIRST_SLICE, []
+        while at < len(counts):
+            started = time.perf_counter()
+            slices.append(table(counts[at : at + size]))
+            at, size = at + size, size * (1 + (time.perf_counter() - started < SLICE_SECONDS / 2))
+            check()
+        return np.concatenate(slices, axis=1)
+
+    return remembered(scheme, table.__name__, counts, work_out)
 
 
 class _Block(NamedTuple):

@@ -1,5 +1,6 @@
 """One timed run of one solver in this process, and the `Result` that it gives."""
 
+import math
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -27,14 +28,18 @@ def run_solver(
     progress: Progress | None = None,
     start: Solution | None = None,
     r_lb_source: str = "the user",
+    to_beat: float = math.inf,
 ) -> Result:
-    """Warm a solver up and run it. After Ctrl-C the result holds the best design so far."""
+    """Warm a solver up and run it. After Ctrl-C the result holds the best design so far.
+
+    `to_beat` is as in the `Ledger`.
+    """
     proof = None
     try:
         solver.warm_up(problem)
         run = start_run(problem, settings, start)
         ledger = ledger_of(run)
-        ledger.on_progress = progress
+        ledger.on_progress, ledger.to_beat = progress, to_beat
         try:
             solver.call(problem, run)
         except KeyboardInterrupt:

@@ -1,5 +1,7 @@
 """`solve`: check the request, get a start, run the solver, explain, and write the proof."""
 
+from collections.abc import Mapping, Sequence
+from functools import partial
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -10,9 +12,10 @@ from rapkit.model.numbers import Numeric
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Result
 from rapkit.questions.choosing import evaluate_or_choose
-from rapkit.questions.explaining import explained
+from rapkit.questions.fixing import solve_with_fix
+from rapkit.questions.notes import explained
 from rapkit.questions.running import Progress, run_solver
-from rapkit.solvers.registry import Spec, resolve
+from rapkit.solvers.registry import Solver, Spec, resolve
 from rapkit.solvers.run import DEFAULT_EVALUATIONS, RunSettings
 
 Source: TypeAlias = Problem | str | PathLike[str]
@@ -35,6 +38,7 @@ def solve(
     threads: int = 1,
     tolerance: float | None = None,
     proof: str | PathLike[str] | None = None,
+    fix: Mapping[str, Sequence[int] | str] | None = None,
 ) -> Result:
     """The best design that `solver` finds; with the default solver, the proven optimum.
 
@@ -44,7 +48,8 @@ def solve(
     A long search may use `threads`, with the same answer. `tolerance` replaces the one part in
     10^7 to which "optimal" holds where reliabilities are chosen or worked out numerically.
     `proof` is a file to write for `verify`. Writing it has the time and memory limits anew, and
-    the result's `proof_written` says whether it succeeded.
+    the result's `proof_written` says whether it succeeded. `fix` maps subsystems to the counts that
+    they must hold. The result's `fix` then has the free optimum beside it.
     """
     problem = _with_target(as_problem(problem), target, minimize)
     if sum(given is not None for given in (r_lb, start, seed_with)) > 1:
@@ -55,12 +60,27 @@ def solve(
     settings = settings.checked()
     if tolerance is not None and problem.tolerance == TOLERANCE:
         warn("the tolerance was set aside: this problem is proven to one part in 10^12.")
-    main_solver = resolve(solver)
-    if proof is not None:
-        from rapkit.questions import proofs
+    search = partial(_search, resolve(solver), start, seed_with, progress)
+    if fix:
+        if proof is not None:
+            raise InputError("a proof is of the free optimum. Drop --proof, or --fix.")
+        return solve_with_fix(problem, fix, settings, search)
+    if proof is None:
+        return search(problem, settings)
+    from rapkit.questions import proofs
 
-        proofs.check_covered(problem)
+    proofs.check_covered(problem)
+    return proofs.with_proof_written(search(problem, settings), proof, settings)
 
+
+def _search(
+    solver: Solver,
+    start: Any,
+    seed_with: Spec | None,
+    progress: Progress | None,
+    problem: Problem,
+    settings: RunSettings,
+) -> Result:
     incumbent, r_lb_source, seconds_spent = None, "the user", 0.0
     if start is not None:
         incumbent, r_lb_source = _feasible_start(problem, start), "the start design"
@@ -77,10 +97,8 @@ def solve(
         remaining = remaining._replace(time_limit=max(settings.time_limit - seconds_spent, 1e-6))
     if incumbent and not problem.minimize:
         remaining = remaining._replace(r_lb=incumbent.reliability)
-    result = run_solver(problem, main_solver, remaining, progress, incumbent, r_lb_source)
-
-    result = explained(result, settings.time_limit)
-    return result if proof is None else proofs.with_proof_written(result, proof, settings)
+    result = run_solver(problem, solver, remaining, progress, incumbent, r_lb_source)
+    return explained(result, settings.time_limit)
 
 
 def as_problem(source: Source) -> Problem:

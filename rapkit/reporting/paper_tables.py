@@ -14,6 +14,7 @@ from rapkit.campaign.store.records import Reference, RunRecord
 from rapkit.errors import InputError, RefereeBeaten, unknown
 from rapkit.formats.notation import format_design
 from rapkit.formats.writing import save_csv, write_whole
+from rapkit.model.display.tables import Cell, Table, figure, named
 from rapkit.model.evaluation import Solution, evaluate
 from rapkit.model.numbers import EXACT, exact, plain, written
 from rapkit.model.problem import Problem
@@ -21,7 +22,6 @@ from rapkit.reporting import typesetting
 from rapkit.reporting.folders import made
 from rapkit.reporting.phrases import MARK, budget_text, corner_text, marked_name, ratio_text
 from rapkit.reporting.tables import p_and_effect
-from rapkit.reporting.typesetting import Cell, Table, figure, named
 
 FOLDER = "tables"
 FORMATS = {

@@ -6,8 +6,8 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from rapkit.campaign.store.records import Trial
+from rapkit.model.display.tables import Table, figure, named
 from rapkit.model.display.wording import counted, duration
-from rapkit.reporting.typesetting import Table, figure, named
 
 
 class Saving(NamedTuple):

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.judge.statistics import PairTest, Summary
+from rapkit.model.display.tables import Cell, Table, figure, named
 from rapkit.model.display.wording import duration
 from rapkit.reporting.phrases import (
     advantage_text,
@@ -13,7 +14,6 @@ from rapkit.reporting.phrases import (
     ratio_text,
     share_text,
 )
-from rapkit.reporting.typesetting import Cell, Table, figure, named
 
 # The figures that are tabled for each solver: of runs that seek one design, and of fronts.
 _TITLES = (

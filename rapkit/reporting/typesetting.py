@@ -1,10 +1,10 @@
 """A table as CSV, Markdown or LaTeX. A user's text stays text in each."""
 
 import re
-from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 from rapkit.formats.writing import csv_text, with_doubts
+from rapkit.model.display.tables import Cell, Table
 from rapkit.model.display.wording import printable
 
 MOST_ROWS = 40  # on a page of LaTeX
@@ -32,30 +32,6 @@ _PREAMBLE = r"""\documentclass{article}
 \ifdefined\Umathcode\else
 \usepackage[T1]{fontenc}
 """
-
-
-class Cell(NamedTuple):
-    value: str | float | None  # for sorting, and for CSV
-    text: str
-
-
-class Table(NamedTuple):
-    """The first `names` columns hold text, and the rest figures."""
-
-    header: Sequence[str]
-    rows: list[list[Cell]]
-    names: int = 1
-    caption: str = ""
-    in_seconds: Collection[str] = ()  # the titles of the columns that hold times
-    doubts: Sequence[str] = ()  # lines that go under the table
-
-
-def named(text: str) -> Cell:
-    return Cell(text, text)
-
-
-def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format) -> Cell:
-    return Cell(value, "-" if value is None else wording(value))
 
 
 def csv_rows(table: Table) -> list[Sequence[object]]:

@@ -76,6 +76,9 @@ class Ledger:
     start: Solution | None = None
     traded: tuple[str, ...] | None = None  # the resources of the Pareto front, if one is sought
     hang_guard_only: bool = False  # the time limit is not a budget, and only ends a hang
+    # For `brb`: only designs of a lower objective are wanted. It may call the problem infeasible
+    # if there is none.
+    to_beat: float = math.inf
     evaluations: int = 0
     history: list[Improvement] = field(default_factory=list)
     objective: float = math.inf  # the incumbent's loss, or its use of the minimised resource

@@ -122,6 +122,7 @@ def _in_unreliabilities(
     if target is not None:
         target = -math.expm1(-target) if target < math.inf else 2.0
     inner = Search(search.watch, search.max_bytes, target=target)
+    inner.loss = -math.expm1(-search.loss) if search.loss < 1 else math.inf
 
     def loss_of(fails: float) -> float:
         return -math.log1p(-fails) if fails < 1 else CERTAIN_FAILURE

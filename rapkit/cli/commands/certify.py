@@ -18,8 +18,8 @@ def certify(
         str,
         Argument(
             metavar="DESIGN",
-            help='Digits, as in "0030 200 ...", or a JSON or text file of counts. Chosen '
-            'reliabilities follow, as in "3 2 2; r = 0.779 0.872 0.903".',
+            help='Digits, as in "0030 200 ...", a JSON or text file of counts, or an xlsx '
+            'report. Chosen reliabilities follow, as in "3 2 2; r = 0.779 0.872 0.903".',
         ),
     ],
     *,

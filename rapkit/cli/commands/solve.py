@@ -1,5 +1,6 @@
 """`rapkit solve`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,14 +8,26 @@ from typer import Exit, Option
 
 import rapkit
 from rapkit.cli import options, output
-from rapkit.cli.progress import progress_line, solver_output
+from rapkit.cli.progress import progress_line, solver_output, step_line
+from rapkit.errors import InputError
 from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.formats.sheets.request import Flag
 from rapkit.model.display.wording import doubt_lines
 from rapkit.model.result import Result
+from rapkit.questions.studies.explaining import idle_budget_note
+from rapkit.reporting.handover.saving import USUAL_SECONDS, check_report_path, save_report
 from rapkit.reporting.plots.picture_files import check_picture_path, save_picture
 from rapkit.reporting.terminal.design import print_result
 from rapkit.reporting.terminal.inspection import reading_lines
 from rapkit.reporting.terminal.text import print_lines
+
+FIX = Flag(
+    "fix",
+    'Hold a subsystem at some counts, as in pumps=021 or "pumps=2 x premium". Repeatable.',
+    "SUBSYSTEM=GROUP",
+    "pairs",
+    "pumps=021",
+)
 
 
 @options.with_problem_flags
@@ -22,6 +35,10 @@ def solve(
     source: options.ProblemName,
     *,
     overrides: options.Overrides,
+    fix: Annotated[
+        list[str] | None,
+        Option(metavar=FIX.metavar, help=FIX.help),
+    ] = None,
     solver: Annotated[
         str, Option(metavar="SPEC", help="A name, name[option=value] or file.py:function.")
     ] = "brb",
@@ -63,13 +80,21 @@ def solve(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the design: .svg, .pdf or .png.")
     ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE", help="Save a report to hand over: .html or .xlsx.")
+    ] = None,
     proof: Annotated[
         Path | None, Option(metavar="FILE", help="Save why no design is better, for rapkit verify.")
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best design, and prove that it is."""
-    output.check_destinations(source, bom, plot, proof)
+    for given in filter(None, (source, overrides["conditions"], start)):
+        output.check_destinations(given, bom, plot, proof, report)
+    if report:
+        check_report_path(report)
+    if marginals and fix:
+        raise InputError("--marginals is about the free optimum. Drop it, or --fix.")
     check_picture_path(plot)
     memory = options.megabytes(memory_limit)
     problem = rapkit.load(source, reading=(reading := ReadingLog()), **overrides)
@@ -94,7 +119,10 @@ def solve(
             threads=threads,
             tolerance=tolerance,
             proof=proof,
+            fix=FIX.pairs(fix or ()),
         )
+        if note := idle_budget_note(result, time_limit):
+            result = replace(result, notes=(*result.notes, note))
         if marginals and result.stopped != "interrupt":
             gains = rapkit.marginals(problem, time_limit=time_limit, memory_limit=memory)
     with output.doubts_last(doubt_lines(problem.doubts), as_json):
@@ -108,7 +136,22 @@ def solve(
             print_result(output.console(), result, gains, stages, show_all)
         if result.proof_written:
             output.tell(f"Wrote {proof}")
-        _write_files(result, bom, plot)
+        if result.solution is None and (bom or plot or report):
+            output.tell("There is no design, so no file was written.")
+        elif result.solution:
+            _write_files(result, bom, plot)
+        if result.solution and report:
+            seconds = max(time_limit - result.seconds, 0.01) if time_limit else USUAL_SECONDS
+            with solver_output(), step_line("steps for the report") as steps:
+                save_report(
+                    result,
+                    report,
+                    source=source,
+                    reading=reading,
+                    time_limit=seconds,
+                    progress=steps,
+                )
+            output.tell(f"Wrote {report}")
     if result.stopped == "interrupt":
         raise Exit(output.INTERRUPTED)
     if result.solution is None:
@@ -116,11 +159,9 @@ def solve(
 
 
 def _write_files(result: Result, bom: Path | None, plot: Path | None) -> None:
-    if result.solution is None and (bom or plot):
-        output.tell("There is no design, so no file was written.")
-    if result.solution and bom:
+    if bom:
         rapkit.save_bom(result.problem, result.solution, bom)
         output.tell(f"Wrote {bom}")
-    if result.solution and plot:
+    if plot:
         save_picture(rapkit.plot_design(result), plot)
         output.tell(f"Wrote {plot}")

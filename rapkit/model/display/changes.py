@@ -1,6 +1,6 @@
 """What a design changes in a plant that exists: its figure, and the units to buy or take out."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from rapkit.model.subsystem import Subsystem
 from rapkit.model.usage import type_usage
 
 MOST_BREACHES = 3  # of the rules that the plant breaks today
+MOST_DIFFERENCES = 3  # subsystems that are named where two designs differ
 SLIGHT = Decimal("1e-6")  # of the risk
 
 
@@ -61,6 +62,24 @@ def change_text(problem: Problem, solution: Solution) -> str:
     return "; ".join(f"{verb} {some(units)}" for verb, units in lists.items() if units) or "none"
 
 
+def difference_text(problem: Problem, before: Solution, after: Solution) -> str:
+    """Such as "pumps +1 premium, -2 standard; valves +1"."""
+    texts = []
+    for subsystem, old, new in zip(problem.subsystems, before.counts, after.counts, strict=True):
+        types = subsystem.components
+        steps = sorted(
+            ((a - b, kind) for kind, (b, a) in enumerate(zip(old, new, strict=True)) if a != b),
+            reverse=True,
+        )
+        words = (f"{by:+,}" + f" {type_name(types[kind])}" * (len(types) > 1) for by, kind in steps)
+        texts += [f"{subsystem.name} {', '.join(words)}"] * bool(steps)
+    if more := texts[MOST_DIFFERENCES + 1 :] and len(texts) - MOST_DIFFERENCES:
+        texts[MOST_DIFFERENCES:] = [f"and {more:,} more subsystems"]
+    return "; ".join(texts) or (
+        "nothing" if before.reliabilities == after.reliabilities else "only the reliabilities"
+    )
+
+
 def kit(problem: Problem, solution: Solution) -> list[tuple[Change, Decimal]]:
     """Each part of a store of spares with the chance that it runs out, the largest first."""
     with localcontext(PRECISE):
@@ -71,15 +90,13 @@ def kit(problem: Problem, solution: Solution) -> list[tuple[Change, Decimal]]:
     return sorted(parts, key=lambda part: part[1], reverse=True)
 
 
-def filler_notes(
-    problem: Problem, solution: Solution, parts: Sequence[tuple[Change, Decimal]]
-) -> list[str]:
+def filler_notes(problem: Problem, solution: Solution) -> list[str]:
     """The most reliable kit spends the last of a limit on small parts, however little they add."""
     with localcontext(PRECISE):
         slight = solution.fails * SLIGHT
         names = [
             part.name
-            for (part, _, added), risk in parts
+            for (part, _, added), risk in kit(problem, solution)
             if added > 0
             and risk < slight
             and part.scheme.odds((part.installed + added - 1,), exact)[1] < slight

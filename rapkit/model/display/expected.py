@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from rapkit.model.display.tables import EMPTY, Cell, Table, chance, named, percentage
 from rapkit.model.display.wording import counted
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import today
@@ -17,24 +18,30 @@ MOST_ROWS = 12
 BANDS = (0.001, 0.01, 0.05, 0.2, 0.5, math.inf)
 
 
-def conditions_table(problem: Problem, solution: Solution) -> list[tuple[str, ...]]:
-    """A header, and rows that show which conditions carry the risk."""
-    risks = solution.conditions or ()
+def conditions_table(problem: Problem, solution: Solution) -> Table:
+    """Which conditions carry the risk."""
+    risks, rows = solution.conditions or (), []
     keys = [
         key for key in ("load", "stress") if _span(problem.conditions, key) not in ("100%", "1")
     ]
-    rows = [("condition", "share", *keys, f"un{problem.measure}", "share of the risk")]
     own = {name for s in problem.subsystems for c in s.components for name in c.stress}
     for title, members in _groups(solution):
         share = math.fsum(risks[at].share for at in members)
         risk = math.fsum(risks[at].share * risks[at].unreliability for at in members)
         conditions = [problem.conditions[at] for at in members]
-        by_type = " or by type" * any(condition.name in own for condition in conditions)
-        spans = (_span(conditions, key) + by_type * (key == "stress") for key in keys)
-        fails = risk / share if share else risks[members[0]].unreliability
-        borne = f"{risk / solution.unreliability:.1%}" if solution.unreliability else ""
-        rows.append((title, f"{100 * share:.3g}%", *spans, f"{fails:.3e}", borne))
-    return rows
+        cells = [named(title), Cell(share, f"{100 * share:.3g}%", "0.0#%")]
+        for key in keys:
+            text = _span(conditions, key)
+            text += " or by type" * (key == "stress" and any(c.name in own for c in conditions))
+            style = "0%" if key == "load" else ""
+            cells.append(
+                named(text) if " " in text else Cell(getattr(conditions[0], key), text, style)
+            )
+        cells.append(chance(risk / share if share else risks[members[0]].unreliability))
+        rows.append(
+            [*cells, percentage(risk / solution.unreliability) if solution.unreliability else EMPTY]
+        )
+    return Table(("condition", "share", *keys, f"un{problem.measure}", "share of the risk"), rows)
 
 
 def _span(conditions: Sequence[Condition], key: str) -> str:

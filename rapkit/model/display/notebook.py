@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from rapkit.model.display.changes import before_and_after, change_text, kit
+from rapkit.model.display.changes import before_and_after, change_text
+from rapkit.model.display.design_tables import design_table, kit_table
 from rapkit.model.display.expected import expected_lines
+from rapkit.model.display.tables import Section, Table
 from rapkit.model.display.wording import (
-    arrangement,
     doubt_lines,
-    held_text,
-    holding,
     reliability_text,
     usage_text,
 )
-from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.evaluation import Solution
 from rapkit.model.existing import is_store_of_spares
 from rapkit.model.problem import Problem
 
@@ -53,38 +52,31 @@ def upgrade_lines(problem: Problem, solution: Solution | None) -> list[str]:
     return lines
 
 
+def sections_html(problem: Problem, sections: Iterable[Section]) -> str:
+    parts = [
+        f"<h4>{_text(title)}</h4>" + table_html(lines, *_texts(table), ())
+        for title, lines, table in sections
+    ]
+    return "".join([*parts, table_html((), (), (), doubt_lines(problem.doubts))])
+
+
+def _texts(table: Table | None) -> tuple[Sequence[str], list[list[str]]]:
+    return (
+        (table.header, [[cell.text for cell in row] for row in table.rows]) if table else ((), [])
+    )
+
+
 def design_html(
     title: str, problem: Problem, solution: Solution | None, notes: Sequence[str]
 ) -> str:
     figures, doubts = upgrade_lines(problem, solution), doubt_lines(problem.doubts)
     if solution is None:
         return table_html([title, *figures, *notes], (), (), doubts)
-    usage = usage_text(problem, solution.usage)
-    works, measure = (
-        reliability_text(solution.reliability, solution.unreliability),
-        solution.measure,
-    )
+    usage, measure = usage_text(problem, solution.usage), solution.measure
+    works = reliability_text(solution.reliability, solution.unreliability)
     figures = figures or [f"{measure.title()} {works}, un{measure} {solution.unreliability:.6g}"]
     figures += [
         f"{label}: {text}".lstrip(": ") for label, text in expected_lines(problem, solution)
     ]
-    table = _kit_table if is_store_of_spares(problem) else _design_table
-    return table_html([title, *figures, usage, *notes], *table(problem, solution), doubts)
-
-
-def _design_table(problem: Problem, solution: Solution) -> tuple[list[str], list[list[str]]]:
-    rows, chosen, exists = [], solution.reliabilities, bool(solution.added)
-    placed = subsystems_at(problem, chosen)
-    for i, (subsystem, row) in enumerate(zip(problem.subsystems, solution.counts, strict=True)):
-        held = held_text(subsystem, row, arrangement(placed[i], row), chosen[i] if chosen else None)
-        installed = holding(subsystem, [component.installed for component in subsystem.components])
-        rows.append([subsystem.name, *[installed] * exists, held])
-    return ["subsystem", *(("today", "after") if exists else ("components",))], rows
-
-
-def _kit_table(problem: Problem, solution: Solution) -> tuple[list[str], list[list[str]]]:
-    rows = [
-        [part.name, f"{part.required:,}", f"{added:,}", f"{float(risk):.2e}"]
-        for (part, _, added), risk in kit(problem, solution)
-    ]
-    return ["part", "fitted", "spares to buy", "risk left"], rows
+    table = (kit_table if is_store_of_spares(problem) else design_table)(problem, solution)
+    return table_html([title, *figures, usage, *notes], *_texts(table), doubts)

@@ -94,6 +94,12 @@ def twin_text(subsystem: Subsystem) -> str:
     return "" if subsystem.same_as is None else f"same as {subsystem.same_as}"
 
 
+def with_unit(problem: "Problem", resource: str, title: str | None = None) -> str:
+    """A resource's name, or another `title`, with the unit that the user's table gave it."""
+    unit = problem.units.get(resource, "")
+    return (title or resource) + f" ({unit})" * bool(unit and f"({unit.lower()})" not in resource)
+
+
 def use_text(problem: "Problem", resource: str, used: float) -> str:
     """Such as "120 of 130", or "120" where the resource has no limit."""
     limit = problem.limits.get(resource)

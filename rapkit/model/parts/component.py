@@ -153,7 +153,8 @@ class Component:
         """This component, which `over` has given its figure, with every hazard multiplied."""
         if exact(stress) == 1 or not (self.reliability or self.has_life):
             return self
-        stressed = changed(self, _stressed_by=stress)
+        in_all = plain(numbers.EXACT.multiply(exact(self._stressed_by), exact(stress)))
+        stressed = changed(self, _stressed_by=in_all)
         if dormant := self.dormant_failure_rate:
             rate = plain(numbers.EXACT.multiply(exact(dormant), exact(stress)))
             assign(stressed, dormant_failure_rate=rate)

@@ -5,6 +5,7 @@ from itertools import islice
 
 from rapkit.errors import Unsupported, quoted
 from rapkit.kernels.watch import Watch
+from rapkit.model.frozen import changed
 from rapkit.model.parts.component import Component
 from rapkit.model.problem import Problem
 from rapkit.model.rules import ALL_UNITS, Rule
@@ -45,7 +46,8 @@ def _ordinary_rows(problem: Problem, watch: Watch) -> dict[int, list[tuple[int, 
         else Subsystem(s.name, free, min_components=1, max_components=1, redundancy="active")
         for s, kept in zip(problem.subsystems, is_ordinary, strict=True)
     ]
-    packed = pack(problem.replace(subsystems=subsystems, paths=None))
+    own = {i: restriction for i, restriction in problem.restrictions.items() if is_ordinary[i]}
+    packed = pack(changed(problem, restrictions=own).replace(subsystems=subsystems, paths=None))
     # Where uses are rounded, a row may only seem to be dominated.
     tables = build_tables(packed.catalogue, watch, dominated=not packed.exact)
     return {

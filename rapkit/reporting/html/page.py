@@ -6,13 +6,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from rapkit.campaign.comparison import Comparison
 from rapkit.campaign.store.journal import load_results
 from rapkit.formats.writing import save_csv, write_whole
-from rapkit.model.display.wording import counted, printable
+from rapkit.model.display.wording import counted
 from rapkit.reporting import tables
 from rapkit.reporting.folders import made
 from rapkit.reporting.html.advice import cautions, picks, standing
@@ -20,6 +19,7 @@ from rapkit.reporting.html.figures import KINDS, save_figures
 from rapkit.reporting.phrases import budget_text, reference_text
 from rapkit.reporting.plots.styles import VERDICT_COLOURS, styles_for
 from rapkit.reporting.savings import saving_table, savings, skipped_trials
+from rapkit.reporting.templating import templates_in
 from rapkit.reporting.traces import Traces
 from rapkit.reporting.typesetting import as_markdown, as_tabular, csv_rows
 
@@ -72,17 +72,10 @@ def _content(comparison: Comparison, figures: Path) -> dict[str, Any]:
 
 
 def _rendered(content: dict[str, Any]) -> str:
-    loader = PackageLoader("rapkit.reporting.html")
-    environment = Environment(
-        loader=loader,
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: printable(value) if type(value) is str else value,
-    )
+    environment = templates_in("rapkit.reporting.html")
+    assert environment.loader
     environment.globals.update(counted=counted, figures=FIGURES, kinds=KINDS, most_rows=MOST_ROWS)
-    script = loader.get_source(environment, "sorting.js")[0]
+    script = environment.loader.get_source(environment, "sorting.js")[0]
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     template = environment.get_template("report.html")
     return template.render(content, script=Markup(script), digest=Markup(digest))

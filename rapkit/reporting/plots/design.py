@@ -12,13 +12,13 @@ from rapkit.model.evaluation import Solution, subsystems_at
 from rapkit.model.existing import today
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
+from rapkit.model.shares import risks
 from rapkit.reporting.plots.canvas import INK, MUTED, VERMILION
 from rapkit.reporting.plots.diagram.nested import MOST_PANELS, NestedLayout
 from rapkit.reporting.plots.diagram.panels import SIZE, Panel, panel_for
 from rapkit.reporting.plots.diagram.series import draw_profile, draw_rows
 from rapkit.reporting.plots.diagram.sketch import Sketch, Words
 from rapkit.reporting.plots.lettering import fitted, width, wrapped
-from rapkit.reporting.shares import risks
 
 PAGE, NARROWEST = 540.0, 300.0  # widths in points
 MOST_DRAWN = 60  # subsystems in series; of more, only the weakest are drawn
@@ -87,6 +87,7 @@ def _titled(result: Result, sketch: Sketch, notes: Sequence[str]) -> Sketch:
     status = "optimal design" if result.status == "optimal" else "design, not proven optimal"
     if result.status == "optimal" and problem.doubts:
         status = "optimal as read"
+    status += ", with a fixed choice" * bool(result.fix)
     title = f"{fitted(problem.name or 'Problem', 10, room - 140)}: {status}"
     figures = [f"{problem.measure.title()} {works_text(solution)}"]
     if before := today(problem):

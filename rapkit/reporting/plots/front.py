@@ -34,7 +34,7 @@ def plot_front(front: Front, ax: Axes | None = None) -> Axes:
         ax.axhline(before.unreliability, color=MUTED, linewidth=0.8, linestyle="--")
         place = {"transform": ax.get_yaxis_transform(), "ha": "center", "va": "bottom"}
         ax.text(0.5, before.unreliability, "today", color=MUTED, fontsize=9, **place)  # type: ignore[arg-type]
-    _choose_scale(ax, fails)
+    choose_scale(ax, fails)
     if not (uses[0] % 1).any():
         ax.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
     ax.set_xlabel(names[0], **literal(names[0]))
@@ -74,8 +74,9 @@ def _draw_steps(ax: Axes, use: Floats, fails: Floats, names: list[str]) -> None:
         label.set(text=f"best for {names[0]} alone", **literal(names[0]))
 
 
-def _choose_scale(ax: Axes, fails: Floats) -> None:
-    positive = fails[fails > 0]
+def choose_scale(ax: Axes, fails: Floats | list[float]) -> None:
+    """A log scale for unreliabilities that lie far apart."""
+    positive = np.array([value for value in fails if value > 0])
     if len(positive) and positive.max() > LOG_FROM * positive.min():
         if len(positive) < len(fails):
             zero_and_log(ax, "y", *decades((positive.min(), positive.max())))

@@ -2,21 +2,13 @@
 
 from itertools import groupby
 
-from rich.console import Console
-
+from rapkit.model.display.block_names import logic_text
 from rapkit.model.display.wording import counted
-from rapkit.model.evaluation import Solution
 from rapkit.model.problem import Problem
 from rapkit.model.structure.groups import Group
 from rapkit.model.structure.structure import Structure
-from rapkit.reporting.block_names import block_title, logic_text
-from rapkit.reporting.shares import risks
-from rapkit.reporting.terminal.text import print_lines, print_table
 
 MOST_PATHS = 12  # written out for a mesh
-MOST_MEMBERS = 8  # of one group, in the table of risks
-OPENED_FROM = 0.1  # a group with this share of the risk has its members listed
-LISTED_FROM = 0.02
 
 
 def structure_text(problem: Problem) -> str:
@@ -69,29 +61,3 @@ def _entries(structure: Structure, group: Group) -> list[tuple[str, list[int]]]:
         return [(f"{place}. " if group.mesh else "", [member]) for place, member in places]
     runs = groupby(group.members, lambda member: max(member, len(structure.names) - 1))
     return [("", list(run)) for _, run in runs]
-
-
-def print_risks(console: Console, problem: Problem, solution: Solution) -> None:
-    """The blocks with the largest shares, and what lies inside those; nothing without nesting."""
-    structure = problem.structure
-    if len(structure.groups) == 1 or not solution.fails:
-        return
-    risk = risks(problem, solution)
-    rows, pending = [], [(-1, [structure.root])]
-    while pending:
-        depth, blocks = pending.pop()
-        share, group = sum(risk[block].share for block in blocks), structure.group(blocks[0])
-        if len(blocks) > 1:
-            rows.append((f"{'  ' * depth}{len(blocks):,} others", "", f"{share:.1%}"))
-            continue
-        if depth >= 0:
-            title = "  " * depth + block_title(structure, blocks[0])
-            rows.append((title, f"{float(risk[blocks[0]].fails):.3e}", f"{share:.1%}"))
-        if group and share >= OPENED_FROM:
-            ranked = sorted(group.members, key=lambda member: -round(risk[member].share, 9))
-            large = sum(risk[member].share >= LISTED_FROM for member in ranked)
-            shown = min(MOST_MEMBERS, large if depth >= 0 else len(ranked))
-            parts = [*([member] for member in ranked[:shown]), ranked[shown:]]
-            pending += [(depth + 1, part) for part in reversed(parts) if part]
-    print_lines(console, "")
-    print_table(console, ("block", f"un{problem.measure}", "share of the risk"), rows, (1, 2))

@@ -4,12 +4,13 @@ from rich.console import Console
 
 from rapkit.formats.notation import format_reliabilities
 from rapkit.model.display.changes import one_type_notes
+from rapkit.model.display.design_tables import usage_table
 from rapkit.model.display.wording import as_read, counted, reliability_text, tolerance_text
 from rapkit.model.problem import TOLERANCE
 from rapkit.questions.certifying import Certificate, Claim
-from rapkit.reporting.terminal.design import MAX_ROWS, figure_lines, print_conditions, print_usage
+from rapkit.reporting.terminal.design import MAX_ROWS, figure_lines, print_conditions
 from rapkit.reporting.terminal.existing import print_changes, twin_lines
-from rapkit.reporting.terminal.text import print_lines, print_table
+from rapkit.reporting.terminal.text import print_cells, print_lines, print_table
 
 _VERDICTS = {
     "optimal": ("the design is feasible and optimal", "bold green"),
@@ -33,7 +34,7 @@ def print_certificate(console: Console, certificate: Certificate) -> None:
         print_lines(console, *_claim_lines(certificate.claim))
     print_lines(console, *twin_lines(problem), *one_type_notes(problem), "")
     print_conditions(console, problem, solution)
-    print_usage(console, problem, solution)
+    print_cells(console, usage_table(problem, solution))
     if differences := certificate.differences:
         other = "optimum" if certificate.optimum is not None else "best design found"
         where = counted(len(differences), "subsystem")

@@ -1,36 +1,34 @@
 """A solve's result, for the terminal."""
 
 from collections.abc import Mapping
-from decimal import localcontext
 
 from rich.console import Console
 
 from rapkit.formats.notation import format_design
+from rapkit.model.display.design_tables import block_table, design_table, usage_table
 from rapkit.model.display.expected import aim_lines, conditions_table, expected_lines, loses_load
+from rapkit.model.display.summary import verdict_suffix
 from rapkit.model.display.wording import (
-    arrangement,
-    as_read,
     counted,
     downtime,
     duration,
     gap_text,
-    held_text,
     reliability_text,
     some,
     tolerance_text,
     unused_keys,
 )
-from rapkit.model.evaluation import Solution, subsystems_at
+from rapkit.model.evaluation import Solution
 from rapkit.model.existing import is_store_of_spares
-from rapkit.model.numbers import EXACT, PRECISE, Endless, exact, plain, written
+from rapkit.model.numbers import written
 from rapkit.model.parts import keys
 from rapkit.model.problem import TOLERANCE, Problem
 from rapkit.model.result import Result
 from rapkit.model.rules import UnstatedCap
 from rapkit.questions.marginal import Marginal
-from rapkit.reporting.terminal.blocks import print_risks, structure_text
+from rapkit.reporting.terminal.blocks import structure_text
 from rapkit.reporting.terminal.existing import print_changes, today_lines, twin_lines
-from rapkit.reporting.terminal.text import labelled, print_lines, print_table
+from rapkit.reporting.terminal.text import labelled, print_cells, print_lines, print_table
 
 MAX_ROWS = 200
 _STATUSES = {
@@ -50,7 +48,7 @@ def print_result(
 ) -> None:
     problem = result.problem
     status, style = _STATUSES[result.status]
-    status += as_read(result.status in ("optimal", "infeasible") and problem.doubts)
+    status += verdict_suffix(result)
     effort = [result.solver, duration(result.seconds)]
     effort += [counted(result.evaluations, "evaluation")] * bool(result.evaluations)
     print_lines(
@@ -63,9 +61,8 @@ def print_result(
         print_changes(console, problem, solution, result.status == "optimal", show_all)
         if not is_store_of_spares(problem):  # for a store, the kit is the design
             _print_design(console, problem, solution, None if show_all else MAX_ROWS)
-            print_risks(console, problem, solution)
             print_lines(console, "")
-            print_usage(console, problem, solution)
+            print_cells(console, usage_table(problem, solution))
             print_lines(console, "")
         print_conditions(console, problem, solution)
         print_lines(console, *figure_lines(problem, solution), *_bound_lines(result))
@@ -102,46 +99,22 @@ def figure_lines(problem: Problem, solution: Solution) -> list[str]:
 
 def print_conditions(console: Console, problem: Problem, solution: Solution) -> None:
     if problem.conditions:
-        header, *rows = conditions_table(problem, solution)
-        print_table(console, header, rows, range(1, len(header)))
+        print_cells(console, conditions_table(problem, solution))
         print_lines(console, "")
 
 
-def print_usage(console: Console, problem: Problem, solution: Solution) -> None:
-    rows = []
-    for name, used in solution.usage.items():
-        limit = problem.limits.get(name)
-        if limit is None:
-            rows.append((name, written(used), "none", ""))
-        else:
-            shown = exact(float(written(used)) if isinstance(used, Endless) else used)
-            spare = plain(EXACT.subtract(exact(limit), shown))
-            rows.append((name, written(used), written(limit), written(spare)))
-    if rows:
-        print_table(console, ("resource", "used", "limit", "spare"), rows, (1, 2, 3))
-
-
 def _print_design(console: Console, problem: Problem, solution: Solution, most: int | None) -> None:
-    rows, unmet, chosen = [], [], solution.reliabilities
-    for i, placed in enumerate(subsystems_at(problem, chosen)[:most]):
-        row = solution.counts[i]
-        with localcontext(PRECISE):
-            works, fails = placed.scheme.odds(row, exact)
-        if placed.demand and not works:
-            unmet.append(placed.name)
-        how, beside = arrangement(placed, row), []
-        if solution.strategies:  # then it has a column of its own
-            is_active = solution.strategies[i] == "active"
-            how, beside = "", [f"active, {how}".strip(", ") if is_active else how]
-        cells = [held_text(problem.subsystems[i], row, how, chosen[i] if chosen else None), *beside]
-        rows.append((placed.name, *cells, f"{float(fails):.3e}"))
-    held = "components after" if solution.added else "components"
-    header = ("subsystem", held, *["strategy"] * bool(solution.strategies))
-    print_table(console, (*header, f"un{problem.measure}"), rows, (len(header),))
-    if hidden := len(solution.counts) - len(rows):
+    print_cells(console, table := design_table(problem, solution, most))
+    if hidden := len(solution.counts) - len(table.rows):
         print_lines(console, f"... and {hidden:,} more; --all and --json give them all.")
-    if unmet:
+    rows = zip(problem.subsystems, table.rows, strict=False)
+    if unmet := [
+        subsystem.name for subsystem, row in rows if subsystem.demand and row[-1].value == 1
+    ]:
         print_lines(console, f"Too little is installed to meet the demand in {some(unmet)}.")
+    if blocks := block_table(problem, solution):
+        print_lines(console, "")
+        print_cells(console, blocks)
 
 
 def _bound_lines(result: Result) -> list[str]:

@@ -1,17 +1,14 @@
 """An upgrade or a kit of spares, for the terminal: today, after, and what to buy."""
 
-from collections.abc import Sequence
-from functools import reduce
-
 from rich.console import Console
 
-from rapkit.model.display.changes import before_and_after, changes, filler_notes, kit
-from rapkit.model.display.wording import counted, some, twin_text, type_name, usage_text
+from rapkit.model.display.changes import before_and_after, changes, filler_notes
+from rapkit.model.display.design_tables import kit_table, order_table
+from rapkit.model.display.wording import counted, some, usage_text
 from rapkit.model.evaluation import Solution
-from rapkit.model.existing import holds_spares, is_store_of_spares
-from rapkit.model.numbers import EXACT, Endless, exact, plain, written
+from rapkit.model.existing import is_store_of_spares
 from rapkit.model.problem import Problem
-from rapkit.reporting.terminal.text import labelled, print_lines, print_table
+from rapkit.reporting.terminal.text import labelled, print_cells, print_lines
 
 MOST_CHANGES = 200
 MOST_PARTS = 30  # of a kit
@@ -58,55 +55,21 @@ def _why_nothing(problem: Problem, solution: Solution, is_optimal: bool) -> str:
 
 
 def _print_order(console: Console, problem: Problem, solution: Solution, most: int | None) -> None:
-    if not (found := changes(problem, solution)):
+    if not (count := len(changes(problem, solution))):
         return
-    uses = [list(change.uses(problem).values()) for change in found]
-    rows = [
-        (
-            f"{'buy' if added > 0 else 'take out'} {abs(added):,}",
-            type_name(subsystem.components[kind]),
-            subsystem.name,
-            *(written(amount) if amount else "" for amount in amounts),
-        )
-        for (subsystem, kind, added), amounts in zip(found[:most], uses, strict=False)
-    ]
-    hidden = len(found) - len(rows)
-    if len(found) > 1 and problem.resources:
-        rows.append(("in all", "", "", *map(_total, zip(*uses, strict=True))))
-    header = ("change", "component", "subsystem", *problem.resources)
-    print_table(console, header, rows, range(3, len(header)))
-    if hidden:
+    table, shown = order_table(problem, solution), min(count, most or count)
+    print_cells(console, table._replace(rows=table.rows[:shown] + table.rows[count:]))
+    if hidden := count - shown:
         print_lines(console, f"That includes {hidden:,} more; --all and --json give them all.")
     print_lines(console, "")
 
 
-def _total(amounts: Sequence[float]) -> str:
-    total = reduce(EXACT.add, map(exact, amounts))
-    is_endless = any(isinstance(amount, Endless) for amount in amounts)
-    return written(Endless(total) if is_endless else plain(total))
-
-
 def _print_kit(console: Console, problem: Problem, solution: Solution, most: int | None) -> None:
-    parts, rows = kit(problem, solution), []
-    has_spares = holds_spares(problem)
-    for change, risk in parts[:most]:
-        part, twin = change.subsystem, twin_text(change.subsystem)
-        counts = (part.required, *[part.installed - part.required] * has_spares, change.added)
-        rows.append(
-            (
-                part.name + f" ({twin})" * bool(twin),
-                *(f"{count:,}" for count in counts),
-                *(written(used) if used else "" for used in change.uses(problem).values()),
-                f"{float(risk):.2e}",
-            )
-        )
-    titles = ("fitted", *["in store"] * has_spares, "spares to buy")
-    header = ("part", *titles, *problem.resources, "risk left")
-    print_table(console, header, rows, range(1, len(header)))
-    if hidden := len(parts) - len(rows):
+    print_cells(console, table := kit_table(problem, solution, most))
+    if hidden := len(problem.subsystems) - len(table.rows):
         print_lines(
             console,
             f"... and {counted(hidden, 'part')} with less risk. --all lists every part, and --bom "
             "FILE saves the kit.",
         )
-    print_lines(console, *filler_notes(problem, solution, parts), "")
+    print_lines(console, *filler_notes(problem, solution), "")

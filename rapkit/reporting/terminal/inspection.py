@@ -12,6 +12,7 @@ from rapkit.formats.sheets.roles import IGNORE, RESOURCE
 from rapkit.formats.sheets.titles import squeezed
 from rapkit.model.display.changes import one_type_notes
 from rapkit.model.display.expected import aim_lines, conditions_text
+from rapkit.model.display.tables import Table, figure, named
 from rapkit.model.display.wording import (
     counted,
     rule_in_words,
@@ -28,7 +29,7 @@ from rapkit.model.rules import Rule
 from rapkit.model.subsystem import Subsystem
 from rapkit.reporting.terminal.blocks import structure_lines, structure_text
 from rapkit.reporting.terminal.existing import today_lines
-from rapkit.reporting.terminal.text import print_lines, print_table
+from rapkit.reporting.terminal.text import print_cells, print_lines
 
 MOST_APART = 24  # with more subsystems than this, those with the same rule share a row
 MOST_NAMED = 200  # a list of subsystems or rows is cut after this many; --json has them all
@@ -83,10 +84,9 @@ def inspection(log: ReadingLog, problem: Problem | None) -> dict[str, Any]:
 
 def _component(component: Component) -> dict[str, Any]:
     chosen = component.reliability_range
-    figure = {"min": chosen[0], "max": chosen[1]} if chosen else component.reliability
     return {
         "name": component.name,
-        "reliability": figure,
+        "reliability": {"min": chosen[0], "max": chosen[1]} if chosen else component.reliability,
         "uses": dict(component.uses),
         "installed": component.installed,
         "stock": component.stock,
@@ -98,21 +98,19 @@ def print_inspection(console: Console, log: ReadingLog, problem: Problem | None)
         _print_columns(console, log)
     if problem is None:
         return
-    types = sum(len(subsystem.components) for subsystem in problem.subsystems)
-    title = f"{problem.name}: {structure_text(problem)}, with {counted(types, 'type')}"
+    title, *lines = problem_lines(log, problem)
     print_lines(console, title, style="bold")
-    print_lines(console, *_aims(log, problem), "")
-    print_table(
-        console, ("subsystem", "types", f"unit {problem.measure}", "rule"), _rules(problem), (1,)
-    )
+    print_lines(console, *lines, "")
+    print_cells(console, rules_table(problem))
     if outline := structure_lines(problem):
         print_lines(console, "", *outline)
     if lines := today_lines(problem, None):
         print_lines(console, "", *lines, *one_type_notes(problem))
 
 
-def _rules(problem: Problem) -> Iterator[tuple[str, ...]]:
+def rules_table(problem: Problem) -> Table:
     """A row for each subsystem; in a long list, for each rule."""
+    rows = []
     alike: dict[tuple[str, str], list[Subsystem]] = {}
     for subsystem, rule in zip(problem.subsystems, problem.rules, strict=True):
         own = subsystem.name * (len(problem.subsystems) <= MOST_APART)
@@ -123,12 +121,20 @@ def _rules(problem: Problem) -> Iterator[tuple[str, ...]]:
         names = ", ".join(subsystem.name for subsystem in subsystems[:MOST_NAMED])
         more = len(subsystems) - MOST_NAMED
         components = [component for subsystem in subsystems for component in subsystem.components]
-        yield (
-            names + f" and {more:,} more" * (more > 0),
-            f"{len(components):,}",
-            _figures(components),
-            text,
+        names += f" and {more:,} more" * (more > 0)
+        rows.append(
+            [named(names), figure(len(components)), named(_figures(components)), named(text)]
         )
+    return Table(("subsystem", "types", f"unit {problem.measure}", "rule"), rows)
+
+
+def columns_table(log: ReadingLog) -> Table:
+    rows = [
+        [*map(named, (column.title, _role(column), log.unit_of(column), log.note_on(column)))]
+        for column in log.reading.columns
+        if column.title or column.role != IGNORE
+    ]
+    return Table(("column", "role", "unit", "how"), rows)
 
 
 def _print_columns(console: Console, log: ReadingLog) -> None:
@@ -140,12 +146,7 @@ def _print_columns(console: Console, log: ReadingLog) -> None:
         "",
         style="bold",
     )
-    rows = [
-        (column.title, _role(column), log.unit_of(column), log.note_on(column))
-        for column in log.reading.columns
-        if column.title or column.role != IGNORE
-    ]
-    print_table(console, ("column", "role", "unit", "how"), rows)
+    print_cells(console, columns_table(log))
     left_out = list(log.left_out.items())
     lines = [f"Row {number} is left out as {why}" for number, why in left_out[:MOST_NAMED]]
     lines += [f"and {len(left_out) - MOST_NAMED:,} more rows"] * (len(left_out) > MOST_NAMED)
@@ -158,12 +159,15 @@ def _role(column: Column) -> str:
     return f"{column.role}: {column.resource}" if column.resource else column.role or "?"
 
 
-def _aims(log: ReadingLog, problem: Problem) -> Iterator[str]:
+def problem_lines(log: ReadingLog, problem: Problem) -> Iterator[str]:
+    """The problem's size, and then its aims."""
+    types = sum(len(subsystem.components) for subsystem in problem.subsystems)
+    yield f"{problem.name}: {structure_text(problem)}, with {counted(types, 'type')}"
     yield f"Measure: {_measure(log, problem)}"
     yield from (f"{label}: {text}" for label, text in aim_lines(problem))
     if problem.conditions:
         yield f"Shared: {conditions_text(problem)}"
-    units = {c.resource: f" {made.unit}" for c, made in log.conversions.items() if made.unit}
+    units = {name: f" {unit}" for name, unit in problem.units.items()}
     limits = [
         f"{name} {written(most)}{units.get(name, '')}" for name, most in problem.limits.items()
     ]

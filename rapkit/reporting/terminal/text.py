@@ -7,6 +7,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from rapkit.model.display import tables
 from rapkit.model.display.wording import printable
 
 
@@ -34,3 +35,22 @@ def print_table(
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     console.print(table)
+
+
+def print_cells(console: Console, table: tables.Table) -> None:
+    if table.rows:
+        right = [column for column in table.figures if column >= table.names]
+        print_table(
+            console, table.header, ([cell.text for cell in row] for row in table.rows), right
+        )
+
+
+def print_sections(console: Console, sections: Iterable[tables.Section], most: int | None) -> None:
+    """A table is cut after `most` rows."""
+    for at, (title, lines, table) in enumerate(sections):
+        print_lines(console, *[""] * bool(at), title, style="bold")
+        print_lines(console, *lines)
+        if table:
+            hidden = len(table.rows) - (most or len(table.rows))
+            print_cells(console, table._replace(rows=table.rows[: most if hidden > 1 else None]))
+            print_lines(console, *[f"... and {hidden:,} more; --all lists them."] * (hidden > 1))

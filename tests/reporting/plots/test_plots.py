@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 import nesting
 import rapkit
 from rapkit.instances.loading import structures
+from rapkit.model.shares import risks
 from rapkit.reporting.plots.picture_files import save_picture
-from rapkit.reporting.shares import risks
 from stored_results import ODD_NAMES
 
 

@@ -52,6 +52,13 @@ class ReadingLog:
         return self.conversion(column).note or column.reason
 
     @property
+    def units(self) -> dict[str, str]:
+        """The unit of each resource that has one."""
+        return {
+            c.resource: own.unit for c, own in self.conversions.items() if c.resource and own.unit
+        }
+
+    @property
     def notes(self) -> list[str]:
         return [*self.reading.notes, *self.building_notes]
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from itertools import islice
 
 from rapkit.errors import InputError, located, quoted, unknown, warn
-from rapkit.formats.sheets.grid.rows import MAX_TITLE_ROWS, Grid, Score
+from rapkit.formats.sheets.grid.rows import MAX_TITLE_ROWS, Grid, Row, Score
 from rapkit.formats.sheets.grid.stored_cells import Sheet, open_archive
 
 CONDITION_SHEETS = ("conditions", "condition", "load", "loads", "load curve")
@@ -28,6 +28,13 @@ class Workbook:
         with self._reading():
             self._sheets = _sheets(data, self.format)
         self._aside = set[str | None]()
+
+    @property
+    def names(self) -> list[str]:
+        return [sheet.name for sheet in self._sheets]
+
+    def rows(self, name: str, place: str) -> list[Row]:
+        return self._grid(self._sheets[self.names.index(name)], place).rows
 
     def settings(self, place: str, wanted: str | int | None) -> Grid | None:
         """The sheet named Settings, unless that must be the table itself."""

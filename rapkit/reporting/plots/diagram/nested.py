@@ -4,10 +4,10 @@ import heapq
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from rapkit.model.display.block_names import block_title, logic_text
 from rapkit.model.display.wording import counted
 from rapkit.model.structure.groups import Group
 from rapkit.model.structure.structure import Structure
-from rapkit.reporting.block_names import block_title, logic_text
 from rapkit.reporting.plots.canvas import BLUE, MUTED, VERMILION
 from rapkit.reporting.plots.diagram.circuits import faithful_circuit
 from rapkit.reporting.plots.diagram.network import draw_circuit, draw_paths

@@ -1,0 +1,82 @@
+"""Tables and sections as plain values, which the terminal, notebooks and reports all show."""
+
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
+
+from rapkit.model.display.wording import reliability_text
+from rapkit.model.numbers import written
+
+
+class Cell(NamedTuple):
+    value: str | float | None  # for sorting, and for files
+    text: str
+    style: str = ""  # a spreadsheet's number format
+
+
+class Table(NamedTuple):
+    """The first `names` columns hold text. Typeset tables take the rest for figures."""
+
+    header: Sequence[str]
+    rows: list[list[Cell]]
+    names: int = 1
+    caption: str = ""
+    in_seconds: Collection[str] = ()  # the titles of the columns that hold times
+    doubts: Sequence[str] = ()  # lines that go under the table
+
+    @property
+    def figures(self) -> list[int]:
+        """The numbers of the columns that hold figures, and so are aligned right."""
+        columns = enumerate(zip(*self.rows, strict=True))
+        return [at for at, cells in columns if any(isinstance(c.value, int | float) for c in cells)]
+
+
+class Section(NamedTuple):
+    """A heading, some sentences, and then a table."""
+
+    title: str
+    lines: Sequence[str] = ()
+    table: Table | None = None
+
+
+EMPTY = Cell(None, "")
+
+
+def named(text: str) -> Cell:
+    return Cell(text, text)
+
+
+def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format) -> Cell:
+    return Cell(value, "-" if value is None else wording(value))
+
+
+def amount(value: float, signed: bool = False) -> Cell:
+    style = "#,##0" if value % 1 == 0 else "#,##0.0#####"
+    if signed:
+        return Cell(value, "+" * (value > 0) + written(value), f"+{style};-{style};0")
+    return Cell(value, written(value), style)
+
+
+def chance(value: float, digits: int = 3) -> Cell:
+    """A chance of failure."""
+    return Cell(value, f"{value:.{digits}e}", f"0.{'0' * digits}E+00")
+
+
+def chance_of_working(works: float, fails: float) -> Cell:
+    return Cell(works, reliability_text(works, fails), "0.000000000000")
+
+
+def percentage(share: float) -> Cell:
+    return Cell(share, f"{share:.1%}", "0.0%")
+
+
+def change(ratio: float) -> Cell:
+    """By how much one figure differs from another, given their ratio."""
+    if ratio >= 10:
+        return Cell(
+            ratio - 1, f"{ratio:,.0f} times" if ratio < 1e6 else f"{ratio:.0e} times", "+0%"
+        )
+    percent = 100 * (ratio - 1)
+    text = f"{percent:+.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
+    if abs(percent) < 0.001:
+        text = "0%" if abs(percent) < 1e-10 else f"{'+' if percent > 0 else '-'}<0.001%"
+    return Cell(ratio - 1, text, "+0.0##%;-0.0##%;0%")

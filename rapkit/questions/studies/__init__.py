@@ -1,0 +1,1 @@
+"""Questions that take many solves: a sweep, an explanation, and what goes into them."""

@@ -1,0 +1,1 @@
+"""A design report to hand over, as one web page or one workbook."""

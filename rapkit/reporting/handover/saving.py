@@ -1,0 +1,66 @@
+"""`save_report`: a design, the argument for it and its input, in one file."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from rapkit.errors import InputError
+from rapkit.formats.documents.as_sheets import is_report
+from rapkit.formats.sheets.building.log import ReadingLog
+from rapkit.formats.sheets.grid.workbooks import Workbook
+from rapkit.formats.text import AnyPath, read_bytes
+from rapkit.formats.writing import write_whole
+from rapkit.model.numbers import positive
+from rapkit.model.result import Result
+from rapkit.questions.studies.study import Steps
+
+SUFFIXES = (".html", ".htm", ".xlsx")
+USUAL_SECONDS = 20.0
+
+
+def save_report(
+    result: Result,
+    path: AnyPath,
+    *,
+    source: AnyPath | None = None,
+    reading: ReadingLog | None = None,
+    time_limit: float = USUAL_SECONDS,
+    progress: Steps | None = None,
+) -> None:
+    """Write a report of a result, as a web page or a workbook, by the path's suffix.
+
+    Args:
+        result: What `solve` returned. It must have a design.
+        path: A name that ends in .html or .xlsx. A workbook that is no such report is never
+            replaced.
+        source: The file that the problem was loaded from, for its checksum.
+        reading: The log that `load` filled in, to show how a table was read.
+        time_limit: Seconds for the budget curve and the alternatives. What is not proven by then
+            is marked.
+        progress: Called with the number of steps that are done, and of all.
+
+    Example:
+        rapkit.save_report(rapkit.solve("fyffe-191"), "design.html")
+    """
+    # These load matplotlib, Jinja and openpyxl, which a command that only checks the path need not.
+    from rapkit.reporting.handover import contents, page, workbook
+
+    check_report_path(path := Path(path))
+    if not isinstance(result, Result) or result.solution is None:
+        raise InputError("there is no design to report. Give the result of a solve that found one.")
+    file = Path(source) if source and Path(source).is_file() else None
+    seconds = float(positive(time_limit, "time_limit"))
+    chapters = contents.chapters_of(result, file, reading, seconds, progress)
+    is_workbook = path.suffix.lower() == ".xlsx"
+    write_whole(path, (workbook.workbook_of if is_workbook else page.page_of)(result, chapters))
+
+
+def check_report_path(path: Path) -> None:
+    if path.suffix.lower() not in SUFFIXES:
+        raise InputError(
+            f"{path}: a report cannot have that format. End the name in .html or .xlsx."
+        )
+    if path.suffix.lower() == ".xlsx" and path.is_file() and path.stat().st_size:
+        with suppress(InputError):
+            if is_report(Workbook(read_bytes(path))):
+                return
+        raise InputError(f"{path} exists, and is no report of rapkit's. Write to another file.")
