@@ -18,13 +18,15 @@ import expected
 import milp
 import rapkit
 import shapes
+import studies
 import upgrades
 from support.publishing import markdown_table, publish
 
-LIMITS, FEW_LIMITS = 50, 10  # sets of them for each small system
+LIMITS, FEW_LIMITS, STUDIED = 50, 10, 4  # sets of them for each small system
 SHAPES = "trains, meshes of trains, wide catalogues and standby, against every design"
 UPGRADES = "with installed units and twins, against every design"
 CONDITIONS = "under conditions or with a cost of failure, in every scheme, against every design"
+STUDIES = "each with a sweep, a fixed choice and an explanation, against every design"
 HARSH = "longer series and trains under harsh conditions, against every design"
 
 
@@ -46,6 +48,10 @@ def conditions_against_every_design(seed):
 
 def long_plants_against_every_design(seed):
     return expected.disagreements(seed, LIMITS, expected.long_plant)
+
+
+def studies_against_every_design(seed):
+    return studies.disagreements(seed, STUDIED)
 
 
 def with_bounds_and_targets(seed):
@@ -86,6 +92,7 @@ def main():
         (upgrades_against_every_design, arguments.upgrades, FEW_LIMITS, UPGRADES),
         (conditions_against_every_design, arguments.conditions, FEW_LIMITS, CONDITIONS),
         (long_plants_against_every_design, arguments.conditions, LIMITS, HARSH),
+        (studies_against_every_design, arguments.others, STUDIED, STUDIES),
         (with_bounds_and_targets, arguments.others, 1, "with R_LB and targets, against fractions"),
         (against_highs, arguments.others, 1, "larger, against HiGHS"),
     )

@@ -38,7 +38,10 @@ def test_the_python_in_the_docs_runs(tmp_path):
 
 SESSIONS = re.findall(
     r"```console\n\$ rapkit (.*?)\n(.*?)```",
-    "".join((ROOT / "docs" / page).read_text("utf-8") for page in ("existing.md", "conditions.md")),
+    "".join(
+        (ROOT / "docs" / page).read_text("utf-8")
+        for page in ("existing.md", "conditions.md", "explaining.md")
+    ),
     re.DOTALL,
 )
 

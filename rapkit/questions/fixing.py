@@ -7,7 +7,7 @@ from rapkit.errors import InputError, located, quoted, unknown
 from rapkit.formats.notation import parse_group
 from rapkit.model.deriving import restricted, twins_with
 from rapkit.model.display.changes import difference_text
-from rapkit.model.display.tables import change
+from rapkit.model.display.tables import change, shortened
 from rapkit.model.display.wording import holding, some
 from rapkit.model.evaluation import against_rule, checked_row, is_better, shortfall
 from rapkit.model.numbers import EXACT, exact, plain, written
@@ -115,7 +115,9 @@ def _price(problem: Problem, result: Result, free: Result | None) -> list[str]:
     if not is_better(problem, best, design):
         return [f"That costs nothing: {which} is no better."]
     if problem.minimize:
-        cost = f"{shortfall(problem, design, best):,.8g} more of {problem.objective} than"
+        cost = (
+            f"{shortened(shortfall(problem, design, best)):,.15g} more of {problem.objective} than"
+        )
     else:
         ratio = change(float(design.fails / best.fails)).text if best.fails else "more"
         cost = f"{ratio} in {fails}, against {best.unreliability:.3e} for"

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from rapkit.model.display.tables import shortened
 from rapkit.model.display.wording import as_read, downtime, some
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import today
@@ -62,6 +63,6 @@ def _spending(problem: Problem, solution: Solution) -> str:
     total = (
         ""
         if solution.total_cost is None
-        else f", and a {problem.objective} of {solution.total_cost:,.8g}"
+        else f", and a {problem.objective} of {shortened(solution.total_cost):,.15g}"
     )
     return f", with {some(uses)}{total}" if uses else ""

@@ -1,6 +1,7 @@
 """Tables and sections as plain values, which the terminal, notebooks and reports all show."""
 
 from collections.abc import Callable, Collection, Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from rapkit.model.display.wording import reliability_text
@@ -39,6 +40,7 @@ class Section(NamedTuple):
 
 
 EMPTY = Cell(None, "")
+AMOUNT, MOST_DECIMALS = "#,##0", 6
 
 
 def named(text: str) -> Cell:
@@ -50,10 +52,42 @@ def figure(value: float | None, wording: Callable[[float], str] = "{:,}".format)
 
 
 def amount(value: float, signed: bool = False) -> Cell:
-    style = "#,##0" if value % 1 == 0 else "#,##0.0#####"
-    if signed:
-        return Cell(value, "+" * (value > 0) + written(value), f"+{style};-{style};0")
-    return Cell(value, written(value), style)
+    """Of a resource, with every digit."""
+    sign = "+" * (signed and value > 0)
+    return Cell(value, sign + written(value), sign + AMOUNT)
+
+
+def estimate(value: float, signed: bool = False) -> Cell:
+    """An amount whose digits have no end, such as an expected cost."""
+    return amount(shortened(value), signed)._replace(value=float(value))
+
+
+def shortened(value: float) -> float:
+    return round(float(value), 2) if abs(value) >= 100 else float(f"{value:.4g}")
+
+
+def with_even_amounts(table: Table) -> Table:
+    """For print: amounts get separators, and as many decimals as any other in their column."""
+    columns = []
+    for cells in zip(*table.rows, strict=True):
+        texts = [cell.text for cell in cells if cell.style.endswith(AMOUNT)]
+        decimals = max((len(text.partition(".")[2]) for text in texts), default=0)
+        is_plain = decimals <= MOST_DECIMALS and not any("e" in text for text in texts)
+        columns.append(
+            [
+                _evened(c, decimals if is_plain else None) if c.style.endswith(AMOUNT) else c
+                for c in cells
+            ]
+        )
+    return table._replace(rows=[*map(list, zip(*columns, strict=True))])
+
+
+def _evened(cell: Cell, decimals: int | None) -> Cell:
+    if decimals is None:
+        return cell._replace(style="")
+    sign = cell.style.removesuffix(AMOUNT)
+    text = f"{sign}{Decimal(cell.text):,.{decimals}f}"
+    return Cell(cell.value, text, cell.style + f".{'0' * decimals}" * bool(decimals))
 
 
 def chance(value: float, digits: int = 3) -> Cell:
@@ -79,4 +113,4 @@ def change(ratio: float) -> Cell:
     text = f"{percent:+.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
     if abs(percent) < 0.001:
         text = "0%" if abs(percent) < 1e-10 else f"{'+' if percent > 0 else '-'}<0.001%"
-    return Cell(ratio - 1, text, "+0.0##%;-0.0##%;0%")
+    return Cell(ratio - 1, text, "+0.0%;-0.0%;0%" if abs(percent) >= 1 else "+0.000%;-0.000%;0%")

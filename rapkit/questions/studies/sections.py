@@ -15,6 +15,7 @@ from rapkit.model.display.tables import (
     amount,
     chance,
     change,
+    estimate,
     named,
     percentage,
 )
@@ -47,11 +48,6 @@ def _ratio(design: Solution, other: Solution) -> Cell:
     return change(min(float(design.fails / other.fails), 1e300))
 
 
-def _money(value: float) -> Cell:
-    """An expected cost has endless digits."""
-    return amount(float(f"{value:.8g}"))._replace(value=float(value))
-
-
 def sweep_section(sweep: "Sweep") -> Section:
     problem, name, rows = sweep.problem, sweep.resource, []
     other_aim = problem.cost_of_failure is not None or problem.minimize not in (None, name)
@@ -62,11 +58,17 @@ def sweep_section(sweep: "Sweep") -> Section:
             gain = (
                 _ratio(design, previous) if previous and previous.counts != design.counts else EMPTY
             )
-            aim = [_money(amount_minimised(problem, design))] if other_aim else []
+            aim = [estimate(amount_minimised(problem, design))] if other_aim else []
             cells = [amount(design.usage[name]), *aim, chance(design.unreliability), gain]
-        mark = "*" * (problem.limits.get(name) == point.limit)
-        limit = amount(point.limit)._replace(text=mark + written(point.limit))
-        rows.append([limit, *cells, named(_step_text(problem, point, previous))])
+        text = _step_text(problem, point, previous)
+        is_own = problem.limits.get(name) == point.limit
+        rows.append(
+            [
+                amount(point.limit),
+                *cells,
+                named(f"(this problem) {text}".strip() if is_own else text),
+            ]
+        )
     aims = [with_unit(problem, problem.minimize or "", problem.objective)] * other_aim
     header = (
         f"{with_unit(problem, name)} limit",
@@ -77,8 +79,6 @@ def sweep_section(sweep: "Sweep") -> Section:
         "what changes",
     )
     lines = _stop_lines(sweep.stopped) or [f"Every row is proven{as_read(problem.doubts)}."]
-    if any(point.limit == problem.limits.get(name) for point in sweep.points):
-        lines[-1] += " * marks the problem's own limit."
     return Section(f"The best design for each limit on {name}", lines, Table(header, rows, names=0))
 
 
@@ -155,7 +155,7 @@ def _runners_up(explanation: "Explanation", best: Solution) -> Table:
         if design:
             behind, text = shortfall(problem, design, best), holding(subsystem, design.counts[i])
             others = sum(a != b for a, b in zip(design.counts, best.counts, strict=True)) - 1
-            dearer = [amount(float(f"{behind:.8g}"), signed=True)] * bool(problem.minimize)
+            dearer = [estimate(behind, signed=True)] * bool(problem.minimize)
             cells = [*dearer, _ratio(design, best), Cell(others, f"{others:,}", "0")]
         names = (name, holding(subsystem, best.counts[i]), text + UNPROVEN * (not proven))
         rows.append((behind, i, [*map(named, names), *cells]))

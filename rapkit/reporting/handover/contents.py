@@ -14,7 +14,7 @@ from rapkit.formats.documents.writer import problem_text
 from rapkit.formats.sheets.building.log import ReadingLog
 from rapkit.formats.text import read_bytes
 from rapkit.model.display import design_tables
-from rapkit.model.display.expected import aim_lines, conditions_table
+from rapkit.model.display.expected import conditions_table
 from rapkit.model.display.summary import result_sentence, verdict_suffix
 from rapkit.model.display.tables import (
     Cell,
@@ -23,7 +23,9 @@ from rapkit.model.display.tables import (
     amount,
     chance,
     chance_of_working,
+    estimate,
     named,
+    with_even_amounts,
 )
 from rapkit.model.display.wording import doubt_lines, tolerance_text, with_unit
 from rapkit.model.evaluation import Solution
@@ -69,7 +71,7 @@ def chapters_of(
         risks.append(Section("The risk by block", (), blocks))
     if problem.conditions:
         risks.append(Section("The risk by condition", (), conditions_table(problem, solution)))
-    return [
+    chapters = [
         Chapter(
             "Summary",
             [
@@ -90,9 +92,19 @@ def chapters_of(
         Chapter("Risk", risks, is_whole=False),
         *_studies(result, solution, time_limit, progress),
         *_over_time(problem, solution, log),
-        Chapter("Reading", [*_reading(problem, log)], is_whole=False),
+        Chapter("Reading", [*_reading(problem, log)]),
+        Chapter(
+            "Rules",
+            [Section("The rule of each subsystem", (), rules_table(problem))],
+            is_whole=False,
+        ),
         Chapter("Origin", [_origin(result, source)]),
     ]
+    return [chapter._replace(sections=[*map(_for_print, chapter.sections)]) for chapter in chapters]
+
+
+def _for_print(section: Section) -> Section:
+    return section._replace(table=section.table and with_even_amounts(section.table))
 
 
 def _figures(result: Result, solution: Solution) -> Table:
@@ -104,23 +116,17 @@ def _figures(result: Result, solution: Solution) -> Table:
         f"un{measure}": lambda design: chance(design.unreliability),
     }
     if measure == "availability":
-        figures["hours down a year"] = lambda design: _rounded(
-            design.unreliability * HOURS_A_YEAR, 4
-        )
+        figures["hours down a year"] = lambda design: estimate(design.unreliability * HOURS_A_YEAR)
     if (price := problem.cost_of_failure) is not None and (name := problem.minimize):
         figures[with_unit(problem, name, "bought")] = lambda design: amount(design.usage[name])
-        figures[with_unit(problem, name, "expected loss")] = lambda design: _rounded(
+        figures[with_unit(problem, name, "expected loss")] = lambda design: estimate(
             price * design.unreliability
         )
-        figures[with_unit(problem, name, problem.objective)] = lambda design: _rounded(
+        figures[with_unit(problem, name, problem.objective)] = lambda design: estimate(
             design.total_cost or 0
         )
     rows = [[named(title), *map(cell, designs.values())] for title, cell in figures.items()]
     return Table(("figure", *designs), rows)
-
-
-def _rounded(value: float, digits: int = 8) -> Cell:
-    return amount(float(f"{value:.{digits}g}"))._replace(value=float(value))
 
 
 def _studies(
@@ -152,7 +158,9 @@ def _studies(
         left = max(seconds / 2, seconds - (time.perf_counter() - started))
         found = explain(problem, start=solution, time_limit=left, progress=progress)
         if found.result.solution is not None:
-            yield Chapter("Alternatives", [*argument_sections(found)], is_whole=False)
+            names = ("Next purchase", "Savings", "Runners-up")[0 if found.next else 2 :]
+            for name, section in zip(names, argument_sections(found), strict=True):
+                yield Chapter(name, [section], is_whole=False)
 
 
 def _over_time(problem: Problem, solution: Solution, log: ReadingLog | None) -> Iterator[Chapter]:
@@ -182,7 +190,6 @@ def _reading(problem: Problem, log: ReadingLog | None) -> Iterator[Section]:
     yield Section(
         "How the input was read", lines, columns_table(log) if log.reading.columns else None
     )
-    yield Section("The rule of each subsystem", (), rules_table(problem))
     if doubts := doubt_lines(problem.doubts):
         yield Section("Doubts", doubts)
 
@@ -192,7 +199,7 @@ def _origin(result: Result, source: Path | None) -> Section:
     verdict = f"{result.status}{verdict_suffix(result)}, by {result.solver}"
     if result.status == "optimal":
         verdict += f", to {tolerance_text(problem, result.tolerance or problem.tolerance)}"
-    facts = [("program", f"rapkit {rapkit.__version__}"), ("status", verdict), *aim_lines(problem)]
+    facts = [("program", f"rapkit {rapkit.__version__}"), ("status", verdict)]
     if source:
         facts += [
             ("input", source.name),
@@ -207,7 +214,7 @@ def _origin(result: Result, source: Path | None) -> Section:
         (),
         Table(
             ("what", "is"),
-            [[named(a.lower() if a.istitle() else a), named(b)] for a, b in facts],
+            [[*map(named, fact)] for fact in facts],
             names=2,
         ),
     )

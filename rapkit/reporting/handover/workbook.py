@@ -14,11 +14,12 @@ from rapkit.model.display.wording import doubt_lines, printable
 from rapkit.model.result import Result
 from rapkit.reporting.handover.contents import Chapter
 
-NARROWEST, WIDEST, LINE = 10, 60, 110  # in characters: of a column, and of a line of prose
+NARROWEST, WIDEST, LINE = 10, 72, 110  # in characters: of a column, and of a line of prose
 LINE_HEIGHT = 15  # points
 _NOT_IN_XML = dict.fromkeys((0xFFFE, 0xFFFF), "\ufffd")
-_BOLD, _HEADING, _RULED = Font(bold=True), Font(bold=True, size=13), Border(bottom=Side("thin"))
-_ALIGNED = {side: Alignment(side, "top", wrap_text=True) for side in ("left", "right")}
+_BOLD, _HEADING = (Font("Calibri", size, bold=True) for size in (11, 13))
+_RULED = Border(bottom=Side("thin"))
+_ALIGNED = {side: Alignment(side, "top", wrap_text=True, indent=1) for side in ("left", "right")}
 ABOUT = (
     "The sheets whose names begin with Input hold the problem, and the design as its column count. "
     "rapkit solve and rapkit certify read them, with any changes. The other sheets do not follow."
@@ -72,6 +73,8 @@ def _fill(sheet: Any, sections: Sequence[Section]) -> None:
                 sheet.freeze_panes = f"A{number + 1}"
             for row in table.rows:
                 number += 1
+                if (needed := max(-(-(len(cell.text) + 4) // WIDEST) for cell in row)) > 1:
+                    sheet.row_dimensions[number].height = LINE_HEIGHT * needed
                 for column, (cell, side) in enumerate(zip(row, sides, strict=True), 1):
                     _put(
                         sheet, number, column, cell.value, number_format=cell.style, alignment=side
@@ -81,11 +84,11 @@ def _fill(sheet: Any, sections: Sequence[Section]) -> None:
 
 def _put(sheet: Any, row: int, column: int, value: object, **styles: object) -> None:
     cell = sheet.cell(row, column)
-    if isinstance(value, str):
+    if value and isinstance(value, str):
         cell.value = printable(value).translate(_NOT_IN_XML)
         # The second keeps it text if the cell is edited, too.
         cell.data_type, cell.quotePrefix = "s", value[:1] in ("=", "+", "-", "@")
-    else:
+    elif value != "":
         cell.value = float(value) if isinstance(value, float) else value
     for name, style in styles.items():
         if style:
@@ -97,12 +100,7 @@ def _fit(sheet: Any, rows: Sequence[Sequence[str]]) -> list[int]:
     widths = [NARROWEST] * max(map(len, rows), default=0)
     for row in rows:
         for at, text in enumerate(row):
-            widths[at] = min(
-                WIDEST,
-                max(
-                    widths[at], len(text) + len(text) // 3 + 2 if len(text) < 16 else len(text) + 4
-                ),
-            )
+            widths[at] = min(WIDEST, max(widths[at], len(text) + 5))
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
     sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
