@@ -83,11 +83,15 @@ def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
         tell(f"Warning: {message}")
 
 
-def check_destinations(source: str, *paths: Path | None) -> None:
-    """Refuse, before the work is done, a file that could not be written or is the problem's own."""
-    for path in filter(None, paths):
+def check_destinations(sources: Sequence[str | None], *paths: Path | None) -> None:
+    """Refuse, before the work is done, a file that could not be written or is one of the inputs."""
+    wanted = [path for path in paths if path]
+    for at, path in enumerate(wanted):
         if path.is_dir() or not path.resolve().parent.is_dir():
             what = "is a folder" if path.is_dir() else "is in a folder that does not exist"
             raise InputError(f"{path} {what}. Give the path of a file to write.")
-        if path.exists() and os.path.exists(source) and path.samefile(source):
+        if path.exists() and any(s and os.path.exists(s) and path.samefile(s) for s in sources):
             raise InputError(f"{path} is the problem's own file. Write to another.")
+        is_device = path.exists() and not path.is_file()
+        if path.resolve() in [other.resolve() for other in wanted[:at]] and not is_device:
+            raise InputError(f"{path} is named for two outputs. Give each its own file.")

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TypeAlias
 
 from rapkit.errors import InputError, located
-from rapkit.formats.documents.as_sheets import document_in, is_report
+from rapkit.formats.documents.as_sheets import document_in, doubts_in, is_report
 from rapkit.formats.documents.rrap import is_rrap, read_rrap
 from rapkit.formats.documents.schema import Draft, draft_from_document
 from rapkit.formats.documents.syntax import parse_json, parse_toml
@@ -24,6 +24,8 @@ from rapkit.formats.text import decode, read_bytes
 from rapkit.model.parts.condition import Condition
 
 Sense: TypeAlias = Callable[[str], int]  # how much sense a decoded text makes
+_CONDITIONS = re.compile("(?i)conditions?|loads?( curve| profile)?")  # the names of sheets
+_LIKE_CONDITIONS = re.compile("(?i)condition|load|scenario|weather|season|demand|stress")
 _KINDS = {".json": "json", ".toml": "toml", ".csv": "csv", ".tsv": "csv"}
 
 
@@ -49,14 +51,23 @@ def read_conditions(path: Path, mark: str | None, encoding: str | None) -> tuple
 def own_conditions(
     content: Workbook | str, path: Path, sheet: str | int | None
 ) -> tuple[list[Grid], list[str | None]]:
-    """A workbook's sheets of conditions, and the names of those that are only called so."""
+    """A workbook's sheets of conditions, and the names of others that may be meant so."""
     if not isinstance(content, Workbook):
         return [], []
-    grids = content.conditions(str(path), sheet)
-    held = [grid for grid in grids if holds_conditions(grid.rows)]
-    for grid in held:
-        content.set_aside(grid.sheet)
-    return held, [grid.sheet for grid in grids if grid.rows and grid not in held]
+    if is_report(content):
+        return [], []
+    held, doubtful = [], []
+    for grid in content.named_like(_LIKE_CONDITIONS, str(path), sheet):
+        is_named, has_header = (
+            _CONDITIONS.fullmatch(str(grid.sheet).strip()),
+            holds_conditions(grid.rows),
+        )
+        if is_named and has_header:
+            held.append(grid)
+            content.set_aside(grid.sheet)
+        elif has_header or (is_named and grid.rows):
+            doubtful.append(grid.sheet)
+    return held, doubtful
 
 
 def read_problem(content: Workbook | str, path: Path, request: Request, log: ReadingLog) -> Draft:
@@ -69,7 +80,7 @@ def read_problem(content: Workbook | str, path: Path, request: Request, log: Rea
             check_no_table_flags(request, log, "this")
             return _read_document(content, kind, str(path))
     elif is_report(content) and request.sheet is None:
-        log.begin(Reading("report"))
+        log.begin(Reading("report", doubts=doubts_in(content, str(path))))
         check_no_table_flags(request, log, "a report")
         return draft_from_document(document_in(content, str(path)))
     from rapkit.formats.sheets.reader import read_table  # a document need not load the reader

@@ -123,7 +123,7 @@ def load(
         _set_structure(draft, flags["paths"], flags["structure"])
         with log.naming_rows():
             problem = Problem(**draft)
-        if log.reading.columns:
+        if log.reading.columns or log.reading.doubts:
             unread = [name for name in unread if name != log.reading.sheet and shared is None]
             doubts = (*log.reading.doubts, *map(_unread_sheet, unread))
             problem = changed(problem, doubts=doubts, units=log.units)
@@ -260,7 +260,7 @@ def _conditions(
 
 
 def _unread_sheet(name: str | None) -> Doubt:
-    done = "it was not read, as it lacks the columns of conditions: share or hours, load, stress"
+    done = "it was not read. Conditions need a sheet of that name, with hours and load or stress"
     return Doubt(f"sheet {quoted(name)}", done, "--conditions none")
 
 
@@ -272,6 +272,8 @@ def _set_cost_of_failure(
     def money(key: str, typed: object) -> object:
         with located(f"--{key.replace('_', '-')}"):
             number, unit = typed_amount(typed, mark)
+            if "%" in unit:
+                raise InputError(f"{quoted(typed)} is a percentage. Give an amount, such as 50000.")
             resource = draft.get("minimize")
             return in_unit_of(log, resource, resource, number, unit) if resource else number
 

@@ -29,17 +29,18 @@ def solve_with_fix(
 ) -> Result:
     """`solve` gets the restricted problem and half of any time limit. The free optimum follows."""
     rows = _checked_rows(problem, fix)
-    narrower = restricted(problem, {i: Restriction(row, sum(row)) for i, row in rows.items()})
+    counts = {problem.subsystems[i].name: row for i, row in rows.items()}
     seconds, free = settings.time_limit, None
     with remembering():
-        result = solve(narrower, settings._replace(time_limit=seconds and seconds / 2))
+        result = solve(
+            with_fixed(problem, counts), settings._replace(time_limit=seconds and seconds / 2)
+        )
         if result.stopped != "interrupt":
             left = seconds and max(seconds - result.seconds, seconds / 4)
             limits = RunSettings(
                 time_limit=left, memory_limit=settings.memory_limit, tolerance=settings.tolerance
             )
             free = run_solver(problem, resolve("brb"), limits, start=result.solution)
-    counts = {problem.subsystems[i].name: row for i, row in rows.items()}
     held = [
         f"{problem.subsystems[i].name} at {holding(problem.subsystems[i], row)}"
         for i, row in rows.items()
@@ -48,6 +49,12 @@ def solve_with_fix(
     found = Fix(counts, free.solution if free else None, bool(free and not free.stopped))
     stopped = "interrupt" if free and free.stopped == "interrupt" else result.stopped
     return dataclasses.replace(result, problem=problem, fix=found, notes=notes, stopped=stopped)
+
+
+def with_fixed(problem: Problem, counts: Mapping[str, tuple[int, ...]]) -> Problem:
+    """The variant in which these subsystems hold these counts, which have been checked."""
+    rows = {i: counts[s.name] for i, s in enumerate(problem.subsystems) if s.name in counts}
+    return restricted(problem, {i: Restriction(row, sum(row)) for i, row in rows.items()})
 
 
 def _checked_rows(problem: Problem, fix: object) -> dict[int, tuple[int, ...]]:
@@ -115,12 +122,14 @@ def _price(problem: Problem, result: Result, free: Result | None) -> list[str]:
     if not is_better(problem, best, design):
         return [f"That costs nothing: {which} is no better."]
     if problem.minimize:
-        cost = (
-            f"{shortened(shortfall(problem, design, best)):,.15g} more of {problem.objective} than"
-        )
+        more = shortened(shortfall(problem, design, best))
+        cost = f"{more:,.15g} more of {problem.objective} than"
     else:
         ratio = change(float(design.fails / best.fails)).text if best.fails else "more"
         cost = f"{ratio} in {fails}, against {best.unreliability:.3e} for"
+    changes = f"which differs so: {difference_text(problem, design, best)}."
+    if result.status == "optimal":
+        return [f"That costs {cost} {which}, {changes}"]
     return [
-        f"That costs {cost} {which}, which differs so: {difference_text(problem, design, best)}."
+        f"This design is not proven, so the choice may cost less than {cost} {which}, {changes}"
     ]

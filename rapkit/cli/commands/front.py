@@ -43,7 +43,7 @@ def front(
     piped = str(csv) == "-"
     if piped and as_json:
         raise InputError("--json and --csv - both want standard output. Give --csv a file.")
-    output.check_destinations(source, csv, plot)
+    output.check_destinations([source, overrides["conditions"]], csv, plot)
     check_picture_path(plot)
     problem = rapkit.load(source, **overrides)
     names = [match_resource(name, problem.resources, "resource") for name in resource or ()]

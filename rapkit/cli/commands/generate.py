@@ -54,7 +54,7 @@ def generate(
     as_json: options.AsJson = False,
 ) -> None:
     """Write a seeded random problem."""
-    output.check_destinations("", out)
+    output.check_destinations([], out)
     cap: Any = max_components
     problem = rapkit.generate(
         subsystems,

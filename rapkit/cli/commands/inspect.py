@@ -26,7 +26,7 @@ def inspect(
     as_json: options.AsJson = False,
 ) -> None:
     """Show how each column, unit and rule was read. Solves nothing."""
-    output.check_destinations(source, save)
+    output.check_destinations([source, overrides["conditions"]], save)
     if save:
         language_of(save)
     log, problem, refusal = ReadingLog(), None, None

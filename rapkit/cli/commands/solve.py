@@ -1,6 +1,7 @@
 """`rapkit solve`."""
 
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
@@ -89,10 +90,11 @@ def solve(
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best design, and prove that it is."""
-    for given in filter(None, (source, overrides["conditions"], start)):
-        output.check_destinations(given, bom, plot, proof, report)
+    output.check_destinations([source, overrides["conditions"], start], bom, plot, proof, report)
     if report:
         check_report_path(report)
+        # It takes a second to load, during which Ctrl-C would lose the report of a finished solve.
+        import_module("rapkit.reporting.handover.contents")
     if marginals and fix:
         raise InputError("--marginals is about the free optimum. Drop it, or --fix.")
     check_picture_path(plot)
@@ -142,15 +144,19 @@ def solve(
             _write_files(result, bom, plot)
         if result.solution and report:
             seconds = max(time_limit - result.seconds, 0.01) if time_limit else USUAL_SECONDS
-            with solver_output(), step_line("steps for the report") as steps:
-                save_report(
-                    result,
-                    report,
-                    source=source,
-                    reading=reading,
-                    time_limit=seconds,
-                    progress=steps,
-                )
+            try:
+                with solver_output(), step_line("steps for the report") as steps:
+                    save_report(
+                        result,
+                        report,
+                        source=source,
+                        reading=reading,
+                        time_limit=seconds,
+                        progress=steps,
+                    )
+            except KeyboardInterrupt:
+                output.tell(f"{report} was cut short, or not written.")
+                raise
             output.tell(f"Wrote {report}")
     if result.stopped == "interrupt":
         raise Exit(output.INTERRUPTED)

@@ -61,7 +61,7 @@ def sweep(
     piped, memory = str(csv) == "-", options.megabytes(memory_limit)
     if piped and as_json:
         raise InputError("--json and --csv - both want standard output. Give --csv a file.")
-    output.check_destinations(source, csv, plot)
+    output.check_destinations([source, overrides["conditions"]], csv, plot)
     check_picture_path(plot)
     problem, name = _loaded(source, overrides, log := ReadingLog(), resource, high)
 

@@ -14,6 +14,7 @@ from rapkit.formats.documents.writer import problem_document
 from rapkit.formats.sheets.cells import Struck, check_calculated
 from rapkit.formats.sheets.grid.rows import Row
 from rapkit.formats.sheets.grid.workbooks import Workbook
+from rapkit.model.doubts import Doubt
 from rapkit.model.evaluation import Solution
 from rapkit.model.numbers import amount, written
 from rapkit.model.parts import keys
@@ -26,6 +27,8 @@ PROBLEM, SUBSYSTEMS, PARTS, CONDITIONS = (
     f"Input {n}" for n in ("problem", "subsystems", "parts", "conditions")
 )
 OWNER, COUNT, CHOSEN = "subsystem", "count", "chosen reliability"  # columns of the parts
+DOUBTS = "Input doubts"  # about the table that the problem was first read from
+UNTOUCHED = b"rapkit report"  # the comment of its archive, which any program drops when it saves
 LONGEST_CELL = 32_000  # a longer value of the problem goes on in the next cell
 _KEYS = {
     PROBLEM: keys.PROBLEM,
@@ -56,6 +59,9 @@ def input_sheets(problem: Problem, solution: Solution) -> dict[str, list[list[ob
         rows = [dict(_cells(name, record)) for record in records]
         if header := list(dict.fromkeys(title for row in rows for title in row)):
             sheets[name] = [[*header], *([row.get(title) for title in header] for row in rows)]
+    if problem.doubts:
+        sheets[DOUBTS] = [["place", "what was done"]]
+        sheets[DOUBTS] += [[doubt.place, doubt.done] for doubt in problem.doubts]
     return sheets
 
 
@@ -95,8 +101,8 @@ def is_report(book: Workbook) -> bool:
 def document_in(book: Workbook, place: str) -> Record:
     """The problem's document."""
     with located("sheet", PROBLEM):
-        pairs = ((row.at(0), "".join(row.cells[1:])) for row in book.rows(PROBLEM, place)[1:])
-        document = _record(PROBLEM, dict(pairs))
+        rows = [row for row in book.rows(PROBLEM, place)[1:] if not _is_struck(row)]
+        document = _record(PROBLEM, [(row.at(0), _whole_value(row)) for row in rows])
     subsystems: list[Record] = [
         own | {"components": []} for own in _records(book, SUBSYSTEMS, place)
     ]
@@ -110,6 +116,20 @@ def document_in(book: Workbook, place: str) -> Record:
         )
     conditions = _records(book, CONDITIONS, place) if CONDITIONS in book.names else None
     return document | {"subsystems": subsystems, "conditions": conditions}
+
+
+def _whole_value(row: Row) -> str:
+    """Only a full cell goes on in the next. Anything else to its right is the user's own note."""
+    end = 2
+    while len(row.at(end - 1)) == LONGEST_CELL:
+        end += 1
+    return row.at(1) if end == 2 else "".join(row.cells[1:end])
+
+
+def doubts_in(book: Workbook, place: str) -> tuple[Doubt, ...]:
+    rows = book.rows(DOUBTS, place)[1:] if DOUBTS in book.names else []
+    cure = f"a check of the first table. Then delete the sheet {DOUBTS!r}"
+    return tuple(Doubt(row.at(0), row.at(1), cure) for row in rows)
 
 
 def design_in(book: Workbook, place: str, problem: Problem) -> Record:
@@ -137,17 +157,21 @@ def design_in(book: Workbook, place: str, problem: Problem) -> Record:
 def _records(book: Workbook, sheet: str, place: str) -> list[Record]:
     header, *rows = book.rows(sheet, place) or [Row(1, [])]
     records = []
-    for row in rows:
+    for row in (row for row in rows if not _is_struck(row)):
         with located(f"sheet {quoted(sheet)}, row {row.number}"):
-            titles: Sequence[str] = [header.at(at) for at in range(len(row.cells))]
-            if not all(isinstance(cell, Struck) for cell in row.cells if cell):
-                records.append(_record(sheet, dict(zip(titles, row.cells, strict=True))))
+            records.append(
+                _record(sheet, [(header.at(at), cell) for at, cell in enumerate(row.cells)])
+            )
     return records
 
 
-def _record(sheet: str, cells: Mapping[str, str]) -> Record:
+def _is_struck(row: Row) -> bool:
+    return all(isinstance(cell, Struck) for cell in row.cells if cell)
+
+
+def _record(sheet: str, cells: Sequence[tuple[str, str]]) -> Record:
     record: Record = {}
-    for title, cell in ((title, cell) for title, cell in cells.items() if cell):
+    for title, cell in ((title, cell) for title, cell in cells if cell):
         check_calculated(cell)
         name, _, inner = str(parse_json(title) if title[:1] == '"' else title).partition(".")
         kind = key.kind if (key := _KEYS[sheet].get(name)) else Kind.NAME
@@ -156,7 +180,10 @@ def _record(sheet: str, cells: Mapping[str, str]) -> Record:
             value = parse_json(cell)
         elif kind == Kind.BOOLEAN:
             value = {"true": True, "false": False}.get(cell.lower(), cell)
-        record[name] = (
-            record.get(name, {}) | {inner: value} if inner and kind in _BY_NAME else value
-        )
+        if bool(inner) != (kind in _BY_NAME):
+            raise InputError(f"{quoted(title)} is no key. Write one such as mtbf or uses.cost.")
+        holder = record.setdefault(name, {}) if inner else record
+        if (inner or name) in holder:
+            raise InputError(f"{quoted(title)} appears twice. Keep one.")
+        holder[inner or name] = value
     return record

@@ -2,10 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from rapkit.errors import InputError, located, quoted
 from rapkit.formats.sheets.cells import (
@@ -26,7 +26,21 @@ from rapkit.model.units import HOURS_A_YEAR, folded
 FEWEST_SAMPLES = 24  # a bare column of so many loads is a series in time, with equal shares
 HIGHEST_LOAD = 10  # a bare figure above this is more likely a percentage, or the demand itself
 _PURE = ("", "x", "×", "factor", "multiplier", "pu", "p.u.", "fraction", "ratio", "-")
-_FILLERS = ("stress", "factor", "in", "under", "during", "a", "the")
+_STRESS_TITLES = [
+    form.replace("stress", word)
+    for word in ("stress factor", "stress")
+    for form in (
+        *("stress in a {}", "stress in {}", "stress under {}", "stress during {}", "{} stress"),
+        *("stress {}", "stress: {}", "stress, {}", "stress.{}", "stress [{}]", "stress ({})"),
+    )
+]
+_SUM = re.compile(
+    r"(?i)((\w+ )?(sub-?)?totals?( (hours|days|time|shares?|\w+ year))?|sum|summe|gesamt|合计):?"
+)
+_OVERALL = re.compile(r"(?i)|(whole |full )?year|annual|all( \w+)?|overall|average|mean|avg\.?")
+_UNTITLED = re.compile(r"number \d+|Unnamed: \d+")
+_CUMULATIVE = re.compile(r"(?i)cumul|\bcum\b|exceed|above|at least|or more|curve")
+_YEARS = (364, 365, 366, HOURS_A_YEAR, 8784)  # in days and in hours
 _COLUMNS = "share (or hours), name, load and stress"
 
 
@@ -59,20 +73,27 @@ def conditions_in(rows: Sequence[Row], mark: str | None) -> tuple[Condition, ...
     if not body:
         raise InputError("no condition stands under the header. Add a row for each.")
     width = max(len(row.cells) for row in body)
-    columns = [_settled(column, body) for column in _columns_of(rows[header], width)]
-    by_role = {role: [c for c in columns if c.role == role] for role in condition_titles()}
+    columns = _columns_of(rows[header], width)
+    numeric = [c for c in columns if c.role in ("share", "load", "stress")]
+    shown = marks_shown(figure(row.at(c.position)) for c in numeric for row in body)
+    mark = mark or (shown.pop() if len(shown) == 1 else None)
+    body = body[:-1] if _ends_in_a_sum(body, columns, mark) else body
+    by_role: dict[str, list[_Column]] = {role: [] for role in ("", *condition_titles())}
+    for column in columns:
+        by_role[
+            _role_of(
+                column,
+                body,
+                has_names=any(c.role == "name" for c in columns) or bool(by_role["name"]),
+            )
+        ].append(column)
     for role in ("load", "stress"):
         if by_role[role][1:]:
             first, second = (quoted(column.title) for column in by_role[role][:2])
             raise InputError(f"the columns {first} and {second} both give the {role}. Keep one.")
-    numeric = [*by_role["share"], *by_role["load"], *by_role["stress"]]
-    shown = marks_shown(figure(row.at(c.position)) for c in numeric for row in body)
-    mark = mark or (shown.pop() if len(shown) == 1 else None)
     shares = _shares(by_role, body, mark)
-    if _is_a_sum(body, shares, by_role):
-        body, shares = body[:-1], shares[:-1]
     factors = {role: _factors(c, body, mark) for role in ("load", "stress") for c in by_role[role]}
-    _check_not_cumulative(shares, factors.get("load", []))
+    _check_not_cumulative(by_role["share"], shares, factors.get("load", []))
     label = next(iter(by_role["name"] or by_role["step"]), None)
     return checked_conditions(
         {"share": shares[at], "name": (label and name_in(row.at(label.position))) or None}
@@ -81,14 +102,16 @@ def conditions_in(rows: Sequence[Row], mark: str | None) -> tuple[Condition, ...
     )
 
 
-def stressed_in(title: str, names: Iterable[str]) -> str | None:
+def stressed_in(title: str, names: Sequence[str]) -> str | None:
     """The condition that a parts list's title names, as "Stress (storm)" does."""
-
-    def words(text: str) -> list[str]:
-        return [word for word in re.findall(r"[^\W_]+", folded(text)) if word not in _FILLERS]
-
-    own = words(title)
-    return next((name for name in names if own and words(name) == own), None)
+    text = " ".join(title.replace("_", " ").casefold().split())
+    text = re.sub(r" ?(\(%\)|\[%\]|%)$", "", text)
+    by_title = {
+        form.format(" ".join(name.replace("_", " ").casefold().split())): name
+        for form in _STRESS_TITLES
+        for name in names
+    }
+    return by_title.get(text)
 
 
 def _columns_of(header: Row, width: int = 0) -> list[_Column]:
@@ -114,32 +137,61 @@ def _is_aside(row: Row) -> bool:
     cells = [cell for cell in row.cells if cell]
     if all(isinstance(cell, Struck) for cell in cells):
         return True
-    is_sum = re.fullmatch(r"(?i)(totals?|sum|summe|gesamt|合计):?", cells[0])
-    return bool(is_sum) or (len(cells) == 1 and len(cells[0].split()) > 3)
+    return bool(_SUM.fullmatch(cells[0])) or (len(cells) == 1 and len(cells[0].split()) > 3)
 
 
-def _settled(column: _Column, body: Sequence[Row]) -> _Column:
-    """The column with the role that its cells allow. No column of numbers goes unread."""
-    figures = [found for row in body if (found := figure(row.at(column.position)))]
-    steps = {b.size - a.size for a, b in pairwise(figures)}
-    counts_rows = len(figures) == len(body) > 2 and steps == {1} and figures[0].size in (0, 1)
-    # The hours of a day, or the days of a week, begin again and again.
-    is_cyclic = len(body) >= FEWEST_SAMPLES and all(step <= 1 for step in steps)
-    is_dates = len(steps) <= 3 and all(found.size > 20_000 for found in figures)
-    if column.role == "share" and counts_rows and len(body) >= FEWEST_SAMPLES:
-        return column._replace(role="step")
-    if column.role == "step" and not (counts_rows or is_cyclic or is_dates):
-        raise InputError(
-            f"column {quoted(column.title)} could hold how long each condition lasts, or when it "
-            'comes. Title it "Hours" or "Name".'
-        )
-    if not column.role and figures and not counts_rows:
-        raise InputError(
-            f"column {quoted(column.title)} holds numbers, but is none of {_COLUMNS}. Give it one "
-            'of those titles, or "Notes" to leave it out.'
-        )
-    has_text = not figures and any(row.at(column.position) for row in body)
-    return column._replace(role="name") if not column.role and has_text else column
+def _ends_in_a_sum(body: Sequence[Row], columns: Sequence[_Column], mark: str | None) -> bool:
+    """Whether the last row has no name of its own, and adds up the shares or the loads above it."""
+    summed = next((c for role in ("share", "load") for c in columns if c.role == role), None)
+    figures = [figure(row.at(summed.position)) for row in body] if summed else []
+    values = [
+        found.size if found.is_ambiguous and not mark else float(found.read(mark))
+        for found in figures
+        if found
+    ]
+    if len(body) < 3 or len(values) < len(body) or not summed:
+        return False
+    labels = [c for c in columns if c.role not in ("share", "load", "stress", "notes")]
+    is_named = not all(_OVERALL.fullmatch(body[-1].at(column.position)) for column in labels)
+    # Without names, shares of 25, 25 and 50 are no sum if the last row has a load too.
+    has_factor = any(
+        body[-1].at(c.position) for c in columns if c.role in ("load", "stress") and c is not summed
+    )
+    is_unlike = (
+        any(body[-2].at(c.position) for c in labels) or not has_factor or len(body) > FEWEST_SAMPLES
+    )
+    return not is_named and is_unlike and math.isclose(values[-1], sum(values[:-1]), rel_tol=0.002)
+
+
+def _role_of(column: _Column, body: Sequence[Row], has_names: bool) -> str:
+    """The role that a column's cells allow. Only notes go unread."""
+    cells = [cell for row in body if (cell := row.at(column.position))]
+    sizes = [found.size for cell in cells if (found := figure(cell) or figure(cell.strip("x× ")))]
+    steps = [b - a for a, b in pairwise(sizes)]
+    counts_rows = len(sizes) == len(body) > 1 and {*steps} == {1} and sizes[0] in (0, 1)
+    # The hours of a day begin again and again, and a spreadsheet's dates are evenly spaced numbers.
+    rises = [round(step, 4) for step in steps if step > 0]
+    is_even = len({*rises}) == 1 and len(rises) > 0.8 * len(steps)
+    is_series = len(body) >= FEWEST_SAMPLES and (is_even or not sizes)
+    if column.role == "share" and is_series and is_even:
+        return "step"
+    if column.role == "step":
+        return "step" if is_series or counts_rows else "name" if not sizes else _refuse_step(column)
+    if column.role or not cells or (counts_rows and _UNTITLED.fullmatch(column.title)):
+        return column.role
+    if not sizes and not has_names:
+        return "name"
+    raise InputError(
+        f"column {quoted(column.title)} is none of {_COLUMNS}. Give it one of those titles, or "
+        '"Notes" to leave it out.'
+    )
+
+
+def _refuse_step(column: _Column) -> NoReturn:
+    raise InputError(
+        f"column {quoted(column.title)} could hold how long each condition lasts, or when it "
+        'comes. Title it "Hours" or "Name".'
+    )
 
 
 def _figure_at(row: Row, column: _Column) -> Figure | None:
@@ -157,7 +209,8 @@ def _shares(
     by_role: dict[str, list[_Column]], body: Sequence[Row], mark: str | None
 ) -> list[float]:
     if not by_role["share"]:
-        if by_role["step"] or (len(body) >= FEWEST_SAMPLES and not by_role["name"]):
+        is_long = len(body) >= FEWEST_SAMPLES and (by_role["step"] or not by_role["name"])
+        if is_long or any(re.match("(?i)hour|day|week|month", c.title) for c in by_role["step"]):
             return [1] * len(body)
         raise InputError('no column says how likely each condition is. Add "Share" or "Hours".')
     first, *others = (_shares_in(column, body, mark) for column in by_role["share"])
@@ -171,25 +224,16 @@ def _shares(
 
 
 def _shares_in(column: _Column, body: Sequence[Row], mark: str | None) -> list[float]:
-    shares, units = [], set()
+    shares, units = [], set[str]()
     for row in body:
         with _place(row, column):
             if not (found := _figure_at(row, column)):
                 raise InputError("the share is missing. Give one, or delete the row.")
             shares.append(amount(found.read(mark), "the share"))
-            units.add(found.unit or column.unit if shares[-1] else None)
-            if len(units - {None, column.unit or None}) > 1 or {"", "%"} <= units:
+            units |= {found.unit} if shares[-1] else set()
+            if len(units) > 1:
                 raise InputError("the shares have different units. Give them all in one.")
     return shares
-
-
-def _is_a_sum(
-    body: Sequence[Row], shares: Sequence[float], by_role: dict[str, list[_Column]]
-) -> bool:
-    """Whether the last row holds nothing but the sum of the shares above it."""
-    others = (c for role in ("name", "step", "load", "stress") for c in by_role[role])
-    is_bare = not any(body[-1].at(column.position) for column in others)
-    return is_bare and len(body) > 2 and math.isclose(shares[-1], sum(shares[:-1]), rel_tol=0.01)
 
 
 def _factors(column: _Column, body: Sequence[Row], mark: str | None) -> list[float]:
@@ -203,6 +247,11 @@ def _factors(column: _Column, body: Sequence[Row], mark: str | None) -> list[flo
                 raise InputError(
                     f"the {column.role} is in {quoted(unit)}, but it is a factor on every "
                     f"{'demand' if column.role == 'load' else 'hazard'}. Write 0.8 or 80%."
+                )
+            if row.at(column.position).startswith("+"):
+                raise InputError(
+                    f"the {column.role} has a plus sign, but it is a factor and no rise. For 15% "
+                    "more, write 115%."
                 )
             number = Decimal((found if unit == "%" else found.as_fraction()).read(mark))
             factors.append(amount(number / 100 if unit == "%" else number, f"the {column.role}"))
@@ -220,12 +269,18 @@ def _factors(column: _Column, body: Sequence[Row], mark: str | None) -> list[flo
     return factors
 
 
-def _check_not_cumulative(shares: Sequence[float], loads: Sequence[float]) -> None:
+def _check_not_cumulative(
+    columns: Sequence[_Column], shares: Sequence[float], loads: Sequence[float]
+) -> None:
     """A load duration curve gives the time for which each load is reached or passed."""
-    by_load = [share for _, share in sorted(zip(loads, shares, strict=False), reverse=True)]
-    is_whole = by_load and any(math.isclose(by_load[-1], n) for n in (1, 100, HOURS_A_YEAR, 8784))
-    if is_whole and len(by_load) > 2 and all(a < b for a, b in pairwise(by_load)):
+    by_load = [share for _, share in sorted(zip(loads, shares, strict=False))]
+    is_monotone = len({*by_load}) > 2 and by_load in (sorted(by_load), sorted(by_load)[::-1])
+    has_whole = max(shares) in _YEARS or (is_monotone and max(shares) in (1, 100))
+    is_titled = any(_CUMULATIVE.search(column.title) for column in columns)
+    if is_titled or (
+        has_whole and loads and sum(shares) > max(shares) and shares.count(max(shares)) == 1
+    ):
         raise InputError(
-            "the shares rise to the whole of the time as the load falls, so they look cumulative. "
-            "Give the time spent at each load."
+            "the shares look cumulative, as on a load duration curve. Give the time spent at each "
+            "load, or the chance of each."
         )

@@ -9,6 +9,7 @@ from rapkit.model.display.expected import expected_lines
 from rapkit.model.display.tables import Section, Table
 from rapkit.model.display.wording import (
     doubt_lines,
+    printable,
     reliability_text,
     usage_text,
 )
@@ -21,7 +22,7 @@ MAX_ROWS = 40
 
 def _text(value: object) -> str:
     # Notebooks typeset whatever stands between two dollar signs in one text node.
-    return escape(str(value)).replace("$", "<span>$</span>")
+    return escape(printable(str(value))).replace("$", "<span>$</span>")
 
 
 def table_html(

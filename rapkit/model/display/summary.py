@@ -27,7 +27,7 @@ def result_sentence(result: "Result") -> str:
         return f"No design meets {wanted}. That is proven{suffix}."
     if solution is None:
         return f"No design was found, and none was ruled out{suffix}."
-    lead = "The best design within the limits"
+    lead = "The best design" + " within the limits" * bool(problem.limits)
     if problem.minimize:
         lead = f"The design with the least {problem.objective}"
         lead += f" that reaches {written(problem.target)}" if problem.target else ""

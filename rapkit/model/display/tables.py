@@ -105,10 +105,10 @@ def percentage(share: float) -> Cell:
 
 def change(ratio: float) -> Cell:
     """By how much one figure differs from another, given their ratio."""
-    if ratio >= 10:
-        return Cell(
-            ratio - 1, f"{ratio:,.0f} times" if ratio < 1e6 else f"{ratio:.0e} times", "+0%"
-        )
+    if ratio >= 10 or 0 < ratio <= 0.02:
+        times = max(ratio, 1 / ratio)
+        text = f"{times:,.0f} times" if times < 1e6 else f"{times:.0e} times"
+        return Cell(ratio - 1, text + " less" * (ratio < 1), "+0%;-0.0000%")
     percent = 100 * (ratio - 1)
     text = f"{percent:+.0f}%" if abs(percent) >= 10 else f"{percent:+.2g}%"
     if abs(percent) < 0.001:

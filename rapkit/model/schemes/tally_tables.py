@@ -14,6 +14,7 @@ from rapkit.model.arrays import Floats, Ints
 from rapkit.model.schemes.tally import Units, check_size
 
 CELLS_AT_ONCE = 2_000_000
+FEW_NEEDED = 4
 WORTH_THREADS = 10**7  # multiplications in a matrix product, from which BLAS is the quicker
 
 
@@ -62,12 +63,7 @@ def _step(
     each, goal = units.delivers, max(goals[-1], 1)
     units_short = -((totals - goal) // each) if each else np.full(len(totals), most + 1)
     needed = np.minimum(units_short, most + 1).astype(np.int64)
-    exactly = np.zeros((most + 1, needed[0] + 1))  # the last column stands for that many or more
-    exactly[0, 0] = 1
-    for count in range(most):
-        exactly[count + 1, :-1] = exactly[count, :-1] * units.down
-        exactly[count + 1, 1:] += exactly[count, :-1] * units.up
-        exactly[count + 1, -1] += exactly[count, -1]
+    exactly = _binomials(units, most, int(needed[0]))
     exactly[1:] *= units.spared
     exactly[1:, 0] += units.struck
     reaches = exactly[:, ::-1].cumsum(axis=1)[:, ::-1][:, needed]
@@ -76,6 +72,23 @@ def _step(
         return _Step(exactly, reaches, [goals.searchsorted(t, "right") for t in moved], 1), totals
     totals = np.unique(np.concatenate(moved))
     return _Step(exactly, reaches, [totals.searchsorted(t) for t in moved], len(totals)), totals
+
+
+def _binomials(units: Units[float], most: int, needed: int) -> Floats:
+    """By count, the chances that 0, 1, ... units work. The last column is for `needed` or more."""
+    exactly, counts = np.zeros((most + 1, needed + 1)), np.arange(most + 1)
+    if needed <= FEW_NEEDED:  # a column at a time; with more, the first would underflow too soon
+        exactly[:, 0] = units.down**counts
+        for working in range(1, needed):
+            exactly[1:, working] = exactly[:-1, working - 1] * (counts[1:] * units.up / working)
+        exactly[1:, -1] = exactly[:-1, -2].cumsum() * units.up
+        return exactly
+    exactly[0, 0] = 1
+    for count in range(most):
+        exactly[count + 1, :-1] = exactly[count, :-1] * units.down
+        exactly[count + 1, 1:] += exactly[count, :-1] * units.up
+        exactly[count + 1, -1] += exactly[count, -1]
+    return exactly
 
 
 def _outcomes(goals: int, shares: Floats | None) -> Floats:

@@ -1,6 +1,6 @@
 """A sweep and an explanation in words and tables, for every place that shows them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from rapkit.model.display.changes import difference_text
@@ -48,7 +48,8 @@ def _ratio(design: Solution, other: Solution) -> Cell:
     return change(min(float(design.fails / other.fails), 1e300))
 
 
-def sweep_section(sweep: "Sweep") -> Section:
+def sweep_section(sweep: "Sweep", own: str = "the problem's limit") -> Section:
+    """`own` marks the row of the problem's own limit."""
     problem, name, rows = sweep.problem, sweep.resource, []
     other_aim = problem.cost_of_failure is not None or problem.minimize not in (None, name)
     for before, point in zip((None, *sweep.points), sweep.points, strict=False):
@@ -66,7 +67,7 @@ def sweep_section(sweep: "Sweep") -> Section:
             [
                 amount(point.limit),
                 *cells,
-                named(f"(this problem) {text}".strip() if is_own else text),
+                named(f"({own}) {text}".strip() if is_own else text),
             ]
         )
     aims = [with_unit(problem, problem.minimize or "", problem.objective)] * other_aim
@@ -97,6 +98,7 @@ def explanation_sections(explanation: "Explanation") -> list[Section]:
     lines = [result_sentence(result), *_stop_lines(explanation.stopped)]
     if best is None:
         return [Section("The answer", [*lines, *result.notes])]
+    lines += result.notes
     if result.status != "optimal":
         lines.append("All that follows is measured from this design, which may not be the best.")
     sections = [
@@ -105,25 +107,29 @@ def explanation_sections(explanation: "Explanation") -> list[Section]:
     ]
     if problem.conditions:
         sections.append(Section("Which conditions carry it", (), conditions_table(problem, best)))
-    return [*sections, *argument_sections(explanation)]
+    return [*sections, *argument_sections(explanation).values()]
 
 
-def argument_sections(explanation: "Explanation") -> Iterator[Section]:
-    """What lies near the optimum: more budget, less budget, other choices and other rates."""
-    problem, best = explanation.result.problem, explanation.result.solution
-    assert best is not None
-    if explanation.next:
-        fails = f"un{problem.measure}"
-        line = f"The least limit that takes a tenth off the {fails}, if the others stay."
-        yield Section(
-            "The next purchase that matters", [line], _budgets(problem, best, explanation.next)
+def argument_sections(explanation: "Explanation") -> dict[str, Section]:
+    """What lies near the optimum, by a short name: other budgets, choices and failure rates."""
+    problem, best, found = explanation.result.problem, explanation.result.solution, {}
+    if best is None:
+        return {}
+    if explanation.next and best.fails:
+        line = (
+            f"The least limit that takes a tenth off the un{problem.measure}, if the others stay."
         )
-        line = f"The least limit at which the {fails} is at most 1% higher."
-        yield Section("What can be saved", [line], _budgets(problem, best, explanation.leaner))
+        table = _budgets(problem, best, explanation.next)
+        found["Next purchase"] = Section("The next purchase that matters", [line], table)
+    if explanation.leaner:
+        line = f"The least limit at which the un{problem.measure} is at most 1% higher."
+        table = _budgets(problem, best, explanation.leaner)
+        found["Savings"] = Section("What can be saved", [line], table)
     line = "For each subsystem, the best design in which it is otherwise. Close calls come first."
-    yield Section("The runners-up", [line], _runners_up(explanation, best))
+    found["Runners-up"] = Section("The runners-up", [line], _runners_up(explanation, best))
     if explanation.uncertainty:
-        yield _uncertainty(problem, best, explanation.uncertainty)
+        found["Trust"] = _uncertainty(problem, best, explanation.uncertainty)
+    return found
 
 
 def _budgets(problem: Problem, best: Solution, budgets: Mapping[str, "Budget"]) -> Table:
@@ -135,9 +141,10 @@ def _budgets(problem: Problem, best: Solution, budgets: Mapping[str, "Budget"]) 
         )
         if design and limit is not None:
             more = plain(EXACT.subtract(exact(limit), exact(best.usage[name])))
-            more = more if isinstance(more, int) else float(f"{more:.12g}")
+            more = round(more, 8 - exact(limit).adjusted()) + 0  # some uses have endless digits
             cells = [amount(limit), amount(more, signed=True), _ratio(design, best)]
-            text = difference_text(problem, best, design)
+            text = "misses the target; " * (design.works < exact(problem.target or 0))
+            text += difference_text(problem, best, design)
         rows.append(
             [named(with_unit(problem, name)), *cells, named(text + UNPROVEN * (not proven))]
         )
@@ -169,13 +176,13 @@ def _uncertainty(problem: Problem, best: Solution, found: "Uncertainty") -> Sect
     lines = [
         f"These figures are sampled, not proven: {counted(found.samples, 'sample')} with seed "
         f"{found.seed}, and an error factor of {written(found.error_factor)} on every hazard.",
-        f"In nine of ten, the design's {fails} is from {low:.2e} to {high:.2e}. The median is "
-        f"{middle:.2e}, against {best.unreliability:.2e} as stated.",
+        f"From the 5th to the 95th percentile, the design's {fails} is {low:.2e} to {high:.2e}. "
+        f"The median is {middle:.2e}, against {best.unreliability:.2e} as stated.",
     ]
     ratios, what = (
         (found.cost_ratio, problem.objective) if problem.minimize else (found.ratio, fails)
     )
-    if ratios:
+    if ratios and set(ratios) != {1}:
         lines.append(
             f"Its {what} is {ratios[0]:.3g} to {ratios[2]:.3g} times that of the sample's own "
             f"optimum, and {ratios[1]:.3g} times in the median{UNPROVEN * (not found.proven)}."

@@ -2,7 +2,7 @@
 
 import hashlib
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -27,12 +27,13 @@ from rapkit.model.display.tables import (
     named,
     with_even_amounts,
 )
-from rapkit.model.display.wording import doubt_lines, tolerance_text, with_unit
+from rapkit.model.display.wording import doubt_lines, some, tolerance_text, with_unit
 from rapkit.model.evaluation import Solution
 from rapkit.model.existing import is_store_of_spares, today
 from rapkit.model.problem import Problem
 from rapkit.model.result import Result
 from rapkit.model.units import HOURS_A_YEAR
+from rapkit.questions.fixing import with_fixed
 from rapkit.questions.studies.explaining import explain
 from rapkit.questions.studies.over_time import over_time
 from rapkit.questions.studies.sections import argument_sections, sweep_section
@@ -56,14 +57,14 @@ class Chapter(NamedTuple):
 
 
 def chapters_of(
-    result: Result,
-    source: Path | None,
-    log: ReadingLog | None,
-    time_limit: float,
-    progress: Steps | None,
+    result: Result, source: Path | None, log: ReadingLog | None, studied: Sequence[Chapter]
 ) -> list[Chapter]:
     problem, solution = result.problem, result.solution
     assert solution is not None
+    summary = Section(
+        "The result", [result_sentence(result), *result.notes], _figures(result, solution)
+    )
+    design = Section("The design", (), design_tables.design_table(problem, solution))
     order = design_tables.kit_table if is_store_of_spares(problem) else design_tables.order_table
     bought = order(problem, solution)
     risks = [Section("Where the risk is", (), design_tables.risk_table(problem, solution))]
@@ -71,33 +72,16 @@ def chapters_of(
         risks.append(Section("The risk by block", (), blocks))
     if problem.conditions:
         risks.append(Section("The risk by condition", (), conditions_table(problem, solution)))
+    rules = Section("The rule of each subsystem", (), rules_table(problem))
     chapters = [
-        Chapter(
-            "Summary",
-            [
-                Section(
-                    "The result",
-                    [result_sentence(result), *result.notes],
-                    _figures(result, solution),
-                )
-            ],
-        ),
-        Chapter(
-            "Design",
-            [Section("The design", (), design_tables.design_table(problem, solution))],
-            partial(plot_design, result),
-        ),
+        Chapter("Summary", [summary]),
+        Chapter("Design", [design], partial(plot_design, result)),
         Chapter("To buy", [Section("What to buy", ["Nothing."] * (not bought.rows), bought)]),
         Chapter("Use", [Section("What it uses", (), design_tables.usage_table(problem, solution))]),
         Chapter("Risk", risks, is_whole=False),
-        *_studies(result, solution, time_limit, progress),
-        *_over_time(problem, solution, log),
+        *studied,
         Chapter("Reading", [*_reading(problem, log)]),
-        Chapter(
-            "Rules",
-            [Section("The rule of each subsystem", (), rules_table(problem))],
-            is_whole=False,
-        ),
+        Chapter("Rules", [rules], is_whole=False),
         Chapter("Origin", [_origin(result, source)]),
     ]
     return [chapter._replace(sections=[*map(_for_print, chapter.sections)]) for chapter in chapters]
@@ -129,38 +113,44 @@ def _figures(result: Result, solution: Solution) -> Table:
     return Table(("figure", *designs), rows)
 
 
-def _studies(
-    result: Result, solution: Solution, seconds: float, progress: Steps | None
+def studies_of(
+    result: Result, log: ReadingLog | None, seconds: float, progress: Steps | None
 ) -> Iterator[Chapter]:
-    """They share the time. After Ctrl-C, the report is still written with what there is."""
-    problem, started, is_interrupted = (
-        result.problem,
-        time.perf_counter(),
-        result.stopped == "interrupt",
-    )
-    if (name := budget_of(problem)) and not is_interrupted:
-        # With a target, the curve is that of the most reliable designs around this one's use.
-        limit = (
-            solution.usage[name]
-            if name == problem.minimize
-            else problem.limits.get(name, solution.usage[name])
-        )
+    """The chapters that take more solves. After Ctrl-C it yields what it has, and then raises."""
+    problem, solution, started = result.problem, result.solution, time.perf_counter()
+    assert solution is not None
+    if name := budget_of(problem):
         with suppress(InputError):  # without the target, a subsystem may have no bound
-            curve = sweep(
-                most_reliable(problem, name, limit), name, time_limit=seconds / 2, progress=progress
-            )
-            section, is_interrupted = sweep_section(curve), curve.stopped == "interrupt"
-            draws = any(point.solution for point in curve)
-            yield Chapter(
-                "Budget", [section], partial(plot_sweep, curve, design=solution) if draws else None
-            )
-    if result.status == "optimal" and not (result.fix or is_interrupted):
+            yield from _budget_curve(result, solution, name, seconds / 2, progress)
+    if result.status == "optimal" and not result.fix:
         left = max(seconds / 2, seconds - (time.perf_counter() - started))
         found = explain(problem, start=solution, time_limit=left, progress=progress)
-        if found.result.solution is not None:
-            names = ("Next purchase", "Savings", "Runners-up")[0 if found.next else 2 :]
-            for name, section in zip(names, argument_sections(found), strict=True):
-                yield Chapter(name, [section], is_whole=False)
+        yield from (
+            Chapter(n, [section], is_whole=False) for n, section in argument_sections(found).items()
+        )
+        if found.stopped == "interrupt":
+            raise KeyboardInterrupt
+    yield from _over_time(problem, solution, log)
+
+
+def _budget_curve(
+    result: Result, solution: Solution, name: str, seconds: float, progress: Steps | None
+) -> Iterator[Chapter]:
+    problem, lines = with_fixed(result.problem, result.fix.counts if result.fix else {}), []
+    is_free = name == problem.minimize or name not in problem.limits
+    limit = solution.usage[name] if is_free else problem.limits[name]
+    if problem.minimize:
+        lines.append(
+            "Each row is the most reliable design, whatever the target or cost of failure."
+        )
+    if result.fix:
+        lines.append(f"Each keeps the choice for {some(list(result.fix.counts))}.")
+    curve = sweep(most_reliable(problem, name, limit), name, time_limit=seconds, progress=progress)
+    section = sweep_section(curve, "this design's use" if is_free else "the problem's limit")
+    draw = partial(plot_sweep, curve, design=solution) if any(p.solution for p in curve) else None
+    yield Chapter("Budget", [section._replace(lines=[" ".join([*lines, *section.lines])])], draw)
+    if curve.stopped == "interrupt":
+        raise KeyboardInterrupt
 
 
 def _over_time(problem: Problem, solution: Solution, log: ReadingLog | None) -> Iterator[Chapter]:

@@ -1,13 +1,13 @@
 """`save_report`: a design, the argument for it and its input, in one file."""
 
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 
 from rapkit.errors import InputError
-from rapkit.formats.documents.as_sheets import is_report
+from rapkit.formats.documents.as_sheets import UNTOUCHED
 from rapkit.formats.sheets.building.log import ReadingLog
-from rapkit.formats.sheets.grid.workbooks import Workbook
-from rapkit.formats.text import AnyPath, read_bytes
+from rapkit.formats.text import AnyPath
 from rapkit.formats.writing import write_whole
 from rapkit.model.numbers import positive
 from rapkit.model.result import Result
@@ -30,28 +30,33 @@ def save_report(
 
     Args:
         result: What `solve` returned. It must have a design.
-        path: A name that ends in .html or .xlsx. A workbook that is no such report is never
-            replaced.
+        path: A name that ends in .html or .xlsx. A workbook is replaced only if it is a report
+            that nobody has saved since.
         source: The file that the problem was loaded from, for its checksum.
         reading: The log that `load` filled in, to show how a table was read.
         time_limit: Seconds for the budget curve and the alternatives. What is not proven by then
-            is marked.
+            is marked. After Ctrl-C the report is written with what there is, and the
+            KeyboardInterrupt is raised again.
         progress: Called with the number of steps that are done, and of all.
 
     Example:
         rapkit.save_report(rapkit.solve("fyffe-191"), "design.html")
     """
-    # These load matplotlib, Jinja and openpyxl, which a command that only checks the path need not.
-    from rapkit.reporting.handover import contents, page, workbook
-
     check_report_path(path := Path(path))
     if not isinstance(result, Result) or result.solution is None:
         raise InputError("there is no design to report. Give the result of a solve that found one.")
     file = Path(source) if source and Path(source).is_file() else None
     seconds = float(positive(time_limit, "time_limit"))
-    chapters = contents.chapters_of(result, file, reading, seconds, progress)
-    is_workbook = path.suffix.lower() == ".xlsx"
-    write_whole(path, (workbook.workbook_of if is_workbook else page.page_of)(result, chapters))
+    # These load matplotlib, Jinja and openpyxl, which a command that only checks the path need not.
+    from rapkit.reporting.handover import contents, page, workbook
+
+    studied: list[contents.Chapter] = []
+    write = workbook.workbook_of if path.suffix.lower() == ".xlsx" else page.page_of
+    try:
+        if result.stopped != "interrupt":
+            studied += contents.studies_of(result, reading, seconds, progress)
+    finally:  # Ctrl-C only cuts the report short
+        write_whole(path, write(result, contents.chapters_of(result, file, reading, studied)))
 
 
 def check_report_path(path: Path) -> None:
@@ -60,7 +65,9 @@ def check_report_path(path: Path) -> None:
             f"{path}: a report cannot have that format. End the name in .html or .xlsx."
         )
     if path.suffix.lower() == ".xlsx" and path.is_file() and path.stat().st_size:
-        with suppress(InputError):
-            if is_report(Workbook(read_bytes(path))):
+        with suppress(OSError, zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            if archive.comment == UNTOUCHED:
                 return
-        raise InputError(f"{path} exists, and is no report of rapkit's. Write to another file.")
+        raise InputError(
+            f"{path} exists, and is not a report as rapkit wrote it. Write to another file."
+        )

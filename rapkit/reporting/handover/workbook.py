@@ -1,6 +1,7 @@
 """A design report as a workbook. Figures are numbers, and a user's text is never a formula."""
 
 import io
+import zipfile
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,7 +9,7 @@ import openpyxl
 from openpyxl.styles import Alignment, Border, Font, Side
 from openpyxl.utils import get_column_letter
 
-from rapkit.formats.documents.as_sheets import input_sheets
+from rapkit.formats.documents.as_sheets import UNTOUCHED, input_sheets
 from rapkit.model.display.tables import Section
 from rapkit.model.display.wording import doubt_lines, printable
 from rapkit.model.result import Result
@@ -44,6 +45,8 @@ def workbook_of(result: Result, chapters: Sequence[Chapter]) -> bytes:
         _fit(sheet, [[str(value or "") for value in row] for row in rows])
         sheet.freeze_panes, sheet.sheet_properties.tabColor = "A2", "999999"
     book.save(data)
+    with zipfile.ZipFile(data, "a") as archive:
+        archive.comment = UNTOUCHED
     return data.getvalue()
 
 

@@ -14,6 +14,9 @@ import rapkit
 import upgrades
 from rapkit import Component, Problem, Subsystem
 from rapkit.formats.documents.schema import problem_from_document
+from rapkit.questions.running import run_solver
+from rapkit.solvers.registry import resolve
+from rapkit.solvers.run import RunSettings
 
 pytestmark = pytest.mark.filterwarnings("ignore::rapkit.RapkitWarning")
 WEATHER = [{"name": "calm", "share": 9}, {"name": "storm", "share": 1, "stress": 8}]
@@ -264,3 +267,41 @@ def test_with_no_cap_the_cost_of_failure_sets_the_count():
 def test_limits_that_nothing_meets_are_explained():
     result = rapkit.solve(stormy(limits={"weight": 10}, minimize="cost", failure_cost=900))
     assert (result.status, result.least_limits) == ("infeasible", {"weight": 68})
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_each_method_finds_a_design_that_is_better_by_a_hair(seed):
+    """No bound may pass the optimum, however close the design to beat is."""
+    known = expected.long_plant(seed)
+    for problem in expected.questions(known, seed, 6):
+        if (best := rapkit.solve(problem).solution) and not problem.target:
+            to_beat = (best.total_cost or best.loss) * (1 + 2e-12)
+            assert run_solver(problem, resolve("brb"), RunSettings(), to_beat=to_beat).solution
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_each_method_tells_apart_copies_that_differ_only_in_a_storm(seed):
+    rng = random.Random(seed)
+    stresses = [[rng.choice((1, 3, 9, 20)) for _ in range(2)] for _ in range(6)]
+    subsystems = [
+        Subsystem(
+            str(i),
+            [
+                Component("x", 0.97, {"cost": 3}, stress={"storm": x}),
+                Component("y", 0.99, {"cost": 5}, stress={"storm": y}),
+            ],
+        )
+        for i, (x, y) in enumerate(stresses)
+    ]
+    rows = np.array([(1, 0), (0, 1), (2, 0), (1, 1), (0, 2)])
+    designs = rows[np.indices([5] * 6).reshape(6, -1).T]
+    works = [
+        (1 - ((1 - np.array([0.97, 0.99]) ** s) ** designs).prod(axis=2)).prod(axis=1)
+        for s in (1, np.array(stresses))
+    ]
+    fails, costs = 1 - 0.9 * works[0] - 0.1 * works[1], designs.sum(axis=1) @ [3, 5]
+    for budget in range(19, 60):
+        problem = Problem(subsystems, {"cost": budget}, max_components=2, conditions=WEATHER)
+        assert rapkit.solve(problem).solution.unreliability == pytest.approx(
+            fails[costs <= budget].min(), rel=1e-9
+        )

@@ -5,6 +5,7 @@ import pytest
 
 import rapkit
 
+pytestmark = pytest.mark.filterwarnings("ignore::rapkit.RapkitWarning")
 PARTS = [
     ["Subsystem", "Component", "Availability", "Capacity", "Demand", "Cost (k$)", "Stress (storm)"],
     ["pumps", "small", 0.95, 50, 100, 2, None],
@@ -41,6 +42,8 @@ def workbook(tmp_path, **sheets):
         "share,name,load,stress\n0.75,day,,\n0.25,storm,0.5,6",
         "Condition;Hours per year;Load;Stress factor\n"
         "day;6570;100%;1\nstorm;2190;50 %;6x\nTotal;8760;;",
+        "Name,Hours,Load,Stress\nday,6570,1,1\nstorm,2190,0.5,6\nGrand total,8760,,",
+        "Name,Hours,Load,Stress\nday,6570,1,1\nstorm,2190,0.5,6\nYear,8760,0.875,2.25",
         "Name;Anteil;Last;Stress\nday;0,75;1;1\nstorm;0,25;0,5;6",
         "Site conditions, from the log\n\nScenario,Share (%),Load (% of demand),Stress,Notes\n"
         "day,75,100,1,12\nstorm,25,50,6,\n,100",
@@ -74,7 +77,19 @@ def test_a_series_in_time_has_equal_shares(step, tmp_path):
         ("hours,Load (%)\n10,0.8", "look like fractions"),
         ("share,load\n55%,1\n45,0.5", "different units"),
         ("share,hours,load\n0.5,10,1\n0.5,30,0.5", "give different shares"),
-        ("hours,load,Temperature\n10,1,35", "'Temperature' holds numbers"),
+        ("hours,load,Temperature\n10,1,35", "'Temperature' is none of"),
+        ("hours,load,Multiplier\n9,1,1\n9,1,2\n9,1,3", "'Multiplier' is none of"),
+        ("name,hours,Severity\na,9,x1\nb,9,x5", "'Severity' is none of"),
+        ("name,hours,Severity\na,9,low\nb,9,high", "'Severity' is none of"),
+        ("Time,Load\n8:00,1\n15:00,0.5\n1:00,0.2", 'Add "Share" or "Hours"'),
+        ("Day,Load\nMon-Fri,1\nSat-Sun,0.5", 'Add "Share" or "Hours"'),
+        ("No.,Name,Stress\n1,calm,1\n2,hot,2\n3,storm,9", 'Add "Share" or "Hours"'),
+        ("Time (h),Load\n30000,1\n50000,0.5\n21000,0.2", "how long each condition lasts"),
+        ("Hours (cumulative),Load\n100,1\n4000,0.5", "look cumulative"),
+        ("Days,Load\n10,1\n100,0.5\n365,0.5", "look cumulative"),
+        ("Probability,Load\n0.2,0.4\n0.7,0.8\n1,1", "look cumulative"),
+        ("hours,load\n10,+15%", "write 115%"),
+        ("Share (%),load\n0.98,1\n2%,0.5", "different units"),
         ("hours,load,Load factor\n10,1,1", "both give the load"),
         ("name,load\nday,1\nnight,0.5", 'Add "Share" or "Hours"'),
         ("hour,load\n4000,1\n4760,0.5", "how long each condition lasts, or when"),
@@ -110,6 +125,33 @@ def test_a_sheet_that_is_only_called_load_is_a_doubt(tmp_path):
     ]
     assert rapkit.load(path, conditions="none").doubts == ()
     assert rapkit.load(workbook(tmp_path, Load=parts, Notes=[["hello"]])).doubts == ()
+
+
+def test_a_stress_goes_to_the_condition_that_its_title_names(tmp_path):
+    conditions = [
+        ["Name", "Hours", "Stress"],
+        ["<30 C", 9, 1],
+        [">30 C", 1, 2],
+        ["Storm", 1, 2],
+        ["Storm A", 1, 2],
+    ]
+    parts = [[*PARTS[0][:-1], "Stress (>30 C) %", "Storm A stress"], [*PARTS[1][:-1], 150, "50%"]]
+    (subsystem,) = rapkit.load(workbook(tmp_path, Parts=parts, Conditions=conditions)).subsystems
+    assert subsystem.components[0].stress == {">30 C": 1.5, "Storm A": 0.5}
+
+
+def test_conditions_on_a_sheet_of_another_name_are_a_doubt(tmp_path):
+    parts, other = [row[:-1] for row in PARTS], [["Hours", "Load"], [10, 1]]
+    (doubt,) = rapkit.load(workbook(tmp_path, Parts=parts, Scenarios=other)).doubts
+    assert doubt.place == "sheet 'Scenarios'"
+
+
+def test_an_hour_of_the_day_is_no_share_and_a_sum_of_loads_no_load(tmp_path):
+    days = "Hours,Load\n" + "".join(f"{hour % 24},0.5\n" for hour in range(48))
+    assert [row[1:3] for row in read(tmp_path, days)] == [(1 / 48, 0.5)] * 48
+    assert len(read(tmp_path, "Load\n" + "0.4\n" * 24 + "9.6\n")) == 24
+    assert len(read(tmp_path, "Name,Hours,Stress\ncalm,9,1\nTotal blackout,1,5\n")) == 2
+    assert len(read(tmp_path, "Share,Load\n25,0.4\n25,1\n50,0.6\n")) == 3
 
 
 def test_two_sheets_of_conditions_are_refused(tmp_path):

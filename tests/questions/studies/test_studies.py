@@ -134,7 +134,14 @@ def test_every_solver_keeps_a_fixed_choice_and_its_price_is_given(group, solver)
     assert result.solution.counts == ((1, 1), (5,))
     assert result.fix.free.counts == ((3, 0), (8,))
     assert result.to_dict()["fix"]["gap"] == pytest.approx(0.992 * (1 - 1e-8) - 0.99 * (1 - 1e-5))
-    assert result.notes[1].startswith("That costs +25% in unreliability")
+    lead = "may cost less than" if solver == "sso" else "That costs"
+    assert f"{lead} +25% in unreliability" in result.notes[1]
+
+
+def test_a_saving_that_misses_the_target_says_so():
+    types = [Component("good", 0.9, {"cost": 10}), Component("nearly", 0.8991, {"cost": 5})]
+    problem = Problem([Subsystem("a", types)], max_components=1, target=0.9, minimize="cost")
+    assert "misses the target" in rapkit.explain(problem)._repr_html_()
 
 
 @pytest.mark.parametrize(

@@ -160,3 +160,57 @@ def test_explain_and_fix_from_the_command_line(command):
     assert "optimal, with Pumps fixed" in fixed.stdout
     assert command("solve", *PLANT, "--fix", "Pumps").returncode == 2
     assert command("explain", "fyffe-191", "--limit", "cost=1").returncode == 1
+
+
+def edited(path, sheet, *rows, **cells):
+    book = openpyxl.load_workbook(path)
+    for row in rows:
+        book[sheet].append(row)
+    for place, value in cells.items():
+        book[sheet][place] = value
+    book.save(copy := path.with_name("edited.xlsx"))
+    return copy
+
+
+def test_an_edit_is_never_misread_nor_overwritten(tmp_path):
+    result = saved("fyffe-191", path := tmp_path / "r.xlsx", time_limit=0.05)
+    notes = {f"C{row}": 2026 for row in range(2, 9)}
+    assert rapkit.load(edited(path, "Input problem", **notes)) == result.problem
+    with pytest.raises(rapkit.InputError, match="Write to another"):
+        rapkit.save_report(result, tmp_path / "edited.xlsx")
+    for row, words in ((["limits.cost", 5], "appears twice"), (["limits", 5], "is no key")):
+        with pytest.raises(rapkit.InputError, match=words):
+            rapkit.load(edited(path, "Input problem", row))
+
+
+def test_doubts_go_with_the_workbook(tmp_path):
+    (table := tmp_path / "p.csv").write_text(
+        "subsystem,component,reliability,cost,TI\na,x,0.9,1,7\n"
+    )
+    problem = rapkit.load(table)
+    saved(problem, tmp_path / "r.xlsx")
+    assert [doubt.place for doubt in rapkit.load(tmp_path / "r.xlsx").doubts] == ["column 'TI'"]
+
+
+def test_the_curve_keeps_a_fix_and_ctrl_c_keeps_the_report(tmp_path):
+    result = rapkit.solve("fyffe-191", fix={"1": "1000"})
+    rapkit.save_report(result, tmp_path / "r.xlsx")
+    rows = openpyxl.load_workbook(tmp_path / "r.xlsx")["Budget"].iter_rows(values_only=True)
+    assert next(row[2] for row in rows if row[0] == 130) == pytest.approx(
+        result.solution.unreliability
+    )
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        rapkit.save_report(result, tmp_path / "r.html", progress=interrupt)
+    assert "What to buy" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_no_output_replaces_an_input_or_another_output(command, tmp_path):
+    shutil.copy(EXAMPLES / "air_demand.csv", tmp_path / "c.csv")
+    plant = [EXAMPLES / "air_plant.csv", "--conditions", "c.csv", "--limit", "cost=3e5"]
+    for outputs in (["--csv", "c.csv"], ["--csv", "a.png", "--plot", "a.png"]):
+        assert command("sweep", *plant, *outputs).returncode == 2
+    assert (tmp_path / "c.csv").read_bytes() == (EXAMPLES / "air_demand.csv").read_bytes()

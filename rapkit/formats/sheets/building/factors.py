@@ -53,6 +53,14 @@ def flagged_mission(table: Table[Column], reading: Reading) -> float | None:
     return scaled(numbers.positive(flag[0], "mission_time"), factor, "mission_time")
 
 
+def stress_factor(column: Column, own: str) -> Fraction:
+    """The rest of the title names a condition, so only a percent sign in it is a unit."""
+    if own not in ("", "%", "x"):
+        raise InputError(f"{quoted(own)} is no unit for a stress. Write 1.5 or 150%.")
+    is_percent = own == "%" or (not own and column.title.rstrip(")] ").endswith("%"))
+    return Fraction(1, 100 if is_percent else 1)
+
+
 def probability_factor(column: Column, own: str) -> Fraction:
     if not own and re.search(r"10 ?[\^⁻]|\de-\d|\bin \d|nines", column.aside):
         raise InputError(

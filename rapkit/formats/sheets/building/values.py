@@ -58,6 +58,8 @@ class ColumnValues:
             factor = factors.resource_factor(
                 table, column, units, are_stored, log.conversion(column)
             )
+        elif self.role.kind == Kind.FACTORS:
+            factor = partial(factors.stress_factor, column)
         elif self.role.kind == Kind.PROBABILITY:
             factor = partial(factors.probability_factor, column)
         else:

@@ -1,5 +1,6 @@
 """Opening a workbook, and finding the sheets with the parts list, settings and conditions."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,7 +10,6 @@ from rapkit.errors import InputError, located, quoted, unknown, warn
 from rapkit.formats.sheets.grid.rows import MAX_TITLE_ROWS, Grid, Row, Score
 from rapkit.formats.sheets.grid.stored_cells import Sheet, open_archive
 
-CONDITION_SHEETS = ("conditions", "condition", "load", "loads", "load curve")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -43,10 +43,12 @@ class Workbook:
             return None
         return self._grid(sheet, place)
 
-    def conditions(self, place: str, wanted: str | int | None) -> list[Grid]:
-        """The sheets whose names say that they hold conditions, unless that must be the table."""
+    def named_like(
+        self, pattern: re.Pattern[str], place: str, wanted: str | int | None
+    ) -> list[Grid]:
+        """The sheets with this in their names, but for one that must be the table."""
         table = None if wanted is None else _named(self._sheets, wanted)
-        named = (s for s in self._sheets if s.name.strip().casefold() in CONDITION_SHEETS)
+        named = (s for s in self._sheets if pattern.search(s.name))
         return [self._grid(s, place) for s in named if self._sheets[1:] and s is not table]
 
     def set_aside(self, name: str | None) -> None:
