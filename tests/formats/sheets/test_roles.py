@@ -26,7 +26,7 @@ keys.COMPONENT["test_interval"] = Key("test_interval", Kind.TIME, "Time between 
 keys.COMPONENT["coverage"] = Key("coverage", Kind.PROBABILITY, "Share of faults found.")
 keys.SUBSYSTEM["critical"] = Key("critical", Kind.BOOLEAN, "Whether it is critical.")
 keys.SUBSYSTEM["keeper"] = Key("keeper", Kind.TEXT, "Who looks after it.")
-keys.PROBLEM["failure_cost"] = Key("failure_cost", Kind.AMOUNT, "What a failure costs.")
+keys.PROBLEM["salvage_cost"] = Key("salvage_cost", Kind.AMOUNT, "What it costs to salvage.")
 vocabulary._LISTS["titles"]["test_interval"] = "proof_test"
 
 from rapkit.formats.sheets.building import components, problem
@@ -47,8 +47,8 @@ found["template"] = [cell.value for cell in openpyxl.load_workbook(sys.argv[2]).
 print(json.dumps(found))
 """
 TITLES = {
-    "its own name": "On loan,Test interval (days),Coverage (%),Critical,Keeper,Failure cost",
-    "the vocabulary": "On loan,Proof test (days),Coverage (%),Critical,Keeper,Failure cost",
+    "its own name": "On loan,Test interval (days),Coverage (%),Critical,Keeper,Salvage cost",
+    "the vocabulary": "On loan,Proof test (days),Coverage (%),Critical,Keeper,Salvage cost",
     "a flag": "A,B (days),C (%),D,E,F",
 }
 NEW = {
@@ -57,7 +57,7 @@ NEW = {
     "coverage": 0.9,
     "critical": True,
     "keeper": "b",
-    "failure_cost": 5000,
+    "salvage_cost": 5000,
 }
 
 

@@ -1,13 +1,12 @@
 """The nesting and the risks, as the terminal shows them."""
 
-import re
 from pathlib import Path
 
 import pytest
-from rich.console import Console
 
 import rapkit
-from rapkit.reporting.terminal.blocks import print_risks, structure_lines
+from rapkit.model.display.design_tables import block_table
+from rapkit.reporting.terminal.blocks import structure_lines
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -28,9 +27,8 @@ def test_the_outline_shows_each_group():
 
 
 def test_the_risks_come_largest_first_and_add_up():
-    result, console = rapkit.solve(EXAMPLES / "cooling_plant.toml"), Console(width=100)
-    with console.capture() as capture:
-        print_risks(console, result.problem, result.solution)
-    top = re.findall(r"^(\w+).* ([\d.]+)%$", capture.get(), re.MULTILINE)
+    result = rapkit.solve(EXAMPLES / "cooling_plant.toml")
+    rows = block_table(result.problem, result.solution).rows
+    top = [(name.text.split()[0], share.value) for name, _, share in rows if name.text[0] != " "]
     assert [name for name, _ in top] == ["towers", "pumping", "intake", "controller"]
-    assert sum(float(share) for _, share in top) == pytest.approx(100, abs=0.2)
+    assert sum(share for _, share in top) == pytest.approx(1)
