@@ -37,7 +37,8 @@ def search_as_sums(
         search_sums(sums._replace(owner=_numbers(plain, 1)[plain.owner, 0]), parts, search)
         return
     whole, watch, is_wanted = choices.of(parts, search.watch), search.watch, None
-    if any(choice.size > FEW_OPTIONS for choice in whole):
+    sizes = [choice.size for choice in whole]
+    if min(sizes) > 0 and max(sizes) > FEW_OPTIONS:
         # A sample gives a good design, and prices that rule out most of the other options.
         trial = replace(search, best=None, stages=[])
         trial.on_change = lambda: (
@@ -49,7 +50,7 @@ def search_as_sums(
         prices = _search_options(plain, sums, sample, parts.limit, trial)
         if search.settled:
             return
-        choices.cases.check_size(max(choice.size for choice in whole))
+        choices.cases.check_size(max(sizes))
         if not len(sums.gates) and search.cutoff < math.inf:
             is_wanted = _within_the_gap(sums, whole, parts.limit, prices, search)
     made = [
@@ -71,6 +72,7 @@ def _search_options(
         owners = plain.owner[list(options.places)]
         distinct = np.unique(owners)
         losses = np.hstack([options.losses[:, owners == k].sum(axis=1) for k in distinct])
+        losses = np.minimum(losses, CERTAIN_FAILURE)  # the search's box allows one choice no more
         targets.append(numbers[distinct].ravel())
         tables.append(OptionTable(options.counts, losses[:, 0], options.use))
         further[i] = losses[:, 1:]

@@ -305,3 +305,22 @@ def test_each_method_tells_apart_copies_that_differ_only_in_a_storm(seed):
         assert rapkit.solve(problem).solution.unreliability == pytest.approx(
             fails[costs <= budget].min(), rel=1e-9
         )
+
+
+@pytest.mark.parametrize("way", expected.WAYS)
+def test_twins_may_all_fail_for_certain_in_a_rare_peak(way):
+    pump = Component("pump", 0.9, {"cost": 1}, capacity=1)
+    twins = [Subsystem(n, [pump], demand=1, same_as=None if n == "a" else "a") for n in "abcd"]
+    loads = [{"share": 99}, {"share": 1, "load": 3}]
+    with expected.solved(way):
+        result = rapkit.solve(Problem(twins, {"cost": 8}, conditions=loads))
+    assert result.status == "optimal"
+    assert result.solution.reliability == pytest.approx(0.99 * 0.99**4, rel=1e-12)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_sampled_search_ends_quietly_where_a_subsystem_has_no_option():
+    known = expected.plant(29)
+    with expected.solved("by samples"):
+        for problem in expected.questions(known, 29, 10):
+            assert expected.is_right(known, rapkit.solve(problem))
