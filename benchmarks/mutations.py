@@ -225,6 +225,11 @@ EXPECTED_MUTATIONS = {
         "<= least[i] + gap",
         "<= least[i] + gap / 2",
     ),
+    "twins may lose more than the box holds": (
+        "brb/expected/as_sums.py",
+        "beyond_any(len(plain.owner))",
+        "beyond_any(len(made))",
+    ),
     "a mesh's budget is a cell short under conditions": (
         "brb/expected/depth_first.py",
         "int(cells * (1 + SLACK))",

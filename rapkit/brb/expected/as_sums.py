@@ -11,7 +11,7 @@ from rapkit.brb.expected.choices import FEW_OPTIONS, Choice, Choices, Options, d
 from rapkit.brb.search import Search
 from rapkit.brb.sums.best_first.search import BestFirst, search_sums
 from rapkit.brb.sums.objective import NO_SUM, Sums
-from rapkit.kernels.odds import CERTAIN_FAILURE
+from rapkit.brb.sums.prices import beyond_any
 from rapkit.model.arrays import Flags, Floats, Ints
 from rapkit.options.catalogue import Catalogue, OptionTable, catalogue_of
 from rapkit.options.workspace import prepared_walk
@@ -72,7 +72,6 @@ def _search_options(
         owners = plain.owner[list(options.places)]
         distinct = np.unique(owners)
         losses = np.hstack([options.losses[:, owners == k].sum(axis=1) for k in distinct])
-        losses = np.minimum(losses, CERTAIN_FAILURE)  # the search's box allows one choice no more
         targets.append(numbers[distinct].ravel())
         tables.append(OptionTable(options.counts, losses[:, 0], options.use))
         further[i] = losses[:, 1:]
@@ -82,6 +81,7 @@ def _search_options(
     sums = sums._replace(owner=added_to[:, 0].copy(), also=added_to[:, 1:].copy())
     listed, inner = catalogue_of(tables, limit), search.relayed(partial(design_of, made))
     tree = BestFirst(listed, prepared_walk(listed), sums, inner)
+    tree.worst = beyond_any(len(plain.owner))  # a choice of twins loses in each of their places
     tree.run(np.zeros(len(limit)), further)
     search.stages = inner.stages
     return tree.root_prices
@@ -95,7 +95,7 @@ def _within_the_gap(
     No case of such a design loses more than the cutoff allows it alone. Up to there its
     unreliability is at least the chord from 0, and so the Lagrangian bound of a series holds.
     """
-    cutoff, highest = search.cutoff, CERTAIN_FAILURE * sum(len(c.places) for c in choices)
+    cutoff, highest = search.cutoff, beyond_any(sum(len(c.places) for c in choices))
     fails = np.minimum(cutoff / sums.shares, 1)
     most = np.where(fails < 0.99, -np.log1p(-fails.clip(1e-300, 0.99)), highest)
     weights, charged = sums.shares * fails / most * (1 - MARGIN), prices + sums.charges

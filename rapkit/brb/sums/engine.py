@@ -89,7 +89,7 @@ class _Engine:
     def __init__(self, parts: Catalogue, search: Search, most_rows: int | None = None) -> None:
         self.parts, self.search, self.size = parts, search, len(parts.rules)
         self.most_rows = most_rows
-        self.worst = beyond_any(parts)
+        self.worst = beyond_any(len(parts.rules))
         self.rows = self.work = 0
         self.walk, self.pricing = prepared_walk(parts), blank_pricing(parts)
         search.watch.threaded |= self.size > LONG

@@ -48,9 +48,9 @@ class Pricing(NamedTuple):
     figures: Records  # the bound, and the loss of that design
 
 
-def beyond_any(parts: Catalogue) -> float:
-    """More than any design loses."""
-    return len(parts.rules) * CERTAIN_FAILURE * 1.001
+def beyond_any(subsystems: int) -> float:
+    """More than any design of so many subsystems loses."""
+    return subsystems * CERTAIN_FAILURE * 1.001
 
 
 def blank_pricing(parts: Catalogue) -> Pricing:

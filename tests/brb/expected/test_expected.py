@@ -308,14 +308,19 @@ def test_each_method_tells_apart_copies_that_differ_only_in_a_storm(seed):
 
 
 @pytest.mark.parametrize("way", expected.WAYS)
-def test_twins_may_all_fail_for_certain_in_a_rare_peak(way):
+@pytest.mark.parametrize(
+    ("paths", "works"), [(["abcd"], 0.99**4), (["abc", "abd"], 0.99**2 * (1 - 0.01**2))]
+)
+def test_twins_may_all_fail_for_certain_in_a_rare_peak(way, paths, works):
     pump = Component("pump", 0.9, {"cost": 1}, capacity=1)
     twins = [Subsystem(n, [pump], demand=1, same_as=None if n == "a" else "a") for n in "abcd"]
     loads = [{"share": 99}, {"share": 1, "load": 3}]
     with expected.solved(way):
-        result = rapkit.solve(Problem(twins, {"cost": 8}, conditions=loads))
+        result = rapkit.solve(
+            Problem(twins, {"cost": 8}, paths=[[*p] for p in paths], conditions=loads)
+        )
     assert result.status == "optimal"
-    assert result.solution.reliability == pytest.approx(0.99 * 0.99**4, rel=1e-12)
+    assert result.solution.reliability == pytest.approx(0.99 * works, rel=1e-12)
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

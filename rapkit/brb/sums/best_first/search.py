@@ -69,7 +69,7 @@ class BestFirst:
             members=sums.members.copy(),
             charges=sums.charges if len(sums.charges) else np.zeros(len(parts.limit)),
         )
-        self.size, self.worst = len(parts.rules), beyond_any(parts)
+        self.size, self.worst = len(parts.rules), beyond_any(len(parts.rules))
         prices = len(parts.limit) + len(sums.members) - 1 - len(sums.shares)
         self._numbers = np.zeros(2 * len(sums.members) + prices + self.size)
         self._pool, self._order = new_pool(1, walk, sums), count(0, -1)

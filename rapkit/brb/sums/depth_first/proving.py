@@ -34,7 +34,8 @@ def proof_of(
             parts.limit[column] = design_use(parts, np.concatenate(best.counts))[column] - 1
     elif best:
         search.loss = best.loss
-    yield from _steps(parts, len(packed.resources), min(search.cutoff, beyond_any(parts)), search)
+    cutoff = min(search.cutoff, beyond_any(len(parts.rules)))
+    yield from _steps(parts, len(packed.resources), cutoff, search)
 
 
 def _steps(
