@@ -311,7 +311,7 @@ def test_each_method_tells_apart_copies_that_differ_only_in_a_storm(seed):
 @pytest.mark.parametrize(
     ("paths", "works"), [(["abcd"], 0.99**4), (["abc", "abd"], 0.99**2 * (1 - 0.01**2))]
 )
-def test_twins_may_all_fail_for_certain_in_a_rare_peak(way, paths, works):
+def test_each_method_lets_twins_all_fail_in_a_rare_peak(way, paths, works):
     pump = Component("pump", 0.9, {"cost": 1}, capacity=1)
     twins = [Subsystem(n, [pump], demand=1, same_as=None if n == "a" else "a") for n in "abcd"]
     loads = [{"share": 99}, {"share": 1, "load": 3}]
