@@ -83,6 +83,14 @@ def _show_warning(shown: set[str], message: object, *_: Any, **__: Any) -> None:
         tell(f"Warning: {message}")
 
 
+def is_piped(csv: Path | None, as_json: bool) -> bool:
+    """Whether `--csv -` takes standard output, which it cannot share with `--json`."""
+    piped = str(csv) == "-"
+    if piped and as_json:
+        raise InputError("--json and --csv - both want standard output. Give --csv a file.")
+    return piped
+
+
 def check_destinations(sources: Sequence[str | None], *paths: Path | None) -> None:
     """Refuse, before the work is done, a file that could not be written or is one of the inputs."""
     wanted = [path for path in paths if path]

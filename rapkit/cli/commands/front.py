@@ -9,7 +9,6 @@ from typer import Exit, Option
 import rapkit
 from rapkit.cli import options, output
 from rapkit.cli.progress import solver_output
-from rapkit.errors import InputError
 from rapkit.formats.resources import match_resource
 from rapkit.formats.writing import csv_text, save_csv
 from rapkit.model.display.wording import doubt_lines
@@ -40,9 +39,7 @@ def front(
     """List the exact Pareto front of reliability against resources."""
     from rapkit.reporting.terminal.front import front_rows, print_front  # loads Numba
 
-    piped = str(csv) == "-"
-    if piped and as_json:
-        raise InputError("--json and --csv - both want standard output. Give --csv a file.")
+    piped = output.is_piped(csv, as_json)
     output.check_destinations([source, overrides["conditions"]], csv, plot)
     check_picture_path(plot)
     problem = rapkit.load(source, **overrides)

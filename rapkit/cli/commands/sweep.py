@@ -58,9 +58,7 @@ def sweep(
     as_json: options.AsJson = False,
 ) -> None:
     """Show the proven optimum at each of a range of budgets."""
-    piped, memory = str(csv) == "-", options.megabytes(memory_limit)
-    if piped and as_json:
-        raise InputError("--json and --csv - both want standard output. Give --csv a file.")
+    piped, memory = output.is_piped(csv, as_json), options.megabytes(memory_limit)
     output.check_destinations([source, overrides["conditions"]], csv, plot)
     check_picture_path(plot)
     problem, name = _loaded(source, overrides, log := ReadingLog(), resource, high)
